@@ -1,0 +1,10 @@
+#pragma once
+
+// The whole library.
+#include "semistar/check.hpp"
+#include "semistar/inclusion.hpp"
+#include "semistar/market.hpp"
+#include "semistar/sensitivity.hpp"
+#include "semistar/solve.hpp"
+#include "semistar/tables.hpp"
+#include "semistar/terms.hpp"

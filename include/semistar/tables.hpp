@@ -1,0 +1,41 @@
+#pragma once
+
+#include <filesystem>
+#include <map>
+#include <memory>
+#include <stdexcept>
+#include <string>
+#include <vector>
+
+#include "semistar/market.hpp"
+
+namespace semistar {
+
+/// Bad input. The message has a line for each fault, with its file, line, column and cause.
+struct InputError : std::runtime_error {
+  using std::runtime_error::runtime_error;
+};
+
+/// A market's tables, as docs/markets.md describes them. All functions throw `InputError`.
+class MarketTables {
+ public:
+  static MarketTables read(const std::filesystem::path& folder);
+
+  /// From the files' contents, under the keys "demand", "supply", "plants" and "limits".
+  static MarketTables parse(const std::map<std::string, std::string>& contents);
+
+  /// In the order in which they are solved. Empty if the market has no periods.
+  [[nodiscard]] const std::vector<std::string>& periods() const;
+
+  /// The market in a period, with `previous` as the tables have it.
+  [[nodiscard]] Market market(Index period = 0) const;
+
+  struct Rows;
+
+ private:
+  explicit MarketTables(std::shared_ptr<const Rows> rows) : rows_(std::move(rows)) {}
+
+  std::shared_ptr<const Rows> rows_;
+};
+
+}  // namespace semistar

@@ -1,0 +1,48 @@
+#pragma once
+
+#include "semistar/types.hpp"
+
+// Inner loops on raw arrays. Long ones use AVX2 where the processor has it.
+namespace semistar::detail {
+
+struct Kernels {
+  double (*dot)(const double* a, const double* b, Index size);
+  /// y += factor·x.
+  void (*add_scaled)(double factor, const double* x, double* y, Index size);
+  /// (a, b) ← (c·a + s·b, c·b − s·a).
+  void (*rotate)(double c, double s, double* a, double* b, Index size);
+  /// base ← base^exponent, for base ≥ 0 and exponent > 0.
+  void (*power)(double* base, const double* exponent, Index size);
+};
+
+const Kernels& portable_kernels();
+const Kernels& fastest_kernels();
+
+inline constexpr Index short_loop = 12;
+
+inline double dot(const double* a, const double* b, Index size) {
+  if (size > short_loop) return fastest_kernels().dot(a, b, size);
+  double sum = 0;
+  for (Index i = 0; i < size; ++i) sum += a[i] * b[i];
+  return sum;
+}
+
+inline void add_scaled(double factor, const double* x, double* y, Index size) {
+  if (size > short_loop) return fastest_kernels().add_scaled(factor, x, y, size);
+  for (Index i = 0; i < size; ++i) y[i] += factor * x[i];
+}
+
+inline void rotate_inline(double c, double s, double* a, double* b, Index size) {
+  for (Index i = 0; i < size; ++i) {
+    const double first = a[i];
+    a[i] = c * first + s * b[i];
+    b[i] = c * b[i] - s * first;
+  }
+}
+
+inline void rotate(double c, double s, double* a, double* b, Index size) {
+  if (size > short_loop) return fastest_kernels().rotate(c, s, a, b, size);
+  rotate_inline(c, s, a, b, size);
+}
+
+}  // namespace semistar::detail

@@ -1,0 +1,67 @@
+#pragma once
+
+#include <vector>
+
+#include "linear/newton_system.hpp"
+
+namespace semistar::detail {
+
+/// The unknowns of a Newton system as one square matrix: the free coordinates, then one for each of
+/// the subspace's rows.  [ J + shift + diag H   Aᵀ          ]
+///                       [ A                    −compliance ]
+class BorderedLayout {
+ public:
+  void build(const Subspace& subspace) {
+    free_.clear();
+    free_.reserve(subspace.fixed.size());
+    position_.assign(subspace.fixed.size(), -1);
+    for (int i = 0; i < std::ssize(position_); ++i) {
+      if (subspace.fixed[i] != 0) continue;
+      position_[i] = static_cast<int>(free_.size());
+      free_.push_back(i);
+    }
+    size_ = std::ssize(free_) + subspace.row_count();
+  }
+
+  [[nodiscard]] Index size() const { return size_; }
+  [[nodiscard]] std::span<const int> free() const { return free_; }
+  [[nodiscard]] int position(Index coordinate) const { return position_[coordinate]; }
+
+  /// Calls `add(row, column, value)` for all that the matrix has besides J.
+  template <class Add>
+  void add_terms(const Shift& shift, const Subspace& subspace, const Add& add) const {
+    int k = 0;
+    for (const int i : free_) {
+      add(k, k, shift[i] + subspace.curvature[i]);
+      ++k;
+    }
+    subspace.for_rows([&](std::span<const int> index, std::span<const double> value, double compliance) {
+      for (std::size_t e = 0; e < index.size(); ++e) {
+        if (position_[index[e]] < 0) continue;
+        add(k, position_[index[e]], value[e]);
+        add(position_[index[e]], k, value[e]);
+      }
+      add(k, k, -compliance);
+      ++k;
+    });
+  }
+
+  void gather(const Vector& full, Vector& reduced) const {
+    reduced.setZero(size_);
+    for (Index k = 0; k < std::ssize(free_); ++k) reduced[k] = full[free_[k]];
+  }
+
+  /// Returns false if the solution is not finite.
+  bool scatter(const Vector& reduced, Vector& full) const {
+    full.setZero();
+    for (Index k = 0; k < std::ssize(free_); ++k) full[free_[k]] = reduced[k];
+    return reduced.allFinite();
+  }
+
+ private:
+  std::vector<int> free_;
+  std::vector<int> position_;
+  Index size_ = 0;
+};
+
+}  // namespace semistar::detail

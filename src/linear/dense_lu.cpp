@@ -1,0 +1,64 @@
+#include "linear/dense_lu.hpp"
+
+#include "core/kernels.hpp"
+#include "linear/newton_system.hpp"
+
+namespace semistar::detail {
+
+// Column by column, each updated by those before it; zeros cost nothing, which suits banded matrices.
+bool DenseLu::factor_columns(Index begin, Index end, double least_pivot) const {
+  for (Index j = begin; j < end; ++j) {
+    double* current = column(j);
+    for (Index k = begin; k < j; ++k) {
+      if (current[k] != 0) add_scaled(-current[k], column(k) + k + 1, current + k + 1, size - k - 1);
+    }
+    Index pivot = j;
+    for (Index i = j + 1; i < size; ++i) {
+      if (std::abs(current[i]) > std::abs(current[pivot])) pivot = i;
+    }
+    if (!(std::abs(current[pivot]) > least_pivot)) return false;
+    pivots[j] = static_cast<int>(pivot);
+    if (pivot != j) {
+      for (Index k = 0; k < size; ++k) std::swap(column(k)[j], column(k)[pivot]);
+    }
+    const double inverse = 1 / current[j];
+    for (Index i = j + 1; i < size; ++i) current[i] *= inverse;
+  }
+  return true;
+}
+
+bool DenseLu::factor(double least_pivot) const {
+  const Index panel = size <= 400 ? size : 64;  // Panels pay once the matrix leaves the cache.
+  Eigen::Map<Matrix> matrix(entries, size, size);
+  for (Index begin = 0; begin < size; begin += panel) {
+    const Index width = std::min(panel, size - begin);
+    const Index end = begin + width;
+    if (!factor_columns(begin, end, least_pivot)) return false;
+    if (end == size) break;
+    for (Index j = end; j < size; ++j) {
+      for (Index k = begin; k < end; ++k)
+        add_scaled(-column(j)[k], column(k) + k + 1, column(j) + k + 1, end - k - 1);
+    }
+    const Index rest = size - end;
+    matrix.bottomRightCorner(rest, rest).noalias() -=
+        matrix.block(end, begin, rest, width) * matrix.block(begin, end, width, rest);
+  }
+  return true;
+}
+
+void DenseLu::solve(double* v, Side side) const {
+  if (side == Side::plain) {
+    for (Index j = 0; j < size; ++j) std::swap(v[j], v[pivots[j]]);
+    for (Index j = 0; j < size; ++j) add_scaled(-v[j], column(j) + j + 1, v + j + 1, size - j - 1);
+    for (Index j = size - 1; j >= 0; --j) {
+      v[j] /= column(j)[j];
+      add_scaled(-v[j], column(j), v, j);
+    }
+    return;
+  }
+  for (Index j = 0; j < size; ++j) v[j] = (v[j] - dot(column(j), v, j)) / column(j)[j];
+  for (Index j = size - 1; j >= 0; --j) v[j] -= dot(column(j) + j + 1, v + j + 1, size - j - 1);
+  for (Index j = size - 1; j >= 0; --j) std::swap(v[j], v[pivots[j]]);
+}
+
+}  // namespace semistar::detail

@@ -1,0 +1,28 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "semistar/types.hpp"
+
+namespace semistar::detail {
+
+enum class Side;
+
+/// LU factors of square matrices that the caller stores, column by column. Unlike Eigen's, it
+/// allocates nothing when sizes change, and its inner loop is chosen for the processor.
+struct DenseLu {
+  double* entries;
+  int* pivots;
+  Index size;
+
+  /// Returns false if a pivot is at most `least_pivot` in size.
+  [[nodiscard]] bool factor(double least_pivot) const;
+  void solve(double* v, Side side) const;
+
+ private:
+  [[nodiscard]] double* column(Index j) const { return entries + j * size; }
+  [[nodiscard]] bool factor_columns(Index begin, Index end, double least_pivot) const;
+};
+
+}  // namespace semistar::detail

@@ -1,0 +1,28 @@
+#include "linear/newton_system.hpp"
+
+#include <array>
+
+namespace semistar::detail {
+
+bool Linearization::load(const Jacobian& jacobian, Index size, const Context& context) {
+  if (jacobian.index() != structure_) {
+    constexpr std::array makers{make_dense_system, make_sparse_system, make_low_rank_system,
+                                make_totals_system, make_matrix_free_system};
+    static_assert(makers.size() == std::variant_size_v<Jacobian>);
+    system_ = makers.at(jacobian.index())(context.sibling());
+    structure_ = jacobian.index();
+  }
+  return system_->load(jacobian, size);
+}
+
+void add_curvature_product(const Shift& shift, const Subspace& subspace, const Vector& v, Vector& product) {
+  for (Index i = 0; i < v.size(); ++i) product[i] += (shift[i] + subspace.curvature[i]) * v[i];
+  subspace.for_rows([&](std::span<const int> index, std::span<const double> value, double compliance) {
+    if (compliance == 0) return;
+    double sum = 0;
+    for (std::size_t e = 0; e < index.size(); ++e) sum += value[e] * v[index[e]];
+    for (std::size_t e = 0; e < index.size(); ++e) product[index[e]] += value[e] * sum / compliance;
+  });
+}
+
+}  // namespace semistar::detail

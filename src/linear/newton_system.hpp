@@ -1,0 +1,89 @@
+#pragma once
+
+#include <memory>
+
+#include "core/subspace.hpp"
+#include "semistar/jacobian.hpp"
+
+namespace semistar::detail {
+
+/// amount·diag(scale), to be added to a Jacobian.
+struct Shift {
+  double amount = 0;
+  const Vector* scale = nullptr;
+
+  double operator[](Index i) const { return amount == 0 ? 0 : amount * (*scale)[i]; }
+};
+
+enum class Side { plain, transposed };
+
+/// The algebra of one Jacobian structure. A Newton system asks for w ∈ W with
+/// (J + shift + H)·w − rhs ⊥ W.
+class NewtonSystem {
+ public:
+  explicit NewtonSystem(Context context) : context_(std::move(context)) {}
+  virtual ~NewtonSystem() = default;
+
+  /// Refers to this Jacobian from now on. Throws if its sizes are wrong, and returns false if an
+  /// entry is not finite.
+  virtual bool load(const Jacobian& jacobian, Index size) = 0;
+
+  virtual void multiply(const Vector& v, Vector& product, Side side) = 0;
+
+  /// The size of each row, which may be zero: the raw material of the diagonal metric.
+  virtual void row_sizes(Vector& sizes) = 0;
+
+  /// ‖J‖₁, or an estimate where entries are not at hand.
+  virtual double one_norm() = 0;
+
+  /// Returns false if the system is singular. The arguments must last until the last `solve`.
+  virtual bool factor(const Shift& shift, const Subspace& subspace) = 0;
+
+  /// Replaces the right-hand side by w. Returns false if the system turns out singular.
+  /// Iterative methods stop at the relative residual `forcing`.
+  virtual bool solve(Vector& w, Side side, double forcing) = 0;
+
+  /// Calls `visit(row, column, value)` for each entry. False if the structure does not list them.
+  virtual bool for_entries(const std::function<void(Index, Index, double)>& /*visit*/) { return false; }
+
+  /// If J is symmetric, about how many products with it cost as much as `factor`; else 0.
+  virtual double products_per_factor(const Subspace& /*subspace*/) { return 0; }
+
+ protected:
+  Context& context() { return context_; }
+
+ private:
+  Context context_;
+};
+
+using NewtonSystemPtr = std::unique_ptr<NewtonSystem>;
+
+NewtonSystemPtr make_dense_system(Context context);
+NewtonSystemPtr make_sparse_system(Context context);
+NewtonSystemPtr make_low_rank_system(Context context);
+NewtonSystemPtr make_totals_system(Context context);
+NewtonSystemPtr make_matrix_free_system(Context context);
+
+/// A Jacobian together with the system for its structure.
+class Linearization {
+ public:
+  /// Call after each change to `jacobian()`. As `NewtonSystem::load`.
+  bool load(Index size, const Context& context) { return load(jacobian_, size, context); }
+
+  /// The same for a Jacobian that is stored elsewhere.
+  bool load(const Jacobian& jacobian, Index size, const Context& context);
+
+  Jacobian& jacobian() { return jacobian_; }
+  NewtonSystem& operator*() const { return *system_; }
+  NewtonSystem* operator->() const { return system_.get(); }
+
+ private:
+  Jacobian jacobian_;
+  NewtonSystemPtr system_;
+  std::size_t structure_ = std::variant_npos;
+};
+
+/// product += (shift + H)·v, but for the coordinates that are fixed.
+void add_curvature_product(const Shift& shift, const Subspace& subspace, const Vector& v, Vector& product);
+
+}  // namespace semistar::detail

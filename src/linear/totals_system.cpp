@@ -1,0 +1,186 @@
+#include <numeric>
+
+#include "core/kernels.hpp"
+#include "core/ranges.hpp"
+#include "core/require.hpp"
+#include "linear/block_inverse.hpp"
+#include "linear/dense_lu.hpp"
+
+namespace semistar::detail {
+namespace {
+
+// J = D + U·Vᵀ, where Vᵀ sums by group and U = diag(weight)·V. With P from BlockInverse,
+//   (I + VᵀPU)·s = VᵀP·rhs   and   w = P·(rhs − U·s).
+// The Schur complement I + VᵀPU is stored as the diagonal blocks into which it splits.
+class TotalsSystem final : public NewtonSystem {
+ public:
+  using NewtonSystem::NewtonSystem;
+
+  bool load(const Jacobian& jacobian, Index size) override {
+    j_ = &std::get<DiagonalPlusTotals>(jacobian);
+    require_size("the Jacobian's diagonal", j_->diagonal.size(), size);
+    require_size("the Jacobian's weight", j_->weight.size(), size);
+    require_size("the Jacobian's group", j_->group.size(), size);
+    return sum_ranges(context(), size, [this](Range r) {
+             require(r.size() == 0 || (r(j_->group).minCoeff() >= 0 && r(j_->group).maxCoeff() < j_->groups),
+                     "the Jacobian's group must lie in [0, groups), and groups is {}", j_->groups);
+             return ((r(j_->diagonal) + r(j_->weight)) * 0.0).sum();
+           }) == 0;
+  }
+
+  void multiply(const Vector& v, Vector& product, Side side) override {
+    const Vector& totals = sum_by_group(v, side);
+    product.resize(v.size());
+    for_ranges(context(), v.size(), [&](Range r) {
+      for (Index i = r.begin; i < r.end; ++i) product[i] = j_->diagonal[i] * v[i] + spread(totals, i, side);
+    });
+  }
+
+  void row_sizes(Vector& sizes) override {
+    sizes.resize(j_->diagonal.size());
+    for_ranges(context(), sizes.size(),
+               [&](Range r) { r(sizes) = r(j_->diagonal).cwiseAbs() + r(j_->weight).cwiseAbs(); });
+  }
+
+  double one_norm() override {
+    const Index size = j_->diagonal.size();
+    sums_.compute(context(), size, j_->groups, [&](Range r, double* sums) {
+      for (Index i = r.begin; i < r.end; ++i) sums[j_->group[i]] += std::abs(j_->weight[i]);
+    });
+    double norm = 0;
+    for (Index i = 0; i < size; ++i) {
+      norm = std::max(norm, sums_.sums()[j_->group[i]] - std::abs(j_->weight[i]) +
+                                std::abs(j_->weight[i] + j_->diagonal[i]));
+    }
+    return norm;
+  }
+
+  bool factor(const Shift& shift, const Subspace& subspace) override {
+    if (!inverse_.factor(j_->diagonal, shift, j_->weight, subspace, context())) return false;
+    lay_out_blocks();
+    assemble_outer_products();
+    const Vector& diagonal = sum_by_group(inverse_.inverse(), Side::transposed);
+    for (Index g = 0; g < j_->groups; ++g) schur_[column_start_[g] + g] += 1 + diagonal[g];
+    pivots_.resize(j_->groups);
+    for (Index g = 0; g < j_->groups; g = block_end_[g]) {
+      if (!block(g).factor(1e-14)) return false;
+    }
+    return true;
+  }
+
+  bool solve(Vector& w, Side side, double /*forcing*/) override {
+    const double rhs_size = inverse_.has_stand_ins() ? w.lpNorm<Eigen::Infinity>() : 0;
+    copy(context(), w, work_);
+    inverse_.apply(work_, context());
+    Vector& totals = sum_by_group(work_, side);
+    for (Index g = 0; g < j_->groups; g = block_end_[g]) block(g).solve(&totals[g], side);
+    for_ranges(context(), w.size(), [&](Range r) {
+      for (Index i = r.begin; i < r.end; ++i) w[i] -= spread(totals, i, side);
+    });
+    inverse_.apply(w, context());
+    return totals.allFinite() && !(inverse_.has_stand_ins() && inverse_.leans_on_stand_ins(w, rhs_size));
+  }
+
+ private:
+  /// Vᵀv, or Uᵀv if transposed.
+  Vector& sum_by_group(const Vector& v, Side side) {
+    sums_.compute(context(), v.size(), j_->groups, [&](Range r, double* sums) {
+      for (Index i = r.begin; i < r.end; ++i)
+        sums[j_->group[i]] += side == Side::plain ? v[i] : j_->weight[i] * v[i];
+    });
+    return sums_.sums();
+  }
+
+  /// (U·totals)ᵢ, or (V·totals)ᵢ if transposed.
+  [[nodiscard]] double spread(const Vector& totals, Index i, Side side) const {
+    return totals[j_->group[i]] * (side == Side::plain ? j_->weight[i] : 1);
+  }
+
+  void lay_out_blocks() {
+    const Index groups = j_->groups;
+    block_end_.resize(groups);
+    std::iota(block_end_.begin(), block_end_.end(), 1);
+    // Stops early once everything is linked, as it soon is when firms are many.
+    for (Index part = 0; part < inverse_.part_count() && block_end_[0] < groups; ++part) {
+      inverse_.for_groups(part, [&](const BlockInverse::Group& linked) {
+        int low = j_->group[linked.index[0]];
+        int high = low;
+        for (const int i : linked.index) {
+          low = std::min(low, j_->group[i]);
+          high = std::max(high, j_->group[i]);
+        }
+        block_end_[low] = std::max<Index>(block_end_[low], high + 1);
+      });
+    }
+    column_start_.resize(groups);
+    Index stored = 0;
+    for (Index begin = 0; begin < groups; begin = block_end_[begin]) {
+      Index& end = block_end_[begin];
+      for (Index g = begin + 1; g < end; ++g) end = std::max(end, block_end_[g]);
+      for (Index g = begin; g < end; ++g) {
+        column_start_[g] = stored - begin;
+        stored += end - begin;
+      }
+    }
+    stored_ = stored;
+  }
+
+  /// Each lane sums a fixed share of the parts into a copy of the Schur complement.
+  void assemble_outer_products() {
+    constexpr Index most_entries = Index{1} << 20;
+    const Index parts = inverse_.part_count();
+    const Index stride = stored_ + 16;
+    const Index lanes = std::clamp<Index>(most_entries / stride, 1, std::min<Index>(parts, 16));
+    schur_.assign(lanes * stride, 0.0);
+    columns_.resize(context().threads());
+    context().parallel_for(lanes, [&](Index lane, int thread) {
+      for (Index part = parts * lane / lanes; part < parts * (lane + 1) / lanes; ++part) {
+        inverse_.for_groups(part, [&](const BlockInverse::Group& linked) {
+          add_outer_products(linked, &schur_[lane * stride], columns_[thread]);
+        });
+      }
+    });
+    for (Index lane = 1; lane < lanes; ++lane) add_scaled(1, &schur_[lane * stride], schur_.data(), stored_);
+  }
+
+  void add_outer_products(const BlockInverse::Group& linked, double* schur,
+                          std::vector<double>& column) const {
+    if (std::ssize(column) < linked.size()) column.resize(linked.size() + 16);
+    for (Index b = 0; b < linked.size(); ++b) {
+      std::fill_n(column.begin(), b + 1, 0.0);
+      for (Index k = 0; k < std::ssize(linked.weight); ++k) {
+        add_scaled(linked.weight[k] * linked.vector(k)[b], linked.vector(k), column.data(), b + 1);
+      }
+      const int second = linked.index[b];
+      for (Index a = 0; a <= b; ++a) {
+        const int first = linked.index[a];
+        schur[column_start_[j_->group[second]] + j_->group[first]] -= column[a] * j_->weight[second];
+        if (a < b)
+          schur[column_start_[j_->group[first]] + j_->group[second]] -= column[a] * j_->weight[first];
+      }
+    }
+  }
+
+  DenseLu block(Index begin) {
+    return {&schur_[column_start_[begin] + begin], &pivots_[begin], block_end_[begin] - begin};
+  }
+
+  const DiagonalPlusTotals* j_ = nullptr;
+  BlockInverse inverse_;
+  GroupSums sums_;
+  Vector work_;
+  std::vector<Index> block_end_;     // Valid at the first group of each block.
+  std::vector<Index> column_start_;  // Entry (a, b) is schur_[column_start_[b] + a].
+  Index stored_ = 0;
+  std::vector<double> schur_;
+  std::vector<int> pivots_;
+  std::vector<std::vector<double>> columns_;
+};
+
+}  // namespace
+
+NewtonSystemPtr make_totals_system(Context context) {
+  return std::make_unique<TotalsSystem>(std::move(context));
+}
+
+}  // namespace semistar::detail

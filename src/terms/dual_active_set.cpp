@@ -1,0 +1,404 @@
+#include "terms/dual_active_set.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace semistar::detail {
+namespace {
+
+// All relative to the magnitudes that went into the quantity tested.
+constexpr double rounding = 2e-15;            // A smaller violation is none.
+constexpr double excusable = 1e-11;           // A smaller one that nothing can mend is no conflict.
+constexpr double independent = 1e-18;         // Least squared sine between a new normal and the rest.
+constexpr double safely_independent = 1e-11;  // The same, where it is found by subtraction.
+constexpr double negligible = 1e-10;          // Least coefficient in a linear dependence.
+
+}  // namespace
+
+DualActiveSet::Outcome DualActiveSet::solve(const DenseProx& problem) {
+  p_ = problem;
+  reserve();
+  if (std::any_of(p_.sides, p_.sides + p_.row_count, [](int side) { return side != 0; })) {
+    start_warm();
+  } else {
+    start_cold();
+  }
+
+  Index pivots_left = 100 + 30 * p_.row_count;
+  for (Index j = 0; j < p_.size; ++j) pivots_left += 30 * std::ssize(p_.graphs[j]);
+  bool drifted = false;  // Pivots update the point, so it is recomputed before it is trusted.
+  while (pivots_left-- > 0) {
+    const Violation violation = worst_violation();
+    if (violation.index >= 0) {
+      if (!enforce(violation) && !excuse(violation)) return Outcome::infeasible;
+      drifted = true;
+    } else if (drifted) {
+      solve_on_working_set();
+      refine();
+      drifted = false;
+    } else {
+      return finish() ? Outcome::solved : Outcome::breakdown;
+    }
+  }
+  return Outcome::breakdown;
+}
+
+void DualActiveSet::reserve() {
+  const Index most = std::max(p_.size, p_.row_count);
+  if (std::ssize(softness_) < most) {
+    for (auto* buffer :
+         {&softness_, &slope_, &force_, &residual_, &multiplier_, &reduced_, &direction_, &row_norm_}) {
+      buffer->resize(most);
+    }
+    working_.reserve(most);
+  }
+  factor_.reset(std::min(p_.size, p_.row_count));
+  working_.clear();
+  excused_.clear();
+  std::fill_n(row_norm_.begin(), p_.row_count, 0.0);
+  free_count_ = 0;
+}
+
+void DualActiveSet::start_cold() {
+  for (Index j = 0; j < p_.size; ++j) {
+    const ScalarProx found = scalar_prox(p_.graphs[j], p_.pieces[j], p_.x[j], p_.gradient[j], p_.metric[j]);
+    const bool is_free = !on_knot(found.piece);
+    p_.pieces[j] = found.piece;
+    p_.point[j] = found.point;
+    slope_[j] = found.subgradient;
+    force_[j] = 0;
+    softness_[j] = is_free ? 1 / p_.metric[j] : 0;
+    free_count_ += is_free ? 1 : 0;
+  }
+}
+
+void DualActiveSet::start_warm() {
+  for (Index j = 0; j < p_.size; ++j) {
+    p_.pieces[j] = valid_piece(p_.graphs[j], p_.pieces[j]);
+    const bool is_free = !on_knot(p_.pieces[j]);
+    softness_[j] = is_free ? 1 / p_.metric[j] : 0;
+    free_count_ += is_free ? 1 : 0;
+  }
+  factor_working_rows();
+  do {
+    solve_on_working_set();
+  } while (drop_wrong_multipliers());
+  refine();
+}
+
+void DualActiveSet::factor_working_rows() {
+  for (Index r = 0; r < p_.row_count; ++r) {
+    if (p_.sides[r] == 0) continue;
+    const Index count = working_count();
+    for (Index j = 0; j < p_.size; ++j) residual_[j] = softness_[j] * row(r)[j];
+    for (Index i = 0; i < count; ++i) reduced_[i] = dot(row(working_[i]), residual_.data(), p_.size);
+    factor_.forward(reduced_.data());
+    const double diagonal = dot(row(r), residual_.data(), p_.size);
+    const double schur = diagonal - dot(reduced_.data(), reduced_.data(), count);
+    if (count < free_count_ && schur > safely_independent * diagonal &&
+        std::isfinite(bound(r, p_.sides[r]))) {
+      factor_.append(reduced_.data(), schur);
+      working_.push_back(r);
+    } else {
+      p_.sides[r] = 0;
+    }
+  }
+}
+
+void DualActiveSet::solve_on_working_set() {
+  for (Index j = 0; j < p_.size; ++j) {
+    const double entry = p_.graphs[j][p_.pieces[j]];
+    const bool is_free = softness_[j] > 0;
+    p_.point[j] = is_free ? p_.x[j] - (p_.gradient[j] + entry) * softness_[j] : entry;
+    slope_[j] = is_free ? entry : p_.metric[j] * (p_.x[j] - entry) - p_.gradient[j];
+    force_[j] = 0;
+  }
+  std::fill_n(multiplier_.begin(), working_count(), 0.0);
+  refine();
+}
+
+// Moves the multipliers so that the working rows hold.
+void DualActiveSet::refine() {
+  const Index count = working_count();
+  if (count == 0) return;
+  for (Index i = 0; i < count; ++i) {
+    const Index r = working_[i];
+    direction_[i] = dot(row(r), p_.point, p_.size) - bound(r, p_.sides[r]);
+  }
+  factor_.forward(direction_.data());
+  factor_.backward(direction_.data());
+  for (Index j = 0; j < p_.size; ++j) residual_[j] = direction_[0] * row(working_[0])[j];
+  for (Index i = 1; i < count; ++i) add_scaled(direction_[i], row(working_[i]), residual_.data(), p_.size);
+  for (Index i = 0; i < count; ++i) multiplier_[i] += direction_[i];
+  for (Index j = 0; j < p_.size; ++j) {
+    force_[j] += residual_[j];
+    p_.point[j] -= softness_[j] * residual_[j];
+    slope_[j] -= softness_[j] > 0 ? 0 : residual_[j];
+  }
+}
+
+bool DualActiveSet::drop_wrong_multipliers() {
+  bool dropped = false;
+  for (Index i = working_count() - 1; i >= 0; --i) {
+    const Index r = working_[i];
+    if (p_.sides[r] * multiplier_[i] < 0 && p_.lower[r] < p_.upper[r]) {
+      drop_row(i);
+      dropped = true;
+    }
+  }
+  if (dropped) return true;  // Wrong rows spoil the multipliers of the kinks.
+  for (Index j = 0; j < p_.size; ++j) {
+    if (softness_[j] > 0) continue;
+    const double* knot = &p_.graphs[j][p_.pieces[j]];
+    if (slope_[j] < knot[-1] || slope_[j] > knot[1]) {
+      release(j, slope_[j] < knot[-1] ? -1 : 1);
+      dropped = true;
+    }
+  }
+  return dropped;
+}
+
+// The size of the numbers from which point[j] was computed.
+double DualActiveSet::magnitude(Index j) const {
+  const double moved = std::abs(p_.gradient[j]) + std::abs(force_[j]);
+  return std::abs(p_.point[j]) + (softness_[j] > 0 ? std::abs(p_.x[j]) + moved * softness_[j] : 0);
+}
+
+double DualActiveSet::row_magnitude(Index r) const {
+  double sum = 0;
+  for (Index j = 0; j < p_.size; ++j) sum += std::abs(row(r)[j]) * magnitude(j);
+  return sum;
+}
+
+// Violations are compared as distances in the metric.
+DualActiveSet::Violation DualActiveSet::worst_violation() {
+  Violation worst;
+  double worst_distance = 0;
+  const auto is_excused = [this](Index code) {
+    return std::find(excused_.begin(), excused_.end(), code) != excused_.end();
+  };
+  for (Index j = 0; j < p_.size; ++j) {
+    if (softness_[j] == 0) continue;
+    const Graph graph = p_.graphs[j];
+    const int piece = p_.pieces[j];
+    const double below = piece > 0 ? graph[piece - 1] - p_.point[j] : -1;
+    const double above = piece < last_piece(graph) ? p_.point[j] - graph[piece + 1] : -1;
+    const double amount = std::max(below, above);
+    if (amount <= 0) continue;
+    const double distance = amount * amount * p_.metric[j];
+    if (distance > worst_distance && amount > rounding * magnitude(j) && !is_excused(~j)) {
+      worst = {j, false, above > 0 ? 1 : -1, amount};
+      worst_distance = distance;
+    }
+  }
+  for (Index r = 0; r < p_.row_count; ++r) {
+    if (p_.sides[r] != 0) continue;
+    const double value = dot(row(r), p_.point, p_.size);
+    const double amount = std::max(p_.lower[r] - value, value - p_.upper[r]);
+    if (amount <= 0) continue;
+    if (row_norm_[r] == 0) {
+      for (Index j = 0; j < p_.size; ++j) row_norm_[r] += row(r)[j] * row(r)[j] / p_.metric[j];
+    }
+    const double distance = amount * amount / row_norm_[r];
+    if (distance > worst_distance && amount > rounding * row_magnitude(r) && !is_excused(r)) {
+      worst = {r, true, value > p_.upper[r] ? 1 : -1, amount};
+      worst_distance = distance;
+    }
+  }
+  return worst;
+}
+
+// Splits the entering normal n into Aᵀ·direction + residual, with the residual Γ⁻¹-orthogonal to the
+// working rows. Returns the rate at which the violation falls with n's multiplier, or 0 if n depends
+// on the working set.
+double DualActiveSet::find_direction(const Violation& violation) {
+  const Index count = working_count();
+  double length = 0;
+  if (violation.is_row) {
+    const double* normal = row(violation.index);
+    for (Index j = 0; j < p_.size; ++j) residual_[j] = violation.side * softness_[j] * normal[j];
+    length = violation.side * dot(normal, residual_.data(), p_.size);
+    for (Index i = 0; i < count; ++i) reduced_[i] = dot(row(working_[i]), residual_.data(), p_.size);
+    for (Index j = 0; j < p_.size; ++j) residual_[j] = violation.side * normal[j];
+  } else {
+    length = softness_[violation.index];
+    for (Index i = 0; i < count; ++i) {
+      reduced_[i] = violation.side * length * row(working_[i])[violation.index];
+    }
+    std::fill_n(residual_.begin(), p_.size, 0.0);
+    residual_[violation.index] = violation.side;
+  }
+  factor_.forward(reduced_.data());
+  std::copy_n(reduced_.begin(), count, direction_.begin());
+  factor_.backward(direction_.data());
+  for (Index i = 0; i < count; ++i) {
+    if (direction_[i] != 0) add_scaled(-direction_[i], row(working_[i]), residual_.data(), p_.size);
+  }
+  if (count >= free_count_) return 0;
+  // As a sum of squares this is far more exact than length − ‖reduced‖².
+  double rate = 0;
+  for (Index j = 0; j < p_.size; ++j) rate += softness_[j] * residual_[j] * residual_[j];
+  return rate > independent * length ? rate : 0;
+}
+
+DualActiveSet::Blocker DualActiveSet::first_blocker(bool dependent) {
+  const Index count = working_count();
+  if (dependent) {
+    // Nothing else limits the step, so a coefficient that is mere rounding must not be a pivot.
+    double largest = 0;
+    for (Index i = 0; i < count; ++i) {
+      const double* a = row(working_[i]);
+      double norm = 0;
+      for (Index j = 0; j < p_.size; ++j) norm += softness_[j] * a[j] * a[j];
+      reduced_[i] = norm * direction_[i] * direction_[i];
+      largest = std::max(largest, reduced_[i]);
+    }
+    for (Index i = 0; i < count; ++i) {
+      if (direction_[i] == 0 || reduced_[i] > negligible * negligible * largest) continue;
+      add_scaled(direction_[i], row(working_[i]), residual_.data(), p_.size);
+      direction_[i] = 0;
+    }
+  }
+  const auto is_rounding = [&](Index j) {
+    double sum = 0;
+    for (Index i = 0; i < count; ++i) sum += std::abs(direction_[i] * row(working_[i])[j]);
+    return std::abs(residual_[j]) <= negligible * sum || std::abs(residual_[j]) < 1e-300;
+  };
+
+  Blocker first;
+  for (Index i = 0; i < count; ++i) {
+    const Index r = working_[i];
+    if (p_.sides[r] * direction_[i] <= 0 || p_.lower[r] == p_.upper[r]) continue;
+    const double step = std::max(0.0, multiplier_[i] / direction_[i]);
+    if (step < first.step) first = {i, true, step};
+  }
+  for (Index j = 0; j < p_.size; ++j) {
+    if (softness_[j] > 0 || residual_[j] == 0) continue;
+    const double limit = p_.graphs[j][p_.pieces[j] + (residual_[j] > 0 ? -1 : 1)];
+    const double step = std::max(0.0, (slope_[j] - limit) / residual_[j]);
+    if (step < first.step && !(dependent && is_rounding(j))) first = {j, false, step};
+  }
+  return first;
+}
+
+// Raises the violated constraint's multiplier until it holds. Returns false if it never would.
+bool DualActiveSet::enforce(Violation violation) {
+  const Index entering = violation.index;
+  const int side = violation.side;
+  double jump = infinity;  // A kink's multiplier ends at the next slope.
+  if (!violation.is_row) {
+    const double* slope = &p_.graphs[entering][p_.pieces[entering]];
+    jump = std::abs(slope[Index{2} * side] - slope[0]);
+  }
+  for (double raised = 0;;) {
+    const double rate = find_direction(violation);
+    const double full_step = rate > 0 ? std::max(0.0, violation.amount / rate) : infinity;
+    const Blocker blocker = first_blocker(rate == 0);
+    const double step = std::min({full_step, blocker.step, jump - raised});
+    if (step == infinity) return false;
+
+    const bool passes_kink = step == jump - raised && step < full_step;
+    const double move = rate > 0 ? step : 0;
+    for (Index i = 0; i < working_count(); ++i) multiplier_[i] -= step * direction_[i];
+    for (Index j = 0; j < p_.size; ++j) {
+      p_.point[j] -= move * softness_[j] * residual_[j];
+      slope_[j] -= softness_[j] > 0 ? 0 : step * residual_[j];
+    }
+    raised += step;
+    violation.amount -= step * rate;
+
+    if (passes_kink) {
+      p_.pieces[entering] += 2 * side;
+      slope_[entering] = p_.graphs[entering][p_.pieces[entering]];
+      return true;
+    }
+    if (step == full_step && violation.is_row) {
+      multiplier_[working_count()] = side * raised;
+      for (Index i = 0; i < working_count(); ++i) reduced_[i] *= side;
+      factor_.append(reduced_.data(), rate);
+      working_.push_back(entering);
+      p_.sides[entering] = static_cast<std::int8_t>(side);
+      return true;
+    }
+    if (step == full_step) {
+      const double root = std::sqrt(p_.metric[entering]);
+      for (Index i = 0; i < working_count(); ++i) reduced_[i] *= root;
+      factor_.downdate(reduced_.data(), rate * p_.metric[entering]);
+      p_.pieces[entering] += side;
+      p_.point[entering] = p_.graphs[entering][p_.pieces[entering]];
+      slope_[entering] += side * raised;
+      softness_[entering] = 0;
+      --free_count_;
+      return true;
+    }
+    if (blocker.is_row) {
+      drop_row(blocker.index);
+    } else {
+      release(blocker.index, residual_[blocker.index] > 0 ? -1 : 1);
+    }
+  }
+}
+
+void DualActiveSet::drop_row(Index position) {
+  p_.sides[working_[position]] = 0;
+  std::copy(multiplier_.data() + position + 1, multiplier_.data() + working_count(), &multiplier_[position]);
+  working_.erase(working_.begin() + position);
+  factor_.remove(position);
+}
+
+void DualActiveSet::release(Index j, int side) {
+  p_.pieces[j] += side;
+  slope_[j] = p_.graphs[j][p_.pieces[j]];
+  softness_[j] = 1 / p_.metric[j];
+  ++free_count_;
+  const double root = std::sqrt(softness_[j]);
+  for (Index i = 0; i < working_count(); ++i) reduced_[i] = root * row(working_[i])[j];
+  factor_.update(reduced_.data());
+}
+
+// After a failed `enforce`: tells rounding, as in 0.1 + 0.2 ≤ 0.3, from a true conflict.
+bool DualActiveSet::excuse(const Violation& violation) {
+  const Index index = violation.index;
+  double scale = violation.is_row ? row_magnitude(index) : magnitude(index);
+  conflict_.clear();
+  if (violation.is_row) conflict_.push_back(index);
+  for (Index i = 0; i < working_count(); ++i) {
+    if (direction_[i] == 0) continue;
+    conflict_.push_back(working_[i]);
+    scale += std::abs(direction_[i]) * row_magnitude(working_[i]);
+  }
+  if (violation.amount > excusable * scale) return false;
+  excused_.push_back(violation.is_row ? index : ~index);
+  do {  // The abandoned multiplier has to be taken out of the others.
+    solve_on_working_set();
+  } while (drop_wrong_multipliers());
+  refine();
+  return true;
+}
+
+// Forces the signs and intervals that hold up to rounding, so that the subgradient is one.
+bool DualActiveSet::finish() {
+  std::fill_n(p_.multipliers, p_.row_count, 0.0);
+  for (Index i = 0; i < working_count(); ++i) {
+    const Index r = working_[i];
+    if (p_.sides[r] * multiplier_[i] < 0 && p_.lower[r] < p_.upper[r]) {
+      add_scaled(-multiplier_[i], row(r), force_.data(), p_.size);
+    } else {
+      p_.multipliers[r] = multiplier_[i];
+    }
+  }
+  for (Index j = 0; j < p_.size; ++j) {
+    const Graph graph = p_.graphs[j];
+    const int piece = p_.pieces[j];
+    double& loose = on_knot(piece) ? slope_[j] : p_.point[j];
+    if (piece > 0) loose = std::max(loose, graph[piece - 1]);
+    if (piece < last_piece(graph)) loose = std::min(loose, graph[piece + 1]);
+    p_.subgradient[j] = slope_[j] + force_[j];
+  }
+  return std::all_of(working_.begin(), working_.end(), [this](Index r) {
+    const double error = std::abs(dot(row(r), p_.point, p_.size) - bound(r, p_.sides[r]));
+    return error <= excusable * std::abs(bound(r, p_.sides[r])) || error <= excusable * row_magnitude(r);
+  });
+}
+
+}  // namespace semistar::detail

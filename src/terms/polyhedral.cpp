@@ -1,0 +1,344 @@
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <numeric>
+
+#include "core/require.hpp"
+#include "terms/dual_active_set.hpp"
+#include "terms/separable.hpp"
+
+namespace semistar {
+namespace detail {
+namespace {
+
+/// Rows [first_row, end_row) of some list, which together cover coordinates [begin, end).
+struct Block {
+  int first_row = 0;
+  int end_row = 0;
+  int begin = 0;
+  int end = 0;
+};
+
+struct alignas(64) Scratch {
+  DualActiveSet solver;
+  std::vector<Graph> graphs;
+  std::vector<int> chosen;  // Rows that are copied into the dense problem below.
+  std::vector<double> rows;
+  std::vector<double> lower;
+  std::vector<double> upper;
+  std::vector<double> multipliers;
+  std::vector<std::int8_t> sides;
+  std::vector<std::int8_t> interest;
+};
+
+struct Memory {
+  std::vector<int> pieces;
+  std::vector<std::int8_t> sides;
+  std::vector<Scratch> scratch;
+};
+
+class PolyhedralTerm final : public SeparableTerm {
+ public:
+  PolyhedralTerm(PiecewiseLinear cost, std::shared_ptr<const LinearConstraints> constraints)
+      : SeparableTerm(std::move(cost)),
+        constraints_(std::move(constraints)),
+        start_(constraints_->rows.outerIndexPtr()),
+        column_(constraints_->rows.innerIndexPtr()),
+        value_(constraints_->rows.valuePtr()) {
+    find_blocks();
+    share_out_blocks();
+  }
+
+  [[nodiscard]] Index multiplier_count() const override { return constraints_->rows.rows(); }
+
+  bool bounds(VectorRef& lower, VectorRef& upper) const override {
+    SeparableTerm::bounds(lower, upper);
+    return false;
+  }
+
+  void prox(const ProxInput& input, ProxOutput& output, Context& context) const override {
+    for (const int r : empty_rows_) {
+      if (constraints_->lower[r] > 0 || constraints_->upper[r] < 0) throw_empty({r});
+      output.multipliers[r] = 0;
+    }
+    auto& memory = context.workspace<Memory>();
+    memory.pieces.resize(size());
+    memory.sides.resize(multiplier_count());
+    memory.scratch.resize(context.threads());
+    for_parts(output.slot, std::ssize(parts_) - 1, context, [&](Index part, SubspaceSlot slot, int thread) {
+      Call call{input, output, memory, memory.scratch[thread]};
+      Index done = parts_[part].coordinate;
+      for (Index b = parts_[part].block; b < parts_[part + 1].block; ++b) {
+        const Block& block = blocks_[b];
+        if (done < block.begin) separable_prox(done, block.begin, input, output, memory.pieces);
+        solve_block(block, call);
+        describe(block, memory, slot);
+        done = block.end;
+      }
+      separable_prox(done, parts_[part + 1].coordinate, input, output, memory.pieces);
+    });
+  }
+
+ private:
+  struct Call {
+    const ProxInput& input;
+    ProxOutput& output;
+    Memory& memory;
+    Scratch& scratch;
+  };
+
+  struct PartStart {
+    Index block;
+    Index coordinate;
+  };
+
+  [[nodiscard]] int first_column(int r) const { return column_[start_[r]]; }
+  [[nodiscard]] int end_column(int r) const { return column_[start_[r + 1] - 1] + 1; }
+
+  void find_blocks() {
+    order_.reserve(multiplier_count());
+    for (int r = 0; r < multiplier_count(); ++r) {
+      (start_[r] < start_[r + 1] ? order_ : empty_rows_).push_back(r);
+    }
+    const auto earlier = [this](int a, int b) { return first_column(a) < first_column(b); };
+    if (!std::is_sorted(order_.begin(), order_.end(), earlier)) {
+      std::stable_sort(order_.begin(), order_.end(), earlier);
+    }
+    for (int k = 0; k < std::ssize(order_); ++k) {
+      const int r = order_[k];
+      if (blocks_.empty() || first_column(r) >= blocks_.back().end)
+        blocks_.push_back({k, k, first_column(r), 0});
+      blocks_.back().end_row = k + 1;
+      blocks_.back().end = std::max(blocks_.back().end, end_column(r));
+    }
+  }
+
+  /// Cuts the blocks into parts of some tens of microseconds at least, to be run on threads.
+  void share_out_blocks() {
+    const auto work = [](const Block& block) {
+      return Index{block.end - block.begin} * (1 + block.end_row - block.first_row);
+    };
+    Index total = 0;
+    for (const Block& block : blocks_) total += work(block);
+    const Index share = std::max<Index>(8192, total / 128);
+    parts_.push_back({0, 0});
+    Index pending = 0;
+    for (Index b = 0; b + 1 < std::ssize(blocks_); ++b) {
+      pending += work(blocks_[b]);
+      if (pending < share) continue;
+      parts_.push_back({b + 1, blocks_[b].end});
+      pending = 0;
+    }
+    parts_.push_back({std::ssize(blocks_), size()});
+  }
+
+  void solve_block(const Block& block, Call& call) const {
+    const int first = order_[block.first_row];
+    const int count = block.end_row - block.first_row;
+    const Index width = block.end - block.begin;
+    bool stored_dense = true;
+    for (int k = 0; k < count && stored_dense; ++k) {
+      stored_dense =
+          order_[block.first_row + k] == first + k && start_[first + k + 1] - start_[first + k] == width;
+    }
+    if (!stored_dense) return solve_sparse_block(block, call);
+    DenseProx problem = coordinates(block.begin, block.end, call);
+    problem.row_count = count;
+    problem.rows = value_ + start_[first];
+    problem.lower = &constraints_->lower[first];
+    problem.upper = &constraints_->upper[first];
+    problem.sides = &call.memory.sides[first];
+    problem.multipliers = &call.output.multipliers[first];
+    solve_dense(problem, &order_[block.first_row], call.scratch.solver);
+  }
+
+  /// Only rows that were working or are violated take part. They fall into short independent runs,
+  /// such as the hours in which a ramp limit binds, and each run is a small dense problem.
+  void solve_sparse_block(const Block& block, Call& call) const {
+    enum : std::int8_t { ignored, settled, fresh };
+    Scratch& scratch = call.scratch;
+    const std::span rows(&order_[block.first_row], block.end_row - block.first_row);
+    scratch.interest.resize(rows.size());
+    for (std::size_t k = 0; k < rows.size(); ++k) {
+      scratch.interest[k] = call.memory.sides[rows[k]] != 0 ? fresh : ignored;
+      call.output.multipliers[rows[k]] = 0;
+    }
+    Index done = block.begin;  // The first round also settles the coordinates between the runs.
+    for (bool changed = true; changed;) {
+      for (std::size_t k = 0; k < rows.size();) {
+        if (scratch.interest[k] == ignored) {
+          ++k;
+          continue;
+        }
+        const int begin = first_column(rows[k]);
+        int end = begin + 1;
+        bool is_fresh = false;
+        scratch.chosen.clear();
+        for (; k < rows.size() && first_column(rows[k]) < end; ++k) {
+          if (scratch.interest[k] == ignored) continue;
+          is_fresh = is_fresh || scratch.interest[k] == fresh;
+          scratch.interest[k] = settled;
+          scratch.chosen.push_back(rows[k]);
+          end = std::max(end, end_column(rows[k]));
+        }
+        separable_prox(done, begin, call.input, call.output, call.memory.pieces);
+        done = std::max<Index>(done, end);
+        if (is_fresh) solve_chosen_rows(begin, end, call);
+      }
+      separable_prox(done, block.end, call.input, call.output, call.memory.pieces);
+      done = block.end;
+      changed = false;
+      for (std::size_t k = 0; k < rows.size(); ++k) {
+        if (scratch.interest[k] != ignored || holds(rows[k], call.output.point)) continue;
+        scratch.interest[k] = fresh;
+        changed = true;
+      }
+    }
+  }
+
+  [[nodiscard]] bool holds(int r, const VectorRef& point) const {
+    double sum = 0;
+    for (int e = start_[r]; e < start_[r + 1]; ++e) sum += value_[e] * point[column_[e]];
+    return sum >= constraints_->lower[r] && sum <= constraints_->upper[r];
+  }
+
+  void solve_chosen_rows(int begin, int end, Call& call) const {
+    Scratch& s = call.scratch;
+    const Index count = std::ssize(s.chosen);
+    const Index width = end - begin;
+    s.rows.assign(count * width, 0.0);
+    s.lower.resize(count);
+    s.upper.resize(count);
+    s.multipliers.resize(count);
+    s.sides.resize(count);
+    for (Index k = 0; k < count; ++k) {
+      const int r = s.chosen[k];
+      for (int e = start_[r]; e < start_[r + 1]; ++e) s.rows[k * width + column_[e] - begin] = value_[e];
+      s.lower[k] = constraints_->lower[r];
+      s.upper[k] = constraints_->upper[r];
+      s.sides[k] = call.memory.sides[r];
+    }
+    DenseProx problem = coordinates(begin, end, call);
+    problem.row_count = count;
+    problem.rows = s.rows.data();
+    problem.lower = s.lower.data();
+    problem.upper = s.upper.data();
+    problem.sides = s.sides.data();
+    problem.multipliers = s.multipliers.data();
+    solve_dense(problem, s.chosen.data(), s.solver);
+    for (Index k = 0; k < count; ++k) {
+      call.memory.sides[s.chosen[k]] = s.sides[k];
+      call.output.multipliers[s.chosen[k]] = s.multipliers[k];
+    }
+  }
+
+  /// A dense problem on coordinates [begin, end), as yet without rows.
+  DenseProx coordinates(int begin, int end, Call& call) const {
+    std::vector<Graph>& graphs = call.scratch.graphs;
+    graphs.resize(end - begin);
+    for (int j = begin; j < end; ++j) graphs[j - begin] = cost().graph(j);
+    return {.size = end - begin,
+            .graphs = graphs.data(),
+            .x = call.input.x.data() + begin,
+            .gradient = call.input.gradient.data() + begin,
+            .metric = call.input.metric.data() + begin,
+            .pieces = &call.memory.pieces[begin],
+            .point = &call.output.point[begin],
+            .subgradient = &call.output.subgradient[begin]};
+  }
+
+  static void solve_dense(DenseProx problem, const int* row_numbers, DualActiveSet& solver) {
+    using Outcome = DualActiveSet::Outcome;
+    if (solver.solve(problem) == Outcome::solved) return;
+    std::fill_n(problem.sides, problem.row_count, 0);
+    if (solver.solve(problem) == Outcome::solved) return;
+
+    // An extreme metric can feign a conflict, so emptiness is judged in a balanced one.
+    using RowMajor = Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
+    Matrix sizes = Eigen::Map<const RowMajor>(problem.rows, problem.row_count, problem.size).cwiseAbs();
+    for (auto row : sizes.rowwise()) row /= std::max(row.maxCoeff(), 1e-300);
+    Vector metric = sizes.colwise().maxCoeff().array().square();
+    metric = (metric.array() > 0).select(metric, 1.0);
+    const Vector origin = Vector::Zero(problem.size);
+    problem.x = problem.gradient = origin.data();
+    problem.metric = metric.data();
+    std::fill_n(problem.sides, problem.row_count, 0);
+    if (solver.solve(problem) != Outcome::infeasible) {
+      throw ProxBreakdown("rounding errors defeated the projection onto the constraints");
+    }
+    std::vector<Index> conflict;
+    for (const Index k : solver.conflict()) conflict.push_back(row_numbers[k]);
+    throw_empty(std::move(conflict));
+  }
+
+  [[noreturn]] static void throw_empty(std::vector<Index> conflict) {
+    std::sort(conflict.begin(), conflict.end());
+    const std::string message = fmt::format("no point within the bounds satisfies constraint row{} {}",
+                                            conflict.size() == 1 ? "" : "s", fmt::join(conflict, ", "));
+    throw EmptyDomain(message, std::move(conflict));
+  }
+
+  /// Theorem 7.1: W is zero on the knots and orthogonal to the working rows.
+  void describe(const Block& block, const Memory& memory, const SubspaceSlot& slot) const {
+    Index freedom = 0;
+    for (int j = block.begin; j < block.end; ++j) freedom += on_knot(memory.pieces[j]) ? 0 : 1;
+    for (int k = block.first_row; k < block.end_row; ++k) freedom -= memory.sides[order_[k]] != 0 ? 1 : 0;
+    std::uint8_t* fixed = slot.subspace->fixed.data() + slot.offset;
+    for (int j = block.begin; j < block.end; ++j) {
+      fixed[j] = static_cast<std::uint8_t>(freedom == 0 || on_knot(memory.pieces[j]));
+    }
+    if (freedom == 0) return;
+    RowSet& rows = rows_of(slot);
+    for (int k = block.first_row; k < block.end_row; ++k) {
+      const int r = order_[k];
+      if (memory.sides[r] == 0) continue;
+      for (int e = start_[r]; e < start_[r + 1]; ++e) {
+        if (fixed[column_[e]] == 0) rows.add_entry(slot.offset + column_[e], value_[e]);
+      }
+      rows.end_row(0);
+    }
+  }
+
+  std::shared_ptr<const LinearConstraints> constraints_;
+  const int* start_;
+  const int* column_;
+  const double* value_;
+  std::vector<int> order_;  // Rows by their first column.
+  std::vector<int> empty_rows_;
+  std::vector<Block> blocks_;
+  std::vector<PartStart> parts_;
+};
+
+}  // namespace
+}  // namespace detail
+
+TermPtr piecewise_linear(PiecewiseLinear cost, std::shared_ptr<const LinearConstraints> constraints) {
+  using detail::require;
+  require(constraints != nullptr, "constraints is null, but must point to constraints");
+  const auto& [rows, lower, upper] = *constraints;
+  detail::require_size("lower", lower.size(), rows.rows());
+  detail::require_size("upper", upper.size(), rows.rows());
+  if (rows.rows() == 0) return piecewise_linear(std::move(cost));
+  detail::require_size("a row of the constraints", rows.cols(), cost.size());
+  for (Index r = 0; r < rows.rows(); ++r) {
+    require(lower[r] <= upper[r] && lower[r] < infinity && upper[r] > -infinity,
+            "row {} has lower = {} and upper = {}, but needs a number between them", r, lower[r], upper[r]);
+  }
+  if (!rows.isCompressed()) {
+    auto compressed = std::make_shared<LinearConstraints>(*constraints);
+    compressed->rows.makeCompressed();
+    constraints = std::move(compressed);
+  }
+  require(constraints->rows.coeffs().allFinite(), "rows has an entry that is not finite");
+  return std::make_shared<detail::PolyhedralTerm>(std::move(cost), std::move(constraints));
+}
+
+TermPtr polyhedron(const Matrix& rows, const Vector& lower, const Vector& upper) {
+  detail::require(rows.allFinite(), "rows has an entry that is not finite");
+  PiecewiseLinear cost;
+  for (Index j = 0; j < rows.cols(); ++j) cost.add(-infinity, infinity);
+  return piecewise_linear(std::move(cost), std::make_shared<LinearConstraints>(
+                                               LinearConstraints{rows.sparseView(), lower, upper}));
+}
+
+}  // namespace semistar

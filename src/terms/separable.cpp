@@ -1,0 +1,126 @@
+#include "terms/separable.hpp"
+
+#include <array>
+
+#include "core/ranges.hpp"
+#include "core/require.hpp"
+#include "terms/graph.hpp"
+
+namespace semistar {
+
+void PiecewiseLinear::add(double lower, double upper, double slope, std::span<const Kink> kinks) {
+  using detail::require;
+  require(lower <= upper && lower < infinity && upper > -infinity,
+          "coordinate {} has lower = {} and upper = {}, but needs a number between them", size(), lower,
+          upper);
+  require(std::isfinite(slope), "coordinate {} has slope {}, but it must be finite", size(), slope);
+  require(graph_.size() + 2 * kinks.size() + 5 < std::numeric_limits<int>::max(),
+          "the cost has more than 2^30 kinks");
+  sorted_.clear();
+  for (const Kink& kink : kinks) {
+    require(std::isfinite(kink.at) && kink.jump >= 0 && kink.jump < infinity,
+            "coordinate {} has a kink at {} with jump {}, but both must be finite and the jump at least 0",
+            size(), kink.at, kink.jump);
+    if (kink.at <= lower) {
+      slope += kink.jump;
+    } else if (kink.at < upper && kink.jump > 0) {
+      sorted_.push_back(kink);
+    }
+  }
+  std::sort(sorted_.begin(), sorted_.end(), [](const Kink& a, const Kink& b) { return a.at < b.at; });
+
+  if (lower > -infinity) graph_.insert(graph_.end(), {-infinity, lower});
+  if (lower < upper) graph_.push_back(slope);
+  double previous = lower;
+  for (const Kink& kink : sorted_) {
+    if (kink.at > previous) graph_.insert(graph_.end(), {kink.at, graph_.back()});
+    graph_.back() += kink.jump;
+    previous = kink.at;
+  }
+  if (lower < upper && upper < infinity) graph_.push_back(upper);
+  if (upper < infinity) graph_.push_back(infinity);
+  start_.push_back(static_cast<int>(graph_.size()));
+}
+
+void PiecewiseLinear::reserve(Index coordinates, Index knots) {
+  start_.reserve(coordinates + 1);
+  graph_.reserve(coordinates + 2 * knots);
+}
+
+namespace detail {
+
+double SeparableTerm::value(const ConstVectorRef& x) const {
+  double sum = 0;
+  for (Index i = 0; i < size(); ++i) sum += rise(cost_.graph(i), 0, x[i]);
+  return sum;
+}
+
+void SeparableTerm::prox(const ProxInput& input, ProxOutput& output, Context& context) const {
+  auto& pieces = context.workspace<std::vector<int>>();
+  pieces.resize(size());
+  for_ranges(context, size(), [&](Range r) { separable_prox(r.begin, r.end, input, output, pieces); });
+}
+
+bool SeparableTerm::bounds(VectorRef& lower, VectorRef& upper) const {
+  bool is_box = true;
+  for (Index i = 0; i < size(); ++i) {
+    const Graph graph = cost_.graph(i);
+    lower[i] = lower_bound_of(graph);
+    upper[i] = upper_bound_of(graph);
+    for (std::size_t segment = 0; segment < graph.size(); segment += 2) {
+      is_box = is_box && (graph[segment] == 0 || std::isinf(graph[segment]));
+    }
+  }
+  return is_box;
+}
+
+void SeparableTerm::separable_prox(Index begin, Index end, const ProxInput& input, ProxOutput& output,
+                                   std::vector<int>& pieces) const {
+  std::uint8_t* fixed = output.slot.subspace->fixed.data() + output.slot.offset;
+  for (Index i = begin; i < end; ++i) {
+    const ScalarProx found =
+        scalar_prox(cost_.graph(i), pieces[i], input.x[i], input.gradient[i], input.metric[i]);
+    pieces[i] = found.piece;
+    output.point[i] = found.point;
+    output.subgradient[i] = found.subgradient;
+    fixed[i] = static_cast<std::uint8_t>(on_knot(found.piece));
+  }
+}
+
+}  // namespace detail
+
+TermPtr piecewise_linear(PiecewiseLinear cost) {
+  return std::make_shared<detail::SeparableTerm>(std::move(cost));
+}
+
+TermPtr zero(Index size) { return box(size, -infinity, infinity); }
+
+TermPtr box(const Vector& lower, const Vector& upper) {
+  detail::require_size("upper", upper.size(), lower.size());
+  PiecewiseLinear cost;
+  for (Index i = 0; i < lower.size(); ++i) cost.add(lower[i], upper[i]);
+  return piecewise_linear(std::move(cost));
+}
+
+TermPtr box(Index size, double lower, double upper) {
+  detail::require(size >= 0, "size is {}, but must be at least 0", size);
+  return box(Vector::Constant(size, lower), Vector::Constant(size, upper));
+}
+
+TermPtr l1(const Vector& weight, const Vector& center) {
+  detail::require_size("center", center.size(), weight.size());
+  detail::require_finite("center", center);
+  PiecewiseLinear cost;
+  for (Index i = 0; i < weight.size(); ++i) {
+    detail::require_weight("weight", weight[i]);
+    cost.add(-infinity, infinity, -weight[i], std::array{PiecewiseLinear::Kink{center[i], 2 * weight[i]}});
+  }
+  return piecewise_linear(std::move(cost));
+}
+
+TermPtr l1(Index size, double weight) {
+  detail::require(size >= 0, "size is {}, but must be at least 0", size);
+  return l1(Vector::Constant(size, weight), Vector::Zero(size));
+}
+
+}  // namespace semistar
