@@ -1,0 +1,118 @@
+#pragma once
+
+#include "core/ranges.hpp"
+#include "core/subspace.hpp"
+#include "linear/newton_system.hpp"
+#include "semistar/solve.hpp"
+
+namespace semistar::detail {
+
+/// The steps from which every method is built, and the state that they share. Methods set `x`, then
+/// call `evaluate`, `linearize`, `choose_metric`, `approximate` and `newton_direction` in this order,
+/// leaving out what they do not need.
+class Engine {
+ public:
+  explicit Engine(int threads);
+
+  void start(const Problem& problem, const Options& options);
+
+  /// f(x). False outside the domain.
+  bool evaluate();
+
+  /// f at another point. `linearize` needs a new `evaluate` after it, and sees to that itself.
+  bool evaluate_at(const Vector& point, Vector& value);
+
+  enum class Slopes { exact, after_step };
+
+  /// ∇f(x). False if it is not finite.
+  bool linearize(Slopes slopes = Slopes::exact);
+
+  /// Γ from the Jacobian: the sizes of its rows, or the paper's scalar.
+  void choose_metric();
+
+  /// Γ and `unit` from the sizes of x, f and the Jacobian's entries, such that restating rows and
+  /// unknowns in other units changes no step. `choose_metric` drops the units.
+  void choose_units();
+
+  /// The length of a step, in the norm of `merit`.
+  template <class Step>
+  double length_of(const Step& step) {
+    return std::sqrt(sum_ranges(context(), size(), [&](Range r) {
+      return unit.size() > 0 ? r(step).cwiseQuotient(r(unit)).squaredNorm()
+                             : r(step).cwiseAbs2().dot(r(metric));
+    }));
+  }
+
+  /// Makes `metric` one that the term can work in.
+  void fit_metric();
+
+  /// The approximation step: d, d* ∈ ∂q(d), the subspace and `merit`, with f(x) as the gradient unless
+  /// one is given. False if rounding defeats it.
+  bool approximate() { return approximate(value); }
+  bool approximate(const Vector& gradient);
+
+  /// Evaluates at x and approximates, in the metric as it is.
+  bool try_point() { return evaluate() && approximate(); }
+
+  /// The same with a new Jacobian and metric.
+  bool try_point_afresh(Slopes slopes = Slopes::exact);
+
+  /// The Newton step (5.21) for J + shift, as `offset` = x + Δx − d ∈ W. False if it is singular.
+  bool newton_direction(const Shift& shift = {});
+
+  /// Remembers x and x + Δx, so that `move_along` can try points between them.
+  void begin_line();
+  void move_along(double length);
+
+  /// The norm of v = f(d) + d* ∈ f(d) + ∂q(d), which it leaves in `work`; infinite outside the domain.
+  double certify();
+
+  /// The paper's r (6.23) for a scalar metric; otherwise `merit`.
+  [[nodiscard]] double paper_residual() const;
+
+  /// Moves x into the box around the domain of q.
+  void clamp_to_bounds();
+
+  /// Evaluates at x, first moved within the bounds unless the map extends beyond them. If f is undefined
+  /// on a bound, x goes only most of the way there from `base`.
+  bool evaluate_within_bounds();
+
+  bool term_is_box();
+  const Vector& lower();
+  const Vector& upper();
+
+  [[nodiscard]] Index size() const { return x.size(); }
+  [[nodiscard]] const Vector& d() const { return prox.point; }
+  [[nodiscard]] const Problem& problem() const { return problem_; }
+  Context& context() { return term_context_; }
+
+  Vector x;
+  Vector value;  ///< f(x)
+  Linearization linear;
+  Vector metric;
+  ProxPoint prox;
+  double merit = infinity;  ///< √(uᵀΓu) with u = d − x, or ‖u/unit‖ if there are units.
+  Vector unit;              ///< Empty, or a typical size for each unknown.
+  Vector offset;            ///< After `begin_line`: x + Δx itself.
+  Vector base;              ///< x at `begin_line`.
+  Vector base_metric;       ///< For a method that wants to come back to a metric.
+  Vector value_at_d;        ///< After `certify`.
+  Vector work;
+  double forcing = 0.1;  ///< The relative residual asked of iterative linear solvers.
+  Timing seconds;
+
+ private:
+  void find_bounds();
+
+  Problem problem_;
+  bool scalar_metric_ = false;
+  Context term_context_;
+  Context map_context_;
+  bool map_is_at_x_ = false;
+  bool has_bounds_ = false;
+  bool is_box_ = false;
+  Vector lower_;
+  Vector upper_;
+};
+
+}  // namespace semistar::detail
