@@ -1,0 +1,46 @@
+file(GLOB public_headers CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/include/semistar/*.hpp)
+file(GLOB library_sources CONFIGURE_DEPENDS core/*.cpp terms/*.cpp linear/*.cpp methods/*.cpp market/*.cpp io/*.cpp)
+if(has_suitesparse)
+  list(FILTER library_sources EXCLUDE REGEX sparse_factor_eigen)
+else()
+  list(FILTER library_sources EXCLUDE REGEX sparse_factor_suitesparse)
+endif()
+
+add_library(semistar STATIC ${library_sources})
+add_library(semistar::semistar ALIAS semistar)
+target_sources(semistar PUBLIC FILE_SET HEADERS BASE_DIRS ${PROJECT_SOURCE_DIR}/include FILES ${public_headers})
+target_compile_features(semistar PUBLIC cxx_std_20)
+# Eigen's allocator depends on the instruction set unless this is fixed, and vectors pass between the
+# library and programs that may be built for another.
+target_compile_definitions(semistar PUBLIC EIGEN_MAX_ALIGN_BYTES=64 EIGEN_MAX_STATIC_ALIGN_BYTES=16)
+set_source_files_properties(core/names.cpp PROPERTIES COMPILE_DEFINITIONS SEMISTAR_VERSION="${PROJECT_VERSION}")
+target_include_directories(semistar PRIVATE .)
+target_link_libraries(semistar PUBLIC Eigen3::Eigen PRIVATE fmt::fmt Threads::Threads ${Iconv_LIBRARIES}
+                      $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>)
+set_source_files_properties(core/names.cpp core/kernels.cpp PROPERTIES SKIP_PRECOMPILE_HEADERS ON)
+target_precompile_headers(semistar PRIVATE <Eigen/Core> <Eigen/SparseCore> <fmt/format.h> <filesystem> <functional> <random>)
+if(has_suitesparse)
+  target_include_directories(semistar SYSTEM PRIVATE ${SUITESPARSE_INCLUDE_DIR})
+  target_link_libraries(semistar PRIVATE ${CHOLMOD_LIBRARY} ${UMFPACK_LIBRARY})
+endif()
+if(MVEC_LIBRARY)
+  set_source_files_properties(core/kernels.cpp PROPERTIES COMPILE_DEFINITIONS SEMISTAR_HAS_LIBMVEC)
+  target_link_libraries(semistar PRIVATE ${MVEC_LIBRARY})
+endif()
+
+# For the program, the bindings and the tests, which see the headers in src/ too.
+add_library(semistar_internal INTERFACE)
+target_include_directories(semistar_internal INTERFACE .)
+target_link_libraries(semistar_internal INTERFACE semistar fmt::fmt)
+
+file(GLOB ampl_sources CONFIGURE_DEPENDS ampl/*.cpp)
+add_library(semistar_ampl STATIC ${ampl_sources})
+target_include_directories(semistar_ampl SYSTEM PRIVATE ${ASL_INCLUDE_DIR})
+target_link_libraries(semistar_ampl PUBLIC semistar_internal PRIVATE ${ASL_LIBRARY} ${CMAKE_DL_LIBS})
+
+file(GLOB cli_sources CONFIGURE_DEPENDS cli/*.cpp)
+add_executable(semistar_cli ${cli_sources})
+set_target_properties(semistar_cli PROPERTIES OUTPUT_NAME semistar)
+set_source_files_properties(cli/main.cpp PROPERTIES COMPILE_DEFINITIONS SEMISTAR_VERSION="${PROJECT_VERSION}" COMPILE_OPTIONS -O1)
+target_include_directories(semistar_cli SYSTEM PRIVATE ${CLI11_INCLUDE_DIR})
+target_link_libraries(semistar_cli PRIVATE semistar_ampl)

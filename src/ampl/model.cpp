@@ -1,0 +1,267 @@
+#include "ampl/model.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "ampl/matching.hpp"
+#include "core/random.hpp"
+
+namespace semistar::ampl {
+namespace {
+
+using RowMajor = Eigen::SparseMatrix<double, Eigen::RowMajor>;
+
+template <class Test>
+std::vector<int> indices_where(std::size_t count, const Test& test) {
+  std::vector<int> found;
+  for (int k = 0; k < static_cast<int>(count); ++k) {
+    if (test(k)) found.push_back(k);
+  }
+  return found;
+}
+
+/// The matrix that picks these of `count` rows.
+RowMajor selection(const std::vector<int>& picked, Index count) {
+  RowMajor matrix(std::ssize(picked), count);
+  matrix.reserve(Eigen::VectorXi::Ones(matrix.rows()));
+  for (Index k = 0; k < matrix.rows(); ++k) matrix.insert(k, picked[k]) = 1;
+  return matrix;
+}
+
+/// The bodies' Jacobian with rows of length 1; where it is undefined, its linear part and pattern.
+RowMajor unit_row_jacobian(const NlFile& file, const Vector& x) {
+  Vector values;
+  const bool defined = file.derivatives(x, values) && values.allFinite();
+  std::vector<Eigen::Triplet<double>> triplets;
+  for (const NlFile::Entry& entry : file.entries()) {
+    triplets.emplace_back(entry.row, entry.variable,
+                          defined ? values[std::ssize(triplets)] : entry.coefficient);
+  }
+  RowMajor matrix(std::ssize(file.rows()), x.size());
+  matrix.setFromTriplets(triplets.begin(), triplets.end());
+  const Vector lengths = (matrix.cwiseAbs2() * Vector::Ones(x.size())).cwiseSqrt().cwiseMax(1e-300);
+  return lengths.cwiseInverse().asDiagonal() * matrix;
+}
+
+}  // namespace
+
+std::string name_list(const std::vector<int>& items, const std::function<std::string(int)>& name_of) {
+  constexpr std::size_t most = 8;
+  std::string text;
+  for (std::size_t k = 0; k < std::min(items.size(), most); ++k)
+    text += (k == 0 ? "" : ", ") + name_of(items[k]);
+  if (items.size() > most) text += fmt::format(" and {} more", items.size() - most);
+  return items.empty() ? "none" : text;
+}
+
+Model::Model(const NlFile& file) : file_(file), all_start_(std::ssize(file.variables())) {
+  refuse_what_is_no_complementarity();
+  std::vector<int> equations;
+  std::vector<int> unpaired;
+  pair_conditions(equations, unpaired);
+  choose_start();
+  match_equations(equations, std::move(unpaired));
+  std::sort(pairs_.begin(), pairs_.end(),
+            [](const Pair& a, const Pair& b) { return a.variable < b.variable; });
+  for (Vector* vector : {&lower_, &upper_, &start_}) vector->resize(std::ssize(pairs_));
+  for (Index k = 0; k < start_.size(); ++k) {
+    lower_[k] = file.variables()[pairs_[k].variable].lower;
+    upper_[k] = file.variables()[pairs_[k].variable].upper;
+    start_[k] = all_start_[pairs_[k].variable];
+  }
+  lay_out_jacobian();
+}
+
+void Model::refuse_what_is_no_complementarity() const {
+  const auto& rows = file_.rows();
+  const auto& variables = file_.variables();
+  std::string reasons;
+  const auto refuse = [&](const std::vector<int>& items, std::string_view what,
+                          const std::function<std::string(int)>& name_of, std::string_view advice) {
+    if (!items.empty())
+      reasons += fmt::format("{}{} {}: {}; {}", reasons.empty() ? "" : "\n", items.size(), what,
+                             name_list(items, name_of), advice);
+  };
+  const auto variable_name = [this](int j) { return file_.variable_name(j); };
+  const std::vector<std::string> objectives = file_.real_objectives();
+  refuse(
+      indices_where(objectives.size(), [](int) { return true; }), "objective(s) that are not constant",
+      [&](int k) { return objectives[k]; },
+      "semistar solves complementarity problems, so state the optimality conditions instead");
+  refuse(indices_where(variables.size(), [&](int j) { return variables[j].is_integer; }),
+         "integer or binary variable(s)", variable_name, "all variables must be continuous");
+  refuse(
+      indices_where(rows.size(),
+                    [&](int i) {
+                      return rows[i].partner < 0 && rows[i].lower != rows[i].upper &&
+                             (rows[i].lower > -infinity || rows[i].upper < infinity);
+                    }),
+      "unpaired inequality constraint(s)", [this](int i) { return file_.row_name(i); },
+      "make each complementary to a multiplier, or a variable's bound");
+  std::vector<int> conditions(variables.size());
+  for (const NlFile::Row& row : rows) {
+    if (row.partner >= 0) ++conditions[row.partner];
+  }
+  refuse(indices_where(variables.size(), [&](int j) { return conditions[j] > 1; }),
+         "variable(s) in more than one complementarity condition", variable_name, "each may be paired once");
+  if (!reasons.empty()) throw Refusal("the model is refused, as it has\n" + reasons);
+}
+
+// Pyomo writes x ⊥ F(x) as x ⊥ v with an equation for a new free v. Where v is nowhere else, it is solved
+// for.
+void Model::pair_conditions(std::vector<int>& equations, std::vector<int>& unpaired) {
+  const auto& rows = file_.rows();
+  const auto& variables = file_.variables();
+  std::vector<std::vector<const NlFile::Entry*>> in_row(rows.size());
+  std::vector<std::vector<const NlFile::Entry*>> of_variable(variables.size());
+  for (const NlFile::Entry& entry : file_.entries()) {
+    in_row[entry.row].push_back(&entry);
+    of_variable[entry.variable].push_back(&entry);
+  }
+  std::vector<bool> variable_used(variables.size());
+  std::vector<bool> row_used(rows.size());
+  for (const NlFile::Row& row : rows) {
+    if (row.partner >= 0) variable_used[row.partner] = true;
+  }
+  const auto is_open_equation = [&](int i) {
+    return !row_used[i] && rows[i].partner < 0 && rows[i].lower == rows[i].upper;
+  };
+  for (int i = 0; i < std::ssize(rows); ++i) {
+    if (rows[i].partner < 0) continue;
+    Pair& pair = pairs_.emplace_back(Pair{.variable = rows[i].partner, .row = i, .named_row = i});
+    if (!rows[i].is_linear || in_row[i].size() != 1) continue;
+    const int v = in_row[i][0]->variable;
+    if (variable_used[v] || !variables[v].is_linear || variables[v].lower > -infinity ||
+        variables[v].upper < infinity || of_variable[v].size() != 2)
+      continue;
+    const NlFile::Entry& definition = *of_variable[v][of_variable[v][0]->row == i ? 1 : 0];
+    if (!is_open_equation(definition.row) || definition.coefficient == 0 || in_row[i][0]->coefficient == 0)
+      continue;
+    const Pair& value = lifted_.emplace_back(
+        Pair{v, definition.row, -1 / definition.coefficient, rows[definition.row].lower});
+    pair.row = value.row;
+    pair.factor = value.factor * in_row[i][0]->coefficient;
+    pair.shift = value.shift - file_.constant_of(i) / pair.factor;
+    variable_used[v] = row_used[value.row] = true;
+  }
+  equations = indices_where(rows.size(), is_open_equation);
+  unpaired = indices_where(
+      variables.size(), [&](int j) { return !variable_used[j] && variables[j].lower != variables[j].upper; });
+  if (equations.size() != unpaired.size()) {
+    throw Refusal(fmt::format(
+        "the model is not square: besides {} complementarity condition(s) it has {} equation(s) ({}) for {} "
+        "unpaired variable(s) ({})",
+        pairs_.size(), equations.size(), name_list(equations, [this](int i) { return file_.row_name(i); }),
+        unpaired.size(), name_list(unpaired, [this](int j) { return file_.variable_name(j); })));
+  }
+}
+
+void Model::choose_start() {
+  const auto& variables = file_.variables();
+  Vector given(all_start_.size());
+  for (Index j = 0; j < given.size(); ++j)
+    given[j] = std::min(std::max(variables[j].start.value_or(0), variables[j].lower), variables[j].upper);
+  detail::Random random(1);
+  Vector values;
+  for (int attempt = 0; attempt < 12; ++attempt) {
+    all_start_ = given;
+    for (Index j = 0; j < given.size() && attempt > 0; ++j) {
+      const auto& [lower, upper, start, is_linear, is_integer] = variables[j];
+      if (is_linear || (given[j] != 0 && given[j] != lower && given[j] != upper)) continue;
+      const double step = attempt == 1 ? 1 : std::pow(10, random.uniform(-2, 2));
+      all_start_[j] += (given[j] == upper ? -1 : 1) * std::min(step, (upper - lower) / 2);
+    }
+    for (const Pair& value : lifted_) all_start_[value.variable] = 0;
+    if (file_.bodies(all_start_, values) && values.allFinite() && file_.derivatives(all_start_, values) &&
+        values.allFinite())
+      return;
+  }
+  all_start_ = given;
+  for (const Pair& value : lifted_) all_start_[value.variable] = 0;
+}
+
+// An equation goes to a variable that it holds, signed for a positive diagonal. One that holds none is
+// a constraint: it goes to the multiplier whose column looks like it, signed to be skew to that.
+void Model::match_equations(const std::vector<int>& equations, std::vector<int> unpaired) {
+  if (equations.empty()) return;
+  const RowMajor jacobian = unit_row_jacobian(file_, all_start_);
+  const RowMajor rows = selection(equations, jacobian.rows()) * jacobian;
+  std::vector<bool> row_done(equations.size());
+  const auto assign = [&](const RowMajor& affinity, bool anywhere) {
+    RowMajor weights = affinity.cwiseAbs();
+    weights.prune([&](Index row, Index, double) { return !row_done[row]; });
+    std::vector<int> column_of = match_rows(weights);
+    for (int k = 0, spare = 0; k < std::ssize(equations); ++k) {
+      if (anywhere && !row_done[k]) column_of[k] = spare++;
+      if (column_of[k] < 0) continue;
+      const double sign = affinity.coeff(k, column_of[k]) < 0 ? -1 : 1;
+      pairs_.push_back(
+          {unpaired[column_of[k]], equations[k], sign, file_.rows()[equations[k]].lower, true, equations[k]});
+      unpaired[column_of[k]] = -1;
+      row_done[k] = true;
+    }
+    std::erase(unpaired, -1);
+  };
+  const auto open_columns = [&] { return RowMajor(selection(unpaired, jacobian.cols()).transpose()); };
+  assign(rows * open_columns(), false);
+  if (unpaired.empty()) return;
+  std::vector<Eigen::Triplet<double>> triplets;
+  for (const Pair& pair : pairs_) triplets.emplace_back(pair.variable, pair.row, pair.factor < 0 ? 1 : -1);
+  RowMajor minus_row_of_variable(jacobian.cols(), jacobian.rows());
+  minus_row_of_variable.setFromTriplets(triplets.begin(), triplets.end());
+  const RowMajor columns = minus_row_of_variable * RowMajor(jacobian * open_columns());
+  const Vector lengths =
+      (RowMajor(columns.cwiseAbs2().transpose()) * Vector::Ones(columns.rows())).cwiseSqrt().cwiseMax(1e-300);
+  assign(RowMajor(rows * columns) * lengths.cwiseInverse().asDiagonal(), false);
+  assign(RowMajor(rows.rows(), std::ssize(unpaired)), true);
+}
+
+void Model::lay_out_jacobian() {
+  std::vector<int> pair_of_row(file_.rows().size(), -1);
+  std::vector<int> pair_of_variable(file_.variables().size(), -1);
+  for (int k = 0; k < std::ssize(pairs_); ++k)
+    pair_of_row[pairs_[k].row] = pair_of_variable[pairs_[k].variable] = k;
+  std::vector<Eigen::Triplet<double>> triplets;
+  for (int e = 0; e < std::ssize(file_.entries()); ++e) {
+    const int row = pair_of_row[file_.entries()[e].row];
+    const int column = pair_of_variable[file_.entries()[e].variable];
+    if (row >= 0 && column >= 0) triplets.emplace_back(row, column, e);
+  }
+  pattern_.resize(std::ssize(pairs_), std::ssize(pairs_));
+  pattern_.setFromTriplets(triplets.begin(), triplets.end(), [](double first, double) { return first; });
+}
+
+Vector Model::expand(const Vector& x) const {
+  Vector all = all_start_;
+  for (Index k = 0; k < x.size(); ++k) all[pairs_[k].variable] = x[k];
+  return all;
+}
+
+Vector Model::all_values(const Vector& x) const {
+  Vector all = expand(x);
+  Vector bodies;
+  if (!file_.bodies(all, bodies)) return all;
+  for (const Pair& value : lifted_) all[value.variable] = value.factor * (bodies[value.row] - value.shift);
+  return all;
+}
+
+bool Model::evaluate(const Vector& x, Vector& value, Context& /*context*/) const {
+  Vector bodies;
+  if (!file_.bodies(expand(x), bodies)) return false;
+  for (Index k = 0; k < x.size(); ++k)
+    value[k] = pairs_[k].factor * (bodies[pairs_[k].row] - pairs_[k].shift);
+  return true;
+}
+
+void Model::jacobian(const Vector& x, const Vector& /*value*/, Jacobian& result, Context& /*context*/) const {
+  Vector values;
+  if (!file_.derivatives(expand(x), values)) values.setConstant(std::numeric_limits<double>::quiet_NaN());
+  SparseMatrix& matrix = result.emplace<SparseMatrix>(pattern_);
+  for (Index e = 0; e < matrix.nonZeros(); ++e) {
+    double& entry = matrix.valuePtr()[e];
+    entry = pairs_[matrix.innerIndexPtr()[e]].factor * values[static_cast<Index>(entry)];
+  }
+}
+
+}  // namespace semistar::ampl

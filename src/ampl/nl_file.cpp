@@ -1,0 +1,213 @@
+#include "ampl/nl_file.hpp"
+
+#include <fmt/core.h>
+#include <sys/resource.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include <array>
+#include <cstdio>
+#include <fstream>
+
+#include "io/staged_files.hpp"
+#include "io/text.hpp"
+#include "semistar/tables.hpp"
+
+// Last, as it defines macros with everyday names. Most of them read a variable called `asl`.
+#define NO_STDIO1
+#include <getstub.h>
+#include <nlp.h>
+#undef exit
+#undef filename
+#undef strtod
+
+namespace semistar::ampl {
+namespace {
+
+void require_nl_header(const std::filesystem::path& path) {
+  std::ifstream file(path, std::ios::binary);
+  std::error_code ignored;
+  if (!file || std::filesystem::is_directory(path, ignored))
+    throw InputError(fmt::format("{}: there is no such file, or it cannot be read", path.string()));
+  const int format = file.get();
+  if (format != 'g' && format != 'b' && format != 'z' && format != 'h') {
+    throw InputError(
+        fmt::format("{}: this is not an .nl file, which begins with g (text) or b (binary)", path.string()));
+  }
+  file.seekg(-1, std::ios::end);
+  if (const int last = file.get(); format == 'g' && last != '\n' && last != '\r') {
+    throw InputError(fmt::format("{}: the file is truncated: its last line is not complete", path.string()));
+  }
+}
+
+/// The library's functions take `real*` but do not write there.
+double* readable_by_asl(const Vector& x) { return const_cast<double*>(x.data()); }
+
+}  // namespace
+
+NlFile::NlFile(const std::filesystem::path& stub) : path_(stub) {
+  std::error_code ignored;
+  const std::filesystem::path with_suffix = stub.string() + ".nl";
+  if (stub.extension() != ".nl" && (exists(with_suffix, ignored) || !exists(stub, ignored)))
+    path_ = with_suffix;
+  require_nl_header(path_);
+  if (path_.extension() != ".nl")
+    throw InputError(fmt::format("{}: the file's name must end in .nl", path_.string()));
+  try_in_child_process();
+  read();
+}
+
+NlFile::~NlFile() { ASL_free(&asl_); }
+
+// The library ends the process on some damaged files and crashes on others, so a child goes first.
+void NlFile::try_in_child_process() {
+  std::array<int, 2> pipe_ends{};
+  std::fflush(nullptr);
+  const pid_t child = pipe(pipe_ends.data()) == 0 ? fork() : -1;
+  if (child < 0)
+    throw std::system_error(errno, std::generic_category(), "cannot start a process to read the model");
+  if (child == 0) {
+    dup2(pipe_ends[1], STDOUT_FILENO);
+    dup2(pipe_ends[1], STDERR_FILENO);
+    const rlimit no_core{0, 0};
+    setrlimit(RLIMIT_CORE, &no_core);
+    try {
+      read();
+      Vector values;
+      const Vector x = Vector::Ones(std::ssize(variables_));
+      if (bodies(x, values)) derivatives(x, values);
+    } catch (const std::exception& error) {
+      std::fputs(error.what(), stderr);
+      _exit(1);
+    }
+    _exit(0);
+  }
+  close(pipe_ends[1]);
+  std::string said;
+  std::array<char, 1024> buffer{};
+  for (ssize_t count = 0; (count = ::read(pipe_ends[0], buffer.data(), buffer.size())) > 0;)
+    said.append(buffer.data(), count);
+  close(pipe_ends[0]);
+  int status = 0;
+  while (waitpid(child, &status, 0) < 0 && errno == EINTR) {
+  }
+  if (status == 0) return;
+  said = WIFEXITED(status) ? detail::shorten(detail::trim(said), 300) : "";
+  throw InputError(fmt::format("{}: the file is truncated or damaged{}{}", path_.string(),
+                               said.empty() ? "" : ": ", said));
+}
+
+void NlFile::read() {
+  ASL* asl = asl_ = ASL_alloc(ASL_read_fg);
+  const std::string stub = path_.string();
+  FILE* file = jac0dim(stub.c_str(), static_cast<ftnlen>(stub.size()));
+  // Each variable, row and entry takes a byte at least, which exposes a header that asks for terabytes.
+  if (std::max({n_var, n_con, nzc}) > static_cast<Index>(file_size(path_)))
+    throw InputError("its header counts more than it holds");
+  if (n_lcon > 0) throw InputError("it has logical constraints, which are not supported");
+  want_xpi0 = 5;  // Keep the start values, and which of them were given.
+  if (fg_read(file, ASL_return_read_err) != 0)
+    throw InputError("its content ends early or is not understood");
+
+  const int nonlinear = std::max(nlvc, nlvo);
+  for (int j = 0; j < n_var; ++j) {
+    const auto ends_group = [j](int end, int count) { return j < end && j >= end - count; };
+    const bool is_integer = ends_group(n_var, nbv + niv) || ends_group(nlvb, nlvbi) ||
+                            ends_group(nlvc, nlvci) || ends_group(nlvo, nlvoi);
+    const bool has_start = X0 != nullptr && (havex0 == nullptr || havex0[j] != 0);
+    variables_.push_back({LUv[Index{2} * j], LUv[Index{2} * j + 1],
+                          has_start ? std::optional(X0[j]) : std::nullopt, j >= nonlinear, is_integer});
+  }
+  entries_.assign(nzc, {-1, 0, 0});
+  for (int i = 0; i < n_con; ++i) {
+    rows_.push_back(
+        {LUrhs[Index{2} * i], LUrhs[Index{2} * i + 1], cvar != nullptr ? cvar[i] - 1 : -1, i >= nlc});
+    if (rows_.back().partner >= n_var)
+      throw InputError("a row is paired with a variable that does not exist");
+    for (const cgrad* entry = Cgrad[i]; entry != nullptr; entry = entry->next) {
+      if (entry->varno < 0 || entry->varno >= n_var)
+        throw InputError("a row has a variable that does not exist");
+      entries_.at(entry->goff) = {i, static_cast<int>(entry->varno), entry->coef};
+    }
+  }
+  if (std::any_of(entries_.begin(), entries_.end(), [](const Entry& entry) { return entry.row < 0; })) {
+    throw InputError("it has fewer Jacobian entries than its header counts");
+  }
+  int objective_entries = 0;
+  for (int k = 0; k < n_obj; ++k) {
+    for (const ograd* entry = Ograd[k]; entry != nullptr; entry = entry->next) ++objective_entries;
+  }
+  if (objective_entries != nzo)
+    throw InputError("it has fewer entries of the objective than its header counts");
+}
+
+std::vector<std::string> NlFile::real_objectives() const {
+  ASL* asl = asl_;
+  std::vector<std::string> names;
+  for (int k = 0; k < n_obj; ++k) {
+    bool varies = false;
+    for (const ograd* entry = Ograd[k]; entry != nullptr; entry = entry->next)
+      varies = varies || k < nlo || entry->coef != 0;
+    if (varies) names.emplace_back(obj_name(k));
+  }
+  return names;
+}
+
+std::string NlFile::variable_name(int variable) const {
+  return detail::shorten(var_name_ASL(asl_, variable), 100);
+}
+
+std::string NlFile::row_name(int row) const { return detail::shorten(con_name_ASL(asl_, row), 100); }
+
+double NlFile::constant_of(int row) const {
+  const auto* graph = reinterpret_cast<const ASL_fg*>(asl_);
+  return reinterpret_cast<const expr_n*>(graph->I.con_de_[row].e)->v;
+}
+
+bool NlFile::bodies(const Vector& x, Vector& values) const {
+  ASL* asl = asl_;
+  fint error = 0;
+  values.resize(n_con);
+  if (n_con > 0) conval(readable_by_asl(x), values.data(), &error);
+  if (error != 0) x0kind = ASL_first_x;  // Or it would take its half-done work at x for done.
+  return error == 0;
+}
+
+bool NlFile::derivatives(const Vector& x, Vector& values) const {
+  ASL* asl = asl_;
+  fint error = 0;
+  values.resize(nzc);
+  if (n_con > 0) jacval(readable_by_asl(x), values.data(), &error);
+  if (error != 0) x0kind = ASL_first_x;
+  return error == 0;
+}
+
+std::vector<int> NlFile::undefined_rows(const Vector& x) const {
+  ASL* asl = asl_;
+  std::vector<int> undefined;
+  Vector gradient(n_var);
+  for (int i = 0; i < nlc && undefined.size() < 20; ++i) {
+    fint error = 0;
+    const double value = conival(i, readable_by_asl(x), &error);
+    if (error == 0) congrd(i, readable_by_asl(x), gradient.data(), &error);
+    if (error != 0) x0kind = ASL_first_x;
+    if (error != 0 || !std::isfinite(value) || !gradient.allFinite()) undefined.push_back(i);
+  }
+  return undefined;
+}
+
+void NlFile::write_solution(const std::string& message, const Vector& x, int code) const {
+  ASL* asl = asl_;
+  solve_result_num = code;
+  amplflag = 1;
+  Option_Info settings{};
+  const std::filesystem::path target = std::filesystem::path(path_).replace_extension(".sol");
+  const std::filesystem::path staged = target.string() + ".partial";
+  std::error_code error;
+  const bool written =
+      write_solf_ASL(asl, message.c_str(), readable_by_asl(x), nullptr, &settings, staged.c_str()) == 0;
+  if (written) rename(staged, target, error);
+  if (!written || error) throw detail::OutputError(fmt::format("{}: cannot be written", target.string()));
+}
+
+}  // namespace semistar::ampl

@@ -1,0 +1,118 @@
+#include <CLI/CLI.hpp>
+#include <csignal>
+#include <filesystem>
+#include <iostream>
+
+#include "cli/commands.hpp"
+
+namespace semistar::cli {
+namespace {
+
+CLI::Validator at_least(double least, bool or_equal) {
+  const std::string rule = (or_equal ? "at least " : "above ") + std::to_string(static_cast<int>(least));
+  return {[=](const std::string& text) {
+            double value = 0;
+            const bool sound =
+                CLI::detail::lexical_cast(text, value) && (value > least || (or_equal && value == least));
+            return sound ? std::string()
+                         : "is " + text + ", but must be a number " + (or_equal ? "of " : "") + rule;
+          },
+          ""};
+}
+
+CLI::App* add_solve(CLI::App& app, SolveCommand& command) {
+  CLI::App* solve = app.add_subcommand("solve", "Compute the equilibrium of a market, or solve an .nl model");
+  SolverFlags& flags = command.flags;
+  solve->add_option("MARKET", command.input, "A folder of CSV tables, or a model.nl")->required();
+  solve->add_option("--out", command.out, "Write the tables, summary.json and report.html here")
+      ->type_name("DIR");
+  solve->add_option("--compare", command.compare, "Also solve with all firms as price takers")
+      ->check(CLI::IsMember({"competitive"}));
+  solve->add_option("--method", flags.method, "Default: auto")
+      ->check(CLI::IsMember({"auto", "newton", "heuristic", "hybrid", "fb", "dr", "pm", "agraal"}));
+  solve->add_option("--fallback", flags.fallback, "Of the method hybrid. Default: pm")
+      ->check(CLI::IsMember({"fb", "dr", "pm"}));
+  solve->add_flag("--paper", flags.paper, "Take the paper's scalar metric and its stopping rule");
+  solve->add_option("--start", command.start, "One value for all quantities, or a production.csv")
+      ->type_name("VALUE|FILE");
+  solve->add_option("--tol", flags.tolerance, "Default: 1e-10 of the prices; 1e-6 for a model")
+      ->check(at_least(0, false));
+  solve->add_option("--max-iterations", flags.max_iterations, "In each period")->check(at_least(0, true));
+  solve->add_option("--time-limit", flags.time_limit, "Seconds, for all periods together")
+      ->check(at_least(0, true));
+  solve->add_option("--threads", flags.threads, "Default: one for each core")->check(CLI::Range(0, 1024));
+  solve->add_flag("--verbose", flags.verbose, "Show each iteration");
+  solve->add_flag("--quiet", flags.quiet, "Print only errors");
+  return solve;
+}
+
+CLI::App* add_generate(CLI::App& app, GenerateCommand& command) {
+  CLI::App* generate = app.add_subcommand("generate", "Write a random market of the paper's family");
+  generate->add_option("DIR", command.folder, "The folder for its tables")->required();
+  generate->add_option("--firms", command.firms)->required()->check(at_least(1, true));
+  generate->add_option("--commodities", command.commodities)->required()->check(at_least(1, true));
+  generate->add_option("--seed", command.seed, "Default: 1")->check(at_least(0, true));
+  generate->add_flag("--paper", command.paper, "Allow negative output, as the paper does");
+  return generate;
+}
+
+void add_check(CLI::App& app, CheckCommand& command) {
+  CLI::App* check = app.add_subcommand("check", "Judge a production.csv by each firm's best reply");
+  check->add_option("MARKET", command.market, "A folder of CSV tables")->required();
+  check->add_option("DIR", command.results, "A production.csv, or its folder")->required();
+  check
+      ->add_option("--tol", command.tolerance,
+                   "The share of its turnover that a firm may gain. Default: 1e-8")
+      ->check(at_least(0, false));
+  check->add_option("--threads", command.threads, "Default: one for each core")->check(CLI::Range(0, 1024));
+}
+
+int run(int argc, char** argv) {
+  const std::vector<std::string> arguments(argv + 1, argv + argc);
+  if (std::find(arguments.begin(), arguments.end(), "-AMPL") != arguments.end()) return serve_ampl(arguments);
+
+  CLI::App app("Market equilibria and complementarity problems, by the SCD semismooth* Newton method",
+               "semistar");
+  app.set_version_flag("-v,--version", "semistar " SEMISTAR_VERSION);
+  app.footer(
+      "As a solver for Pyomo, JuMP and AMPL:  semistar model.nl -AMPL [key=value ...]\n"
+      "Exit status: 0 solved or the check holds, 1 not solved, 2 bad input or usage.");
+  app.require_subcommand(0, 1);
+  SolveCommand solve;
+  GenerateCommand generate;
+  CheckCommand check;
+  const CLI::App* solve_app = add_solve(app, solve);
+  const CLI::App* generate_app = add_generate(app, generate);
+  add_check(app, check);
+  try {
+    app.parse(argc, argv);
+  } catch (const CLI::ParseError& error) {
+    return app.exit(error) == 0 ? success : bad_input;
+  }
+  if (app.get_subcommands().empty()) {
+    std::cerr << app.help();
+    return bad_input;
+  }
+  if (generate_app->parsed()) return generate_market(generate);
+  if (!solve_app->parsed()) return check_market(check);
+  const bool is_model = solve.input.ends_with(".nl") && !std::filesystem::is_directory(solve.input);
+  return is_model ? solve_nl(solve) : solve_market(solve);
+}
+
+}  // namespace
+}  // namespace semistar::cli
+
+int main(int argc, char** argv) {
+  std::signal(SIGXFSZ, SIG_IGN);  // A quota then fails the write, which has a message, and not the process.
+  try {
+    const int status = semistar::cli::run(argc, argv);
+    if (std::fflush(stdout) != 0) throw std::runtime_error("standard output cannot be written");
+    return status;
+  } catch (const std::bad_alloc&) {
+    std::cerr << "semistar: there is not enough memory\n";
+    return semistar::cli::not_solved;
+  } catch (const std::exception& error) {
+    std::cerr << "semistar: " << error.what() << '\n';
+    return semistar::cli::bad_input;
+  }
+}

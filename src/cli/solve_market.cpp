@@ -1,0 +1,112 @@
+#include <fmt/core.h>
+
+#include "cli/terminal.hpp"
+#include "io/grid.hpp"
+#include "io/market_rows.hpp"
+#include "io/market_run.hpp"
+#include "io/number.hpp"
+#include "io/production_table.hpp"
+#include "io/report.hpp"
+#include "io/result_tables.hpp"
+#include "io/text.hpp"
+#include "market/generate.hpp"
+
+namespace semistar::cli {
+namespace {
+
+using namespace detail;
+
+/// `--start` is a number or a production table; the latter is added to `inputs`.
+Vector read_start(const std::string& start, PeriodSource& source,
+                  std::vector<std::filesystem::path>& inputs) {
+  if (start.empty()) return {};
+  const Market& market = source.market(0);
+  if (double value = 0; parse_plain_number(start, value) && std::isfinite(value))
+    return Vector::Constant(std::ssize(market.supply), value);
+  const ProductionTable table(inputs.emplace_back(start), *market.names, source.periods());
+  return table.quantities(market, table.first_period(), estimate_quantities(market));
+}
+
+void print_result(const Digest& digest, const RunSummary& summary, const SolveCommand& command) {
+  if (summary.status != Status::solved) fmt::print(stderr, "semistar: {}\n", summary.message);
+  if (!digest.comparison_failure.empty())
+    fmt::print(stderr, "semistar: the competitive market was not solved: {}\n", digest.comparison_failure);
+  if (command.flags.quiet) return;
+  fmt::print("{}\n", verdict_sentence(digest, summary));
+  if (summary.status == Status::solved) {
+    constexpr std::size_t most = 10;
+    fmt::print("\n{}", price_grid(digest, most).text());
+    if (digest.shown.size() == digest.commodities.size())
+      fmt::print("\n{}", quantity_grid(digest, most).text());
+    fmt::print("\n{}", profit_grid(digest, most).text());
+    if (digest.binding_count > 0) {
+      fmt::print("\nBinding: {} of {}\n{}", with_commas(digest.binding_count),
+                 counted(digest.limit_count, "limit"), limit_grid(digest, 5).text());
+    }
+  }
+  if (!command.out.empty()) fmt::print("\nTables and report.html are in {}\n", command.out);
+}
+
+}  // namespace
+
+int solve_market(const SolveCommand& command) {
+  const Stopwatch watch;
+  const SolverFlags& flags = command.flags;
+  ProgressLine progress(!flags.quiet && !flags.verbose);
+  MarketRun run{.options = apply_flags(flags, market_options()),
+                .compare_competitive = !command.compare.empty()};
+  std::vector<std::filesystem::path> inputs;
+  for (const auto& [table, path] : find_tables(command.input)) {
+    inputs.push_back(path);
+    if (table == "limits") run.limits_file = path.string();
+  }
+  PeriodSource source(MarketTables::read(command.input));
+  run.start = read_start(command.start, source, inputs);
+  const double reading = watch.seconds();
+
+  catch_interrupts();
+  std::optional<ResultTables> tables;
+  if (!command.out.empty()) tables.emplace(command.out, !source.periods().empty(), inputs, flags.threads);
+  Digest digest(source.periods());
+  run.options.callback = [&](const Iteration& now, const Vector& /*x*/) {
+    if (flags.verbose) {
+      if (now.number == 0)
+        fmt::print(stderr, "{}{} iter  step         length   residual\n",
+                   shorten(source.name(digest.count), 60), source.periods().empty() ? "" : "\n");
+      fmt::print(stderr, "{:5}  {:<9}  {:8.2g}  {:9.2e}\n", now.number, to_string(now.step), now.step_length,
+                 now.residual);
+    } else if (progress.is_due()) {
+      progress.show(
+          source.periods().empty()
+              ? fmt::format("iteration {}, residual {:.1e}", now.number, now.residual)
+              : fmt::format("period {} of {}", with_commas(digest.count + 1), with_commas(source.count())));
+    }
+    return !interrupted();
+  };
+  run.should_stop = interrupted;
+  run.on_period = [&](Index period, const Market& market, const Equilibrium& equilibrium,
+                      const Equilibrium* competitive) {
+    if (progress.is_due() && source.periods().empty()) progress.show("writing the results");
+    digest.add(market, equilibrium, competitive);
+    if (tables) tables->add(source.name(period), market, equilibrium);
+  };
+  const RunSummary summary = run_market(source, run);
+  if (tables) tables->commit(summary, report_html(digest, summary));
+  progress.clear();
+  if (flags.verbose) {
+    fmt::print(stderr, "seconds: reading {:.3f}, solving {:.3f}, writing {:.3f}\n", reading,
+               summary.solve_seconds, watch.seconds() - reading - summary.solve_seconds);
+  }
+  print_result(digest, summary, command);
+  return summary.status == Status::solved ? success : not_solved;
+}
+
+int generate_market(const GenerateCommand& command) {
+  write_market(random_market(command.firms, command.commodities, command.seed, command.paper),
+               command.folder);
+  fmt::print("A random market of {} and {} is in {}\n", counted(command.firms, "firm"),
+             counted(command.commodities, "commodity", "commodities"), command.folder);
+  return success;
+}
+
+}  // namespace semistar::cli

@@ -1,0 +1,240 @@
+#include <algorithm>
+#include <span>
+
+#include "core/require.hpp"
+#include "io/market_rows.hpp"
+#include "io/table.hpp"
+#include "io/text.hpp"
+#include "market/model.hpp"
+
+namespace semistar {
+namespace detail {
+namespace {
+
+using Rows = MarketTables::Rows;
+
+/// The rows that hold in a period: its own, and the general ones that they do not replace.
+template <class Row>
+class RowsInForce {
+ public:
+  RowsInForce(const std::vector<Row>& all, int period) : rows_(of_period(all, -1)) {
+    const std::span<const Row> own = of_period(all, period);
+    if (own.empty()) return;
+    std::set_union(own.begin(), own.end(), rows_.begin(), rows_.end(), std::back_inserter(merged_),
+                   [](const Row& a, const Row& b) { return a.key() < b.key(); });
+    rows_ = merged_;
+  }
+  RowsInForce(const RowsInForce&) = delete;
+  RowsInForce& operator=(const RowsInForce&) = delete;
+
+  [[nodiscard]] std::span<const Row> all() const { return rows_; }
+
+  /// The rows of a firm. Firms must be asked for in order.
+  std::span<const Row> take(int firm) {
+    const std::size_t first = next_;
+    while (next_ < rows_.size() && std::get<0>(rows_[next_].key()) == firm) ++next_;
+    return rows_.subspan(first, next_ - first);
+  }
+
+  void rewind() { next_ = 0; }
+
+ private:
+  static std::span<const Row> of_period(const std::vector<Row>& all, int period) {
+    const auto first =
+        std::partition_point(all.begin(), all.end(), [&](const Row& row) { return row.period < period; });
+    return {first,
+            std::partition_point(first, all.end(), [&](const Row& row) { return row.period == period; })};
+  }
+
+  std::span<const Row> rows_;
+  std::vector<Row> merged_;
+  std::size_t next_ = 0;
+};
+
+/// Puts together the market of one period, firm by firm.
+class MarketBuilder {
+ public:
+  MarketBuilder(const Rows& rows, int period)
+      : rows_(rows),
+        period_(period),
+        supply_(rows.supply, period),
+        plants_(rows.plants, period),
+        limits_(rows.limits, period),
+        unknown_of_(rows.names->commodities.size(), -1) {}
+
+  Market build() && {
+    market_.names = rows_.names;
+    const RowsInForce demand(rows_.demand, period_);
+    for (const Rows::Demand& row : demand.all()) market_.demand.push_back(row.curve);
+    reserve();
+    for (int firm = 0; firm < firm_count(); ++firm) {
+      const Index first = std::ssize(market_.supply);
+      const std::span<const Rows::Supply> own = supply_.take(firm);
+      add_supply(own);
+      add_plants(plants_.take(firm), own, first);
+      for (const Rows::Limit& row : limits_.take(firm)) {
+        if (!own.empty()) add_limit(row);
+      }
+      for (Index i = first; i < std::ssize(market_.supply); ++i)
+        unknown_of_[market_.supply[i].commodity] = -1;
+    }
+    finish_limits();
+    return std::move(market_);
+  }
+
+ private:
+  [[nodiscard]] int firm_count() const { return static_cast<int>(rows_.names->firms.size()); }
+  [[nodiscard]] int commodity_count() const { return static_cast<int>(unknown_of_.size()); }
+
+  [[noreturn]] void refuse(const std::string& table, int line, const std::string& cause) const {
+    throw InputError(fmt::format(
+        "{}, line {}: {}{}", rows_.files.at(table), line,
+        rows_.periods.empty() ? "" : fmt::format("in period {}, ", in_quotes(rows_.periods[period_])),
+        cause));
+  }
+
+  /// Rows without a commodity multiply, so sizes are checked before anything is allocated.
+  void reserve() {
+    Index unknowns = 0;
+    Index plants = 0;
+    Index limit_count = 0;
+    Index coefficients = 0;
+    for (int firm = 0; firm < firm_count(); ++firm) {
+      const std::span<const Rows::Supply> own = supply_.take(firm);
+      const Index made = !own.empty() && own[0].supply.commodity < 0 ? commodity_count() : std::ssize(own);
+      unknowns += made;
+      if (unknowns > most_unknowns)
+        refuse("supply", own[0].line,
+               "the market has more than the limit of 50,000,000 unknowns (firms times commodities)");
+      for (const Rows::Plant& row : plants_.take(firm)) {
+        plants += row.commodity < 0 ? made : 1;
+        if (plants > 2 * most_unknowns)
+          refuse("plants", row.line,
+                 "the market has more than the limit of 100,000,000 plants times commodities");
+      }
+      for (const Rows::Limit& row : limits_.take(firm)) {
+        limit_count += made > 0 ? 1 : 0;
+        coefficients += row.end - row.first;
+      }
+    }
+    supply_.rewind();
+    plants_.rewind();
+    limits_.rewind();
+    market_.supply.reserve(unknowns);
+    market_.plants.reserve(plants);
+    market_.limits.reserve(limit_count);
+    constraints_->rows.resize(limit_count, unknowns);
+    constraints_->rows.reserve(coefficients);
+    constraints_->lower.resize(limit_count);
+    constraints_->upper.resize(limit_count);
+  }
+
+  void add_supply(std::span<const Rows::Supply> own) {
+    const auto add = [this](const Market::Supply& supply, int commodity) {
+      unknown_of_[commodity] = static_cast<int>(market_.supply.size());
+      market_.supply.emplace_back(supply).commodity = commodity;
+    };
+    if (own.empty() || own[0].supply.commodity >= 0) {
+      for (const Rows::Supply& row : own) add(row.supply, row.supply.commodity);
+      return;
+    }
+    std::size_t next = 1;
+    for (int commodity = 0; commodity < commodity_count(); ++commodity) {
+      add(own[next < own.size() && own[next].supply.commodity == commodity ? next++ : 0].supply, commodity);
+    }
+  }
+
+  void add_plants(std::span<const Rows::Plant> own, std::span<const Rows::Supply> supply,
+                  Index first_unknown) {
+    if (own.empty()) return;
+    // Sorting the rows once, and not the plants of each commodity, keeps hourly markets quick.
+    general_.clear();
+    specific_.clear();
+    for (const Rows::Plant& row : own) {
+      if (row.commodity < 0) {
+        general_.push_back({0, row.name, row.capacity, row.marginal_cost});
+      } else if (unknown_of_[row.commodity] >= 0) {
+        specific_.push_back({unknown_of_[row.commodity], row.name, row.capacity, row.marginal_cost});
+      } else if (rows_.periods.empty() || row.period >= 0) {
+        refuse("plants", row.line,
+               fmt::format("firm {} has no row for commodity {} in the supply table",
+                           in_quotes(rows_.names->firms[row.firm]),
+                           in_quotes(rows_.names->commodities[row.commodity])));
+      }
+    }
+    const auto cheaper = [](const Market::Plant& a, const Market::Plant& b) {
+      return std::tie(a.marginal_cost, a.name) < std::tie(b.marginal_cost, b.name);
+    };
+    const auto by_name = [](const Market::Plant& a, const Market::Plant& b) {
+      return std::tie(a.supply, a.name) < std::tie(b.supply, b.name);
+    };
+    std::sort(general_.begin(), general_.end(), cheaper);
+    std::sort(specific_.begin(), specific_.end(), by_name);
+    auto next = specific_.begin();
+    for (auto i = static_cast<int>(first_unknown); i < std::ssize(market_.supply); ++i) {
+      const Index first_plant = std::ssize(market_.plants);
+      const auto first = next;
+      for (; next != specific_.end() && next->supply == i; ++next) market_.plants.push_back(*next);
+      for (Market::Plant plant : general_) {
+        plant.supply = i;
+        if (!std::binary_search(first, next, plant, by_name)) market_.plants.push_back(plant);
+      }
+      if (first != next) std::sort(market_.plants.begin() + first_plant, market_.plants.end(), cheaper);
+      require_capacity(market_.supply[i], std::span(market_.plants).subspan(first_plant), supply);
+    }
+  }
+
+  void require_capacity(const Market::Supply& s, Plants plants, std::span<const Rows::Supply> rows) const {
+    const Interval range = quantity_range(s, plants);
+    if (range.low <= range.high) return;
+    const auto own = std::find_if(rows.begin(), rows.end(), [&](const Rows::Supply& row) {
+      return row.supply.commodity == s.commodity;
+    });
+    refuse("supply", (own == rows.end() ? rows[0] : *own).line,
+           fmt::format(
+               "firm {} must make between min = {} and max = {} of {}, but its plants allow only 0 to {}",
+               in_quotes(rows_.names->firms[s.firm]), s.min, s.max,
+               in_quotes(rows_.names->commodities[s.commodity]), quantity_range({}, plants).high));
+  }
+
+  /// A commodity that the firm does not make adds nothing to the row.
+  void add_limit(const Rows::Limit& row) {
+    const Index r = std::ssize(market_.limits);
+    market_.limits.push_back({row.firm, row.name, row.line});
+    constraints_->lower[r] = row.min;
+    constraints_->upper[r] = row.max;
+    constraints_->rows.startVec(r);
+    for (int e = row.first; e < row.end; ++e) {
+      const int unknown = unknown_of_[rows_.coefficient_commodity[e]];
+      if (unknown >= 0) constraints_->rows.insertBack(r, unknown) = rows_.coefficient[e];
+    }
+  }
+
+  void finish_limits() {
+    if (market_.limits.empty()) return;
+    constraints_->rows.finalize();
+    market_.limit_rows = constraints_;
+  }
+
+  const Rows& rows_;
+  int period_;
+  RowsInForce<Rows::Supply> supply_;
+  RowsInForce<Rows::Plant> plants_;
+  RowsInForce<Rows::Limit> limits_;
+  std::vector<int> unknown_of_;  // For the firm at hand, by commodity.
+  std::vector<Market::Plant> general_;
+  std::vector<Market::Plant> specific_;
+  Market market_;
+  std::shared_ptr<LinearConstraints> constraints_ = std::make_shared<LinearConstraints>();
+};
+
+}  // namespace
+}  // namespace detail
+
+Market MarketTables::market(Index period) const {
+  const Index count = std::max<Index>(1, std::ssize(rows_->periods));
+  detail::require(period >= 0 && period < count, "period is {}, but must be from 0 to {}", period, count - 1);
+  return detail::MarketBuilder(*rows_, static_cast<int>(period)).build();
+}
+
+}  // namespace semistar

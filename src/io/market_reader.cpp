@@ -1,0 +1,287 @@
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <functional>
+
+#include "io/market_rows.hpp"
+#include "io/table.hpp"
+#include "io/text.hpp"
+
+namespace semistar {
+namespace detail {
+namespace {
+
+using Rows = MarketTables::Rows;
+
+/// Reads the four tables into rows, and checks all that does not depend on the period.
+class MarketReader {
+ public:
+  using Load = std::function<std::string(const std::string& table)>;
+
+  MarketReader(std::map<std::string, std::string> files, Load load) : load_(std::move(load)) {
+    rows_->files = std::move(files);
+  }
+
+  std::shared_ptr<const Rows> read() && {
+    read_demand();
+    read_supply();
+    if (rows_->files.contains("plants")) read_plants();
+    if (rows_->files.contains("limits")) read_limits();
+    rows_->periods = std::move(periods_).release();
+    rows_->names = std::make_shared<Market::Names>(
+        Market::Names{std::move(firms_).release(), std::move(commodities_).release(),
+                      std::move(plants_).release(), std::move(limits_).release()});
+    return rows_;
+  }
+
+ private:
+  Table open(const std::string& table, Schema schema) {
+    return {rows_->files.at(table), load_(table), std::move(schema)};
+  }
+
+  /// The number of a name that `home` introduced; −1 for an empty cell. Clears `sound` if it is unknown.
+  static int known(Table& table, int field, NameIndex& index, std::string_view home, bool& sound) {
+    const std::string_view name = table.text(field);
+    if (name.empty()) return -1;
+    const int number = index.find_near(name);
+    if (number < 0) {
+      table.fault(field, fmt::format("{} is not in the {} table{}", in_quotes(name), home,
+                                     suggestion(name, index.names())));
+      sound = false;
+    }
+    return number;
+  }
+
+  /// Sorts the rows, and reports those that repeat another.
+  template <class Row, class Describe>
+  static void finish(Table& table, int field, std::vector<Row>& rows, const Describe& describe) {
+    const auto before = [](const Row& a, const Row& b) {
+      return std::tuple(a.period, a.key()) < std::tuple(b.period, b.key());
+    };
+    if (!std::is_sorted(rows.begin(), rows.end(), before)) std::stable_sort(rows.begin(), rows.end(), before);
+    for (std::size_t k = 1; k < rows.size(); ++k) {
+      if (before(rows[k - 1], rows[k])) continue;
+      table.faults().add(
+          rows[k].line, table.column_of(field), {},
+          fmt::format("{} is repeated: line {} has it already", describe(rows[k]), rows[k - 1].line));
+    }
+    table.faults().raise();
+  }
+
+  static void require_rows(Table& table, bool any) {
+    table.faults().raise();
+    if (!any)
+      throw InputError(fmt::format("{}, line {}: the table has no rows below its header",
+                                   table.faults().file(), table.line() + 1));
+  }
+
+  static void require_order(Table& table, int max_field, double min, double max) {
+    if (min > max) table.fault(max_field, fmt::format("max is {}, which is below the min of {}", max, min));
+  }
+
+  [[nodiscard]] std::string firm_and(int firm, int commodity) const {
+    return fmt::format("firm {}{}", in_quotes(firms_.names()[firm]),
+                       commodity < 0 ? "" : " with commodity " + in_quotes(commodities_.names()[commodity]));
+  }
+
+  void read_demand() {
+    enum { commodity, scale, elasticity, intercept, slope, period };
+    Table table = open("demand", {{"commodity", "scale", "elasticity", "intercept", "slope", "period"}, 1});
+    for (const int first : {scale, intercept}) {
+      const bool other_curve =
+          table.has(first == scale ? intercept : scale) || table.has(first == scale ? slope : elasticity);
+      if (table.has(first) == table.has(first + 1) && (table.has(first) || other_curve || first == intercept))
+        continue;
+      table.faults().add(
+          table.line(), -1, {},
+          "a column is missing: a demand curve needs scale and elasticity, or intercept and slope");
+      table.faults().raise();
+    }
+    while (table.next()) {
+      const bool isoelastic = !table.text(scale).empty() || !table.text(elasticity).empty();
+      const bool linear = !table.text(intercept).empty() || !table.text(slope).empty();
+      if (isoelastic == linear) {
+        table.fault(table.has(intercept) ? intercept : scale,
+                    "a row needs either scale and elasticity, or intercept and slope");
+      } else {
+        table.require(linear ? intercept : scale);
+        table.require(linear ? slope : elasticity);
+      }
+      const Market::Demand curve{
+          table.number(scale, Rule::above_zero, 0), table.number(elasticity, Rule::above_zero, 0),
+          table.number(intercept, Rule::finite, 0), table.number(slope, Rule::at_least_zero, 0)};
+      if (!table.require(commodity)) continue;
+      const int when = table.text(period).empty() ? -1 : periods_.add(table.text(period));
+      rows_->demand.push_back({when, table.line(), commodities_.add(table.text(commodity)), curve});
+      if (commodities_.size() > most_commodities) {
+        table.fault(commodity, "there are more than the limit of 20,000 commodities");
+        table.faults().raise();
+      }
+    }
+    finish(table, commodity, rows_->demand, [this](const Rows::Demand& row) {
+      return "commodity " + in_quotes(commodities_.names()[row.commodity]);
+    });
+    require_rows(table, !rows_->demand.empty());
+    require_demand_in_each_period(table, commodity);
+  }
+
+  void require_demand_in_each_period(Table& table, int commodity_field) const {
+    std::vector<int> periods_covered(commodities_.size());
+    for (const Rows::Demand& row : rows_->demand)
+      periods_covered[row.commodity] += row.period < 0 ? periods_.size() : 1;
+    for (const Rows::Demand& row : rows_->demand) {
+      if (periods_covered[row.commodity] >= periods_.size()) continue;
+      periods_covered[row.commodity] = periods_.size();
+      int missing = 0;
+      for (const Rows::Demand& other : rows_->demand)
+        missing += other.commodity == row.commodity && other.period == missing ? 1 : 0;
+      table.faults().add(
+          row.line, table.column_of(commodity_field), {},
+          fmt::format("commodity {} has no demand in period {}; add a row for it, or one without a period",
+                      in_quotes(commodities_.names()[row.commodity]), in_quotes(periods_.names()[missing])));
+    }
+    table.faults().raise();
+  }
+
+  void read_supply() {
+    enum {
+      firm,
+      commodity,
+      unit_cost,
+      cost_scale,
+      cost_elasticity,
+      previous,
+      change_cost,
+      min,
+      max,
+      conduct,
+      period
+    };
+    Table table = open("supply", {{"firm", "commodity", "unit_cost", "cost_scale", "cost_elasticity",
+                                   "previous", "change_cost", "min", "max", "conduct", "period"},
+                                  1});
+    rows_->supply.reserve(table.line_estimate());
+    while (table.next()) {
+      bool sound = table.require(firm);
+      Market::Supply s;
+      s.commodity = known(table, commodity, commodities_, "demand", sound);
+      const int when = known(table, period, periods_, "demand", sound);
+      s.unit_cost = table.number(unit_cost, Rule::finite, s.unit_cost);
+      s.cost_scale = table.number(cost_scale, Rule::above_zero, s.cost_scale);
+      s.cost_elasticity = table.number(cost_elasticity, Rule::above_zero, s.cost_elasticity);
+      s.previous = table.number(previous, Rule::finite, s.previous);
+      s.change_cost = table.number(change_cost, Rule::at_least_zero, s.change_cost);
+      s.min = table.number(min, Rule::lower_bound, s.min);
+      s.max = table.number(max, Rule::upper_bound, s.max);
+      s.conduct = table.number(conduct, Rule::at_least_zero, s.conduct);
+      require_order(table, max, s.min, s.max);
+      if (table.text(cost_scale).empty() != table.text(cost_elasticity).empty()) {
+        table.fault(table.text(cost_scale).empty() ? cost_elasticity : cost_scale,
+                    "cost_scale and cost_elasticity go together, but one is missing");
+      }
+      if (!sound) continue;
+      s.firm = firms_.add(table.text(firm));
+      rows_->supply.push_back({when, table.line(), s});
+    }
+    finish(table, firm, rows_->supply,
+           [this](const Rows::Supply& row) { return firm_and(row.supply.firm, row.supply.commodity); });
+    require_rows(table, !rows_->supply.empty());
+  }
+
+  void read_plants() {
+    enum { firm, plant, capacity, marginal_cost, commodity, period };
+    Table table = open("plants", {{"firm", "plant", "capacity", "marginal_cost", "commodity", "period"}, 4});
+    while (table.next()) {
+      bool sound = true;
+      for (const int field : {firm, plant, capacity, marginal_cost}) sound = table.require(field) && sound;
+      const Rows::Plant row{known(table, period, periods_, "demand", sound),
+                            table.line(),
+                            known(table, firm, firms_, "supply", sound),
+                            known(table, commodity, commodities_, "demand", sound),
+                            plants_.add(table.text(plant)),
+                            table.number(capacity, Rule::capacity, 0),
+                            table.number(marginal_cost, Rule::finite, 0)};
+      if (sound) rows_->plants.push_back(row);
+    }
+    finish(table, plant, rows_->plants, [this](const Rows::Plant& row) {
+      return fmt::format("plant {} of {}", in_quotes(plants_.names()[row.name]),
+                         firm_and(row.firm, row.commodity));
+    });
+  }
+
+  void read_limits() {
+    enum { firm, limit, min, max, period };
+    Table table = open("limits", {{"firm", "limit", "min", "max", "period"}, 2, &commodities_});
+    rows_->limits.reserve(table.line_estimate());
+    std::vector<std::pair<int, double>> entries;
+    while (table.next()) {
+      bool sound = table.require(firm);
+      sound = table.require(limit) && sound;
+      const auto first = static_cast<int>(rows_->coefficient.size());
+      Rows::Limit row{known(table, period, periods_, "demand", sound),
+                      table.line(),
+                      known(table, firm, firms_, "supply", sound),
+                      limits_.add(table.text(limit)),
+                      table.number(min, Rule::lower_bound, -infinity),
+                      table.number(max, Rule::upper_bound, infinity),
+                      first,
+                      first};
+      require_order(table, max, row.min, row.max);
+      entries.clear();
+      table.for_coefficients([&](int commodity, double value) { entries.emplace_back(commodity, value); });
+      if (!sound) continue;
+      if (first > 2'000'000'000) {
+        table.fault(limit, "there are more than the limit of 2,000 million coefficients");
+        table.faults().raise();
+      }
+      if (!std::is_sorted(entries.begin(), entries.end())) std::sort(entries.begin(), entries.end());
+      for (const auto& [commodity, value] : entries) {
+        rows_->coefficient_commodity.push_back(commodity);
+        rows_->coefficient.push_back(value);
+      }
+      row.end += static_cast<int>(entries.size());
+      rows_->limits.push_back(row);
+    }
+    finish(table, limit, rows_->limits, [this](const Rows::Limit& row) {
+      return fmt::format("limit {} of {}", in_quotes(limits_.names()[row.name]), firm_and(row.firm, -1));
+    });
+  }
+
+  Load load_;
+  std::shared_ptr<Rows> rows_ = std::make_shared<Rows>();
+  NameIndex firms_;
+  NameIndex commodities_;
+  NameIndex plants_;
+  NameIndex limits_;
+  NameIndex periods_;
+};
+
+}  // namespace
+}  // namespace detail
+
+MarketTables MarketTables::read(const std::filesystem::path& folder) {
+  std::map<std::string, std::string> files;
+  for (const auto& [table, path] : detail::find_tables(folder)) files[table] = path.string();
+  const auto load = [&](const std::string& table) { return detail::read_file(files.at(table)); };
+  return MarketTables(detail::MarketReader(files, load).read());
+}
+
+MarketTables MarketTables::parse(const std::map<std::string, std::string>& contents) {
+  std::map<std::string, std::string> files;
+  for (const auto& [table, text] : contents) {
+    if (table != "demand" && table != "supply" && table != "plants" && table != "limits") {
+      throw InputError(fmt::format("{} is no table; they are demand, supply, plants and limits",
+                                   detail::in_quotes(table)));
+    }
+    files[table] = table + ".csv";
+  }
+  for (const char* table : {"demand", "supply"}) {
+    if (!contents.contains(table)) throw InputError(fmt::format("{}.csv: this table is missing", table));
+  }
+  return MarketTables(
+      detail::MarketReader(files, [&](const std::string& table) { return contents.at(table); }).read());
+}
+
+const std::vector<std::string>& MarketTables::periods() const { return rows_->periods; }
+
+}  // namespace semistar

@@ -1,0 +1,88 @@
+#include "io/market_run.hpp"
+
+#include <fmt/format.h>
+
+#include "core/stopwatch.hpp"
+#include "io/text.hpp"
+#include "market/evolution.hpp"
+
+namespace semistar::detail {
+namespace {
+
+[[noreturn]] void refuse_limits(const Market& market, const Result& result, const std::string& file,
+                                std::string_view period) {
+  std::vector<std::string> limits;
+  for (const Index r : result.conflict) {
+    if (limits.size() == 20) {
+      limits.push_back(fmt::format("and {} more", result.conflict.size() - 20));
+      break;
+    }
+    limits.push_back(fmt::format("{} (line {})", in_quotes(market.names->limits[market.limits[r].name]),
+                                 market.limits[r].line));
+  }
+  const Market::Limit& first = market.limits[result.conflict.at(0)];
+  throw InputError(
+      fmt::format("{}, line {}: {}firm {} cannot meet its limit{} {}{} with any output that its min, max and "
+                  "plants allow",
+                  file, first.line, period.empty() ? "" : fmt::format("in period {}, ", in_quotes(period)),
+                  in_quotes(market.names->firms[first.firm]), limits.size() == 1 ? "" : "s",
+                  fmt::join(limits, ", "), limits.size() == 1 ? "" : " together"));
+}
+
+}  // namespace
+
+PeriodSource::PeriodSource(MarketTables tables) : periods_(tables.periods()), market_(tables.market(0)) {
+  if (periods_.size() > 1) tables_ = std::move(tables);
+}
+
+Market& PeriodSource::market(Index period) {
+  if (period != current_) market_ = tables_->market(period);
+  current_ = period;
+  return market_;
+}
+
+RunSummary run_market(PeriodSource& source, const MarketRun& run) {
+  const Stopwatch watch;
+  RunSummary summary{.method = run.options.method};
+  Options options = run.options;
+  Evolution actual;
+  Evolution competitive;
+  bool comparable = run.compare_competitive;
+  for (Index period = 0; period < source.count() && summary.status == Status::solved; ++period) {
+    const bool is_late = watch.seconds() >= run.options.time_limit;
+    if (period > 0 && (is_late || (run.should_stop && run.should_stop()))) {
+      Result skipped;
+      skipped.status = is_late ? Status::time_limit : Status::interrupted;
+      skipped.message = is_late ? "reached the time limit" : "interrupted";
+      skipped.residual = 0;
+      summary.add(source.periods(), skipped);
+      break;
+    }
+    const Stopwatch building;
+    Market& market = source.market(period);
+    summary.solve_seconds += building.seconds();
+    if (period > 0) options.time_limit = std::max(0.0, run.options.time_limit - watch.seconds());
+    const bool is_last = period + 1 == source.count();
+    const Equilibrium equilibrium = actual.advance(market, options, run.start, is_last);
+    if (equilibrium.result.status == Status::infeasible)
+      refuse_limits(market, equilibrium.result, run.limits_file, source.name(period));
+    if (!summary.add(source.periods(), equilibrium.result)) break;
+
+    std::optional<Equilibrium> benchmark;
+    if (comparable && equilibrium.result.solved()) {
+      Market price_takers = market;
+      for (Market::Supply& supply : price_takers.supply) supply.conduct = 0;
+      Options automatic = market_options();  // Price takers make Newton systems singular.
+      automatic.threads = options.threads;
+      automatic.time_limit = options.time_limit;
+      automatic.callback = options.callback;
+      benchmark = competitive.advance(price_takers, automatic, equilibrium.result.x, is_last);
+      summary.solve_seconds += benchmark->result.seconds.total;
+      comparable = benchmark->result.solved();
+    }
+    if (run.on_period) run.on_period(period, market, equilibrium, benchmark ? &*benchmark : nullptr);
+  }
+  return summary;
+}
+
+}  // namespace semistar::detail

@@ -1,0 +1,84 @@
+#include "io/number.hpp"
+
+#include <array>
+#include <charconv>
+#include <cmath>
+#include <cstdint>
+#include <string>
+
+namespace semistar::detail {
+namespace {
+
+using namespace std::string_view_literals;
+
+bool is_digit(char letter) { return letter >= '0' && letter <= '9'; }
+
+bool consume(std::string_view& text, std::string_view prefix) {
+  if (!text.starts_with(prefix)) return false;
+  text.remove_prefix(prefix.size());
+  return true;
+}
+
+std::size_t take_digits(std::string_view& text, std::string& digits) {
+  std::size_t count = 0;
+  while (count < text.size() && is_digit(text[count])) ++count;
+  digits += text.substr(0, count);
+  text.remove_prefix(count);
+  return count;
+}
+
+/// Up to 15 digits and a point: both parts of the quotient are exact, so it is correctly rounded.
+bool parse_short_decimal(std::string_view text, double& value) {
+  static constexpr std::array<double, 16> powers{1e0, 1e1, 1e2,  1e3,  1e4,  1e5,  1e6,  1e7,
+                                                 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15};
+  if (text.empty() || text.size() > 15 || !is_digit(text[0])) return false;
+  std::int64_t digits = 0;
+  std::size_t k = 0;
+  for (; k < text.size() && is_digit(text[k]); ++k) digits = 10 * digits + (text[k] - '0');
+  const std::size_t point = k;
+  if (k < text.size() && text[k] == '.') {
+    for (++k; k < text.size() && is_digit(text[k]); ++k) digits = 10 * digits + (text[k] - '0');
+  }
+  value = static_cast<double>(digits) / powers[k > point ? k - point - 1 : 0];
+  return k == text.size();
+}
+
+}  // namespace
+
+bool parse_plain_number(std::string_view text, double& value) {
+  if (parse_short_decimal(text, value)) return true;
+  const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), value);
+  return error == std::errc() && end == text.data() + text.size() && !std::isnan(value);
+}
+
+std::optional<double> parse_number(std::string_view text, char decimal) {
+  std::string plain;
+  if (consume(text, "-") || consume(text, "\u2212")) {
+    plain += '-';
+  } else {
+    consume(text, "+");
+  }
+  if (text == "\u221E") text = "inf";
+  const bool leading_zero = text.starts_with('0');
+  const std::size_t first_group = take_digits(text, plain);
+  for (const std::string_view mark :
+       {decimal == '.' ? ","sv : "."sv, " "sv, "'"sv, "\u00A0"sv, "\u202F"sv, "\u2009"sv, "\u2019"sv}) {
+    if (!text.starts_with(mark)) continue;
+    if (first_group == 0 || first_group > 3 || leading_zero) return {};
+    std::size_t group = 3;
+    while (consume(text, mark)) {
+      group = take_digits(text, plain);
+      if (group != 3 && (group != 2 || mark != ",")) return {};  // India writes 12,34,567.
+    }
+    if (group != 3) return {};
+    break;
+  }
+  if (consume(text, {&decimal, 1})) plain += '.';
+  if (text.find_first_of(".,") != std::string_view::npos || (plain.empty() && text.starts_with('-')))
+    return {};
+  plain += text;
+  double value = 0;
+  return parse_plain_number(plain, value) ? std::optional(value) : std::nullopt;
+}
+
+}  // namespace semistar::detail

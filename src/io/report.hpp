@@ -1,0 +1,16 @@
+#pragma once
+
+#include <string>
+
+#include "io/digest.hpp"
+#include "io/run_summary.hpp"
+
+namespace semistar::detail {
+
+/// The outcome in a sentence.
+std::string verdict_sentence(const Digest& digest, const RunSummary& summary);
+
+/// One self-contained page without scripts.
+std::string report_html(const Digest& digest, const RunSummary& summary);
+
+}  // namespace semistar::detail

@@ -1,0 +1,30 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "semistar/market.hpp"
+
+namespace semistar::detail {
+
+/// The outcome of solving a market, over all of its periods: the content of summary.json.
+struct RunSummary {
+  Method method = Method::automatic;
+  Status status = Status::solved;
+  std::string message{};
+  Index unknowns = 0;    ///< The most in any period.
+  Index iterations = 0;  ///< In all periods.
+  double residual = 0;   ///< The largest.
+  double solve_seconds = 0;
+  Index periods = 0;  ///< 0 for a market without periods.
+  Index periods_solved = 0;
+  std::string stopped_at{};
+
+  /// Counts the next period in, or the whole market if `names` is empty. Returns whether its point
+  /// belongs in the tables: an unsolved one does only if it is the best attempt at a whole market.
+  bool add(const std::vector<std::string>& names, const Result& result);
+
+  [[nodiscard]] std::string json() const;
+};
+
+}  // namespace semistar::detail

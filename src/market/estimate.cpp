@@ -1,0 +1,82 @@
+#include <algorithm>
+
+#include "market/model.hpp"
+
+namespace semistar::detail {
+namespace {
+
+/// A commodity's suppliers, averaged into one.
+struct Industry {
+  double firms = 0;
+  double unit_cost = 0;
+  double conduct = 0;
+  double capacity = 0;
+  double rising = 0;  // How many firms the next two sums hold: a sample of those with rising costs.
+  double log_scale = 0;
+  double exponent = 0;
+};
+
+/// The total at which equal firms would be in equilibrium.
+double symmetric_total(const Market::Demand& demand, const Industry& industry) {
+  const double cost = industry.unit_cost / industry.firms;
+  const double mark_down = industry.conduct / industry.firms / industry.firms;
+  const auto rising = [&](double total) {
+    if (industry.rising == 0) return 0.0;
+    const double log_ratio = std::log(total / industry.firms) - industry.log_scale / industry.rising;
+    return std::exp(log_ratio * industry.exponent / industry.rising);
+  };
+  const auto margin = [&](double total) {
+    const Price price = price_at(demand, total);
+    return std::max(price.value + mark_down * total * price.slope, 0.1 * price.value) - cost - rising(total);
+  };
+  if (!demand.is_isoelastic() && industry.rising == 0) {
+    return demand.slope > 0 ? std::max(0.0, demand.intercept - cost) / (demand.slope * (1 + mark_down)) : 0;
+  }
+  double low = -128;  // Logarithms.
+  double high = 128;
+  if (margin(std::exp(high)) > 0) return demand.is_isoelastic() ? demand.scale : 0;
+  while (high - low > 0.05) {
+    const double middle = (low + high) / 2;
+    (margin(std::exp(middle)) > 0 ? low : high) = middle;
+  }
+  return std::exp(high);
+}
+
+}  // namespace
+
+Vector estimate_quantities(const Market& market) {
+  const Index size = std::ssize(market.supply);
+  std::vector<Industry> industries(market.demand.size());
+  Vector quantities(size);  // At first, the capacities.
+  auto next = market.plants.begin();
+  for (Index i = 0; i < size; ++i) {
+    const Market::Supply& s = market.supply[i];
+    Industry& industry = industries[s.commodity];
+    const auto first = next;
+    while (next != market.plants.end() && next->supply == i) ++next;
+    quantities[i] = std::max(0.0, quantity_range(s, {first, next}).high);
+    industry.firms += 1;
+    industry.unit_cost += s.unit_cost + (first == next ? 0 : first[(next - first) / 2].marginal_cost);
+    industry.conduct += s.conduct;
+    industry.capacity += quantities[i];
+    if (has_rising_cost(s) && industry.rising < 256) {
+      industry.rising += 1;
+      industry.log_scale += std::log(s.cost_scale);
+      industry.exponent += 1 / s.cost_elasticity;
+    }
+  }
+  Vector totals(std::ssize(industries));
+  for (Index j = 0; j < totals.size(); ++j) {
+    totals[j] = industries[j].firms > 0 ? symmetric_total(market.demand[j], industries[j]) : 0;
+  }
+  for (Index i = 0; i < size; ++i) {
+    const Market::Supply& s = market.supply[i];
+    const Industry& industry = industries[s.commodity];
+    const bool all_capped = industry.capacity > 0 && industry.capacity < infinity;
+    const double share = all_capped ? quantities[i] / industry.capacity : 1 / industry.firms;
+    quantities[i] = std::max(s.min, std::min(share * totals[s.commodity], quantities[i]));
+  }
+  return quantities;
+}
+
+}  // namespace semistar::detail

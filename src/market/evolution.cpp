@@ -1,0 +1,39 @@
+#include "market/evolution.hpp"
+
+#include <tuple>
+
+namespace semistar::detail {
+
+void Handover::remember(const Market& market, const Vector& quantities) {
+  entries_.resize(market.supply.size());
+  for (Index i = 0; i < quantities.size(); ++i)
+    entries_[i] = {market.supply[i].firm, market.supply[i].commodity, quantities[i]};
+}
+
+Vector Handover::apply(Market& market) const {
+  if (entries_.empty()) return {};
+  Vector start(std::ssize(market.supply));
+  auto entry = entries_.begin();
+  for (Index i = 0; i < start.size(); ++i) {
+    Market::Supply& s = market.supply[i];
+    while (entry != entries_.end() && std::tie(entry->firm, entry->commodity) < std::tie(s.firm, s.commodity))
+      ++entry;
+    if (entry != entries_.end() && entry->firm == s.firm && entry->commodity == s.commodity)
+      s.previous = entry->quantity;
+    start[i] = s.previous;
+  }
+  return start;
+}
+
+Equilibrium Evolution::advance(Market& market, const Options& options, const Vector& start, bool is_last) {
+  const Vector before = handover_.apply(market);
+  Equilibrium equilibrium = solve(market, options, before.size() > 0 ? before : start, &solver_);
+  if (is_last) {
+    solver_ = {};
+  } else {
+    handover_.remember(market, equilibrium.result.x);
+  }
+  return equilibrium;
+}
+
+}  // namespace semistar::detail

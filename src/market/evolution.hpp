@@ -1,0 +1,39 @@
+#pragma once
+
+#include <vector>
+
+#include "semistar/market.hpp"
+
+namespace semistar::detail {
+
+/// The quantities of one period, to be handed to the next, whose firms and commodities may differ.
+class Handover {
+ public:
+  void remember(const Market& market, const Vector& quantities);
+
+  /// Makes the remembered quantities the market's `previous`, and returns them as a start. It is empty
+  /// if nothing is remembered.
+  Vector apply(Market& market) const;
+
+ private:
+  struct Entry {
+    int firm;
+    int commodity;
+    double quantity;
+  };
+  std::vector<Entry> entries_;
+};
+
+/// The evolutionary equilibrium: each period starts from the one before, and pays for leaving it.
+class Evolution {
+ public:
+  /// Sets the market's `previous`, and solves it. `start` serves the first period alone. After the
+  /// last, the solver's memory is given back.
+  Equilibrium advance(Market& market, const Options& options, const Vector& start, bool is_last);
+
+ private:
+  Solver solver_;
+  Handover handover_;
+};
+
+}  // namespace semistar::detail

@@ -1,0 +1,215 @@
+#include <array>
+
+#include "core/kernels.hpp"
+#include "core/ranges.hpp"
+#include "market/model.hpp"
+
+namespace semistar::detail {
+namespace {
+
+struct Memory {
+  GroupSums totals;
+  std::vector<Price> prices;
+  Vector residual_weight;  // By commodity.
+  Vector rising_cost;      // (x/K)^(1/δ) at the latest x.
+  // The line that stood for the rising cost in the latest Jacobian.
+  Vector line_slope;
+  Vector line_intercept;
+};
+
+/// Collects powers and takes them in batches, which is several times faster than one by one.
+template <class Use>
+class PowerBatch {
+ public:
+  explicit PowerBatch(Use use) : use_(use) {}
+
+  void add(Index i, double base, double exponent) {
+    index_[count_] = i;
+    base_[count_] = base;
+    exponent_[count_] = exponent;
+    if (++count_ == capacity) flush();
+  }
+
+  /// Calls `use(i, base^exponent)` for what is left.
+  void flush() {
+    fastest_kernels().power(base_.data(), exponent_.data(), count_);
+    for (Index k = 0; k < count_; ++k) use_(index_[k], base_[k]);
+    count_ = 0;
+  }
+
+ private:
+  static constexpr Index capacity = 128;
+  Use use_;
+  Index count_ = 0;
+  std::array<Index, capacity> index_;
+  std::array<double, capacity> base_;
+  std::array<double, capacity> exponent_;
+};
+
+// fᵢⱼ = c′ᵢⱼ − πⱼ − θᵢⱼ·xᵢⱼ·π′ⱼ.
+class MarketMap final : public Map {
+ public:
+  MarketMap(const Market& market, bool paper)
+      : demand_(market.demand),
+        supply_(market.supply),
+        paper_(paper),
+        any_rising_cost_(std::any_of(supply_.begin(), supply_.end(), has_rising_cost)) {}
+
+  bool evaluate(const Vector& x, Vector& value, Context& context) const override {
+    auto& memory = context.workspace<Memory>();
+    if (!find_prices(x, memory, context)) return false;
+    memory.rising_cost.resize(any_rising_cost_ ? x.size() : 0);
+    for_ranges(context, x.size(), [&](Range r) {
+      PowerBatch batch([&](Index i, double power) {
+        memory.rising_cost[i] = std::copysign(power, x[i]);
+        value[i] += memory.rising_cost[i];
+      });
+      for (Index i = r.begin; i < r.end; ++i) {
+        const Market::Supply& s = supply_[i];
+        const Price& price = memory.prices[s.commodity];
+        value[i] = s.unit_cost - price.value - s.conduct * x[i] * price.slope;
+        if (has_rising_cost(s)) batch.add(i, std::abs(x[i]) / s.cost_scale, 1 / s.cost_elasticity);
+      }
+      batch.flush();
+    });
+    return true;
+  }
+
+  void jacobian(const Vector& x, const Vector& /*value*/, Jacobian& result, Context& context) const override {
+    linearize(x, result, context, false);
+  }
+
+  void jacobian_after_step(const Vector& x, const Vector& /*value*/, Jacobian& result,
+                           Context& context) const override {
+    linearize(x, result, context, true);
+  }
+
+  [[nodiscard]] bool extends_beyond_bounds() const override { return true; }
+
+  // Each condition is measured against its own price, so that a commodity whose price runs to zero is
+  // not solved beside a dear one; the floors stand for rounding.
+  double residual_norm(const Vector& x, const Vector& value, const Vector& v,
+                       Context& context) const override {
+    auto& memory = context.workspace<Memory>();
+    double largest = 0;
+    for (std::size_t j = 0; j < demand_.size(); ++j) {
+      largest = std::max({largest, std::abs(memory.prices[j].value), 1e-4 * std::abs(demand_[j].intercept)});
+    }
+    memory.residual_weight.resize(std::ssize(demand_));
+    for (Index j = 0; j < std::ssize(demand_); ++j) {
+      const double price = std::abs(memory.prices[j].value);
+      double scale = largest > 0 ? std::max(price, 1e-2 * largest) : 1;
+      if (demand_[j].is_isoelastic()) scale = std::min(scale, 1e6 * price);
+      memory.residual_weight[j] = 1 / scale;
+    }
+    return max_of_ranges(context, x.size(), [&](Range r) {
+      double worst = 0;
+      for (Index i = r.begin; i < r.end; ++i) {
+        if (v[i] == 0) continue;
+        const int j = supply_[i].commodity;
+        worst = std::max(worst, std::abs(v[i]) * memory.residual_weight[j]);
+        if (x[i] == memory.totals.sums()[j] && demand_[j].is_isoelastic()) {
+          // A monopolist can raise the price until any error looks small beside it.
+          const double revenue = memory.prices[j].value + supply_[i].conduct * x[i] * memory.prices[j].slope;
+          const double parts = std::abs(revenue) + std::abs(value[i]) + std::abs(supply_[i].unit_cost) +
+                               supply_[i].change_cost;
+          if (std::abs(v[i]) > 1e-15 * memory.prices[j].value)
+            worst = std::max(worst, 1e-4 * std::abs(v[i]) / parts);
+        }
+      }
+      return worst;
+    });
+  }
+
+ private:
+  bool find_prices(const Vector& x, Memory& memory, Context& context) const {
+    memory.totals.compute(context, x.size(), std::ssize(demand_), [&](Range r, double* totals) {
+      for (Index i = r.begin; i < r.end; ++i) totals[supply_[i].commodity] += x[i];
+    });
+    memory.prices.resize(demand_.size());
+    for (Index j = 0; j < std::ssize(demand_); ++j) {
+      const double total = memory.totals.sums()[j];
+      Price& price = memory.prices[j];
+      if (paper_ && demand_[j].is_isoelastic() && total < paper_price_floor) {
+        const double below = total - paper_price_floor;
+        price = price_at(demand_[j], paper_price_floor);
+        price.value += below * (price.slope + below * price.curvature / 2);
+        price.slope += below * price.curvature;
+      } else {
+        price = price_at(demand_[j], total);
+      }
+      if (!std::isfinite(price.value + price.curvature)) return false;
+    }
+    return true;
+  }
+
+  // D = c″ − θπ′ and w = −π′ − θxπ″.
+  void linearize(const Vector& x, Jacobian& result, Context& context, bool after_step) const {
+    auto& memory = context.workspace<Memory>();
+    if (!std::holds_alternative<DiagonalPlusTotals>(result)) result.emplace<DiagonalPlusTotals>();
+    auto& j = std::get<DiagonalPlusTotals>(result);
+    j.diagonal.resize(x.size());
+    j.weight.resize(x.size());
+    j.group.resize(x.size());
+    j.groups = std::ssize(demand_);
+    const bool has_lines = after_step && memory.line_slope.size() == memory.rising_cost.size();
+    memory.line_slope.resize(memory.rising_cost.size());
+    memory.line_intercept.resize(memory.rising_cost.size());
+    for_ranges(context, x.size(), [&](Range r) {
+      for (Index i = r.begin; i < r.end; ++i) {
+        const Market::Supply& s = supply_[i];
+        const Price& price = memory.prices[s.commodity];
+        j.diagonal[i] = -s.conduct * price.slope;
+        j.weight[i] = -price.slope - s.conduct * x[i] * price.curvature;
+        j.group[i] = s.commodity;
+      }
+      if (any_rising_cost_) add_cost_slopes(r, x, has_lines, memory, j.diagonal);
+    });
+  }
+
+  // Near zero output the rising cost bends too sharply for its tangent. The last step foresaw a
+  // marginal cost, by the old line; the secant to where the curve has that value leads there at once.
+  void add_cost_slopes(Range r, const Vector& x, bool has_lines, Memory& memory, Vector& diagonal) const {
+    const auto foreseen = [&](Index i) { return memory.line_intercept[i] + memory.line_slope[i] * x[i]; };
+    const auto set_slope = [&](Index i, double slope) {
+      memory.line_slope[i] = slope;
+      memory.line_intercept[i] = memory.rising_cost[i] - slope * x[i];
+      diagonal[i] += slope;
+    };
+    PowerBatch batch([&](Index i, double power) {
+      const double target = foreseen(i);
+      const double secant =
+          (target - memory.rising_cost[i]) / (std::copysign(supply_[i].cost_scale * power, target) - x[i]);
+      set_slope(i, secant > 0 && secant < steepest ? secant : tangent(i, x[i], memory));
+    });
+    for (Index i = r.begin; i < r.end; ++i) {
+      if (!has_rising_cost(supply_[i])) continue;
+      const double cost = memory.rising_cost[i];
+      if (has_lines && std::abs(foreseen(i) - cost) > 1e-3 * std::abs(cost)) {
+        batch.add(i, std::abs(foreseen(i)), supply_[i].cost_elasticity);
+      } else {
+        set_slope(i, has_lines && x[i] == 0 ? memory.line_slope[i] : tangent(i, x[i], memory));
+      }
+    }
+    batch.flush();
+  }
+
+  /// c″, which is unbounded at 0 for δ > 1: there it is taken at 1e-10·K.
+  [[nodiscard]] double tangent(Index i, double x, const Memory& memory) const {
+    const Market::Supply& s = supply_[i];
+    if (x != 0) return std::min(steepest, memory.rising_cost[i] / (s.cost_elasticity * x));
+    return rising_marginal_cost(s, 1e-10 * s.cost_scale) / (s.cost_elasticity * 1e-10 * s.cost_scale);
+  }
+
+  static constexpr double steepest = 1e100;
+  std::span<const Market::Demand> demand_;
+  std::span<const Market::Supply> supply_;
+  bool paper_;
+  bool any_rising_cost_;
+};
+
+}  // namespace
+
+MapPtr market_map(const Market& market, bool paper) { return std::make_shared<MarketMap>(market, paper); }
+
+}  // namespace semistar::detail

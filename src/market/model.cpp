@@ -1,0 +1,122 @@
+#include "market/model.hpp"
+
+#include <algorithm>
+#include <tuple>
+
+#include "core/require.hpp"
+
+namespace semistar::detail {
+namespace {
+
+bool is_index(int index, std::size_t size) { return index >= 0 && static_cast<std::size_t>(index) < size; }
+
+bool is_sound(const Market::Supply& s) {
+  return std::isfinite(s.unit_cost + s.cost_elasticity + s.conduct + s.previous + s.change_cost) &&
+         s.cost_scale > 0 && s.cost_elasticity > 0 && s.conduct >= 0 && s.change_cost >= 0;
+}
+
+void validate_limits(const Market& market) {
+  const LinearConstraints* rows = market.limit_rows.get();
+  require_size("limit_rows", rows != nullptr ? rows->rows.rows() : 0, std::ssize(market.limits));
+  if (market.limits.empty()) return;
+  require_size("a row of limit_rows", rows->rows.cols(), std::ssize(market.supply));
+  for (Index r = 0; r < std::ssize(market.limits); ++r) {
+    const Market::Limit& limit = market.limits[r];
+    bool sound = is_index(limit.firm, market.names->firms.size()) &&
+                 is_index(limit.name, market.names->limits.size()) &&
+                 (r == 0 || market.limits[r - 1].firm <= limit.firm);
+    for (decltype(rows->rows)::InnerIterator entry(rows->rows, r); entry; ++entry) {
+      sound = sound && market.supply[entry.col()].firm == limit.firm;
+    }
+    require(sound, "limits[{}] must have valid indices, be in order, and bind its own firm alone", r);
+  }
+}
+
+}  // namespace
+
+Plants plants_of(const Market& market, Index supply) {
+  const auto first = std::partition_point(market.plants.begin(), market.plants.end(),
+                                          [&](const Market::Plant& plant) { return plant.supply < supply; });
+  return {first, std::find_if(first, market.plants.end(),
+                              [&](const Market::Plant& plant) { return plant.supply > supply; })};
+}
+
+Interval quantity_range(const Market::Supply& supply, Plants plants) {
+  if (plants.empty()) return {supply.min, supply.max};
+  double capacity = 0;
+  for (const Market::Plant& plant : plants) capacity += plant.capacity;
+  // A `min` that is the capacity must not fail by the rounding of this sum.
+  if (supply.min > capacity && supply.min <= capacity * (1 + 1e-13)) capacity = supply.min;
+  return {std::max(supply.min, 0.0), std::min(supply.max, capacity)};
+}
+
+void add_cost(const Market::Supply& supply, Plants plants, std::vector<PiecewiseLinear::Kink>& kinks,
+              PiecewiseLinear& cost) {
+  kinks.push_back({supply.previous, 2 * supply.change_cost});
+  double slope = plants.empty() ? 0 : plants[0].marginal_cost;
+  for (const PiecewiseLinear::Kink& kink : kinks) slope -= kink.jump / 2;
+  double capacity = 0;
+  for (std::size_t p = 1; p < plants.size(); ++p) {
+    capacity += plants[p - 1].capacity;
+    if (capacity < infinity)
+      kinks.push_back({capacity, plants[p].marginal_cost - plants[p - 1].marginal_cost});
+  }
+  const Interval range = quantity_range(supply, plants);
+  cost.add(range.low, range.high, slope, kinks);
+  kinks.clear();
+}
+
+void validate(const Market& market) {
+  require(market.names != nullptr, "names is null, but must point to the names");
+  const Market::Names& names = *market.names;
+  require_size("demand", std::ssize(market.demand), std::ssize(names.commodities));
+  for (std::size_t j = 0; j < market.demand.size(); ++j) {
+    const Market::Demand& d = market.demand[j];
+    require(std::isfinite(d.scale + d.elasticity + d.intercept + d.slope) &&
+                (d.is_isoelastic() ? d.scale > 0 : d.slope >= 0),
+            "demand[{}] must be finite, with a scale above 0 or a slope of at least 0", j);
+  }
+  for (std::size_t i = 0; i < market.supply.size(); ++i) {
+    const Market::Supply& s = market.supply[i];
+    require(is_index(s.firm, names.firms.size()) && is_index(s.commodity, names.commodities.size()) &&
+                is_sound(s) &&
+                (i == 0 || std::tie(market.supply[i - 1].firm, market.supply[i - 1].commodity) <
+                               std::tie(s.firm, s.commodity)),
+            "supply[{}] must have valid indices and signs, and be in order", i);
+  }
+  for (std::size_t p = 0; p < market.plants.size(); ++p) {
+    const Market::Plant& plant = market.plants[p];
+    require(is_index(plant.supply, market.supply.size()) && is_index(plant.name, names.plants.size()) &&
+                plant.capacity >= 0 &&
+                (p == 0 || std::tie(market.plants[p - 1].supply, market.plants[p - 1].marginal_cost) <=
+                               std::tie(plant.supply, plant.marginal_cost)),
+            "plants[{}] must have valid indices and a capacity of at least 0, and be in order", p);
+  }
+  validate_limits(market);
+}
+
+Problem market_problem(const Market& market, bool paper) {
+  Index knots = std::ssize(market.plants);
+  for (const Market::Supply& s : market.supply) {
+    knots += (s.min > -infinity ? 1 : 0) + (s.max < infinity ? 1 : 0) + (s.change_cost > 0 ? 1 : 0);
+  }
+  PiecewiseLinear cost;
+  cost.reserve(std::ssize(market.supply), knots + (market.plants.empty() ? 0 : std::ssize(market.supply)));
+  std::vector<PiecewiseLinear::Kink> kinks;
+  auto next = market.plants.begin();
+  for (Index i = 0; i < std::ssize(market.supply); ++i) {
+    const auto first = next;
+    while (next != market.plants.end() && next->supply == i) ++next;
+    add_cost(market.supply[i], {first, next}, kinks, cost);
+  }
+  return {market_map(market, paper), market.limit_rows ? piecewise_linear(std::move(cost), market.limit_rows)
+                                                       : piecewise_linear(std::move(cost))};
+}
+
+Vector totals_of(const Market& market, const Vector& quantities) {
+  Vector totals = Vector::Zero(std::ssize(market.demand));
+  for (Index i = 0; i < quantities.size(); ++i) totals[market.supply[i].commodity] += quantities[i];
+  return totals;
+}
+
+}  // namespace semistar::detail
