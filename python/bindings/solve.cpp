@@ -1,0 +1,139 @@
+#include "bindings.hpp"
+#include "core/stopwatch.hpp"
+#include "semistar/check.hpp"
+#include "semistar/sensitivity.hpp"
+
+namespace semistar::python {
+namespace {
+
+struct JacobianHandle {
+  Jacobian jacobian;
+};
+
+struct MapHandle {
+  MapPtr map;
+};
+
+Function to_function(nb::handle function) {
+  if (function.is_none()) return {};
+  return [held = share(function)](const Vector& x) {
+    const nb::gil_scoped_acquire gil;
+    return nb::cast<Vector>((*held)(Vector(x)));  // A copy, which the function may keep or change.
+  };
+}
+
+MapHandle function_map(nb::handle f, nb::handle jacobian) {
+  if (jacobian.is_none()) return {make_map(to_function(f))};
+  return {make_map(to_function(f), [held = share(jacobian)](const Vector& x) {
+    const nb::gil_scoped_acquire gil;
+    const nb::object handle = (*held)(Vector(x));
+    return std::move(nb::cast<JacobianHandle&>(handle).jacobian);
+  })};
+}
+
+nb::tuple to_tuple(const Iteration& now) {
+  return nb::make_tuple(now.number, to_string(now.step), now.step_length, now.residual, now.merit,
+                        now.seconds);
+}
+
+nb::dict solve_problem(const MapHandle& map, const TermHandle& term, const Vector& start,
+                       const nb::dict& keywords) {
+  const Options options = options_from(keywords);
+  Result result;
+  {
+    const nb::gil_scoped_release release;
+    result = solve({map.map, term.term}, start, options);
+  }
+  return to_dict(result);
+}
+
+}  // namespace
+
+Options options_from(const nb::dict& keywords) {
+  Options options{.method = method_from_string(nb::cast<std::string>(keywords["method"])),
+                  .fallback = method_from_string(nb::cast<std::string>(keywords["fallback"])),
+                  .tolerance = nb::cast<double>(keywords["tol"]),
+                  .max_iterations = nb::cast<std::optional<int>>(keywords["maxiter"]),
+                  .time_limit = nb::cast<double>(keywords["time_limit"]),
+                  .threads = nb::cast<int>(keywords["threads"]),
+                  .paper = nb::cast<bool>(keywords["paper"])};
+  const nb::object callback = keywords["callback"];
+  // Taking the GIL can mean waiting for other threads, so signals are looked for only now and then.
+  options.callback = [held = callback.is_none() ? nullptr : share(callback),
+                      since = std::make_shared<detail::Stopwatch>()](const Iteration& now, const Vector& x) {
+    if (!held && since->seconds() < 0.1) return true;
+    const nb::gil_scoped_acquire gil;
+    *since = {};
+    if (PyErr_CheckSignals() != 0) throw nb::python_error();
+    return !held || nb::cast<bool>((*held)(to_tuple(now), Vector(x)));
+  };
+  return options;
+}
+
+nb::dict to_dict(const Result& result) {
+  nb::list history;
+  for (const Iteration& now : result.history) history.append(to_tuple(now));
+  nb::dict seconds;
+  seconds["function"] = result.seconds.function;
+  seconds["jacobian"] = result.seconds.jacobian;
+  seconds["prox"] = result.seconds.prox;
+  seconds["linear"] = result.seconds.linear;
+  seconds["total"] = result.seconds.total;
+  nb::dict fields;
+  fields["x"] = Vector(result.x);
+  fields["status"] = to_string(result.status);
+  fields["message"] = result.message;
+  fields["residual"] = result.residual;
+  fields["multipliers"] = Vector(result.multipliers);
+  fields["nit"] = result.iterations;
+  fields["history"] = history;
+  fields["seconds"] = seconds;
+  return fields;
+}
+
+void bind_solve(nb::module_& module) {
+  const nb::class_<JacobianHandle> jacobian_class(module, "Jacobian");
+  module.def("dense", [](Matrix matrix) { return JacobianHandle{std::move(matrix)}; });
+  module.def("sparse", [](const CompressedMatrix& matrix) { return JacobianHandle{to_sparse(matrix)}; });
+  module.def("low_rank", [](Vector diagonal, Matrix left, Matrix right) {
+    return JacobianHandle{DiagonalPlusLowRank{std::move(diagonal), std::move(left), std::move(right)}};
+  });
+  module.def("totals", [](Vector diagonal, Vector weight, Eigen::VectorXi group, Index groups) {
+    return JacobianHandle{
+        DiagonalPlusTotals{std::move(diagonal), std::move(weight), std::move(group), groups}};
+  });
+  module.def(
+      "matrix_free",
+      [](nb::handle multiply, nb::handle transposed, nb::handle preconditioner) {
+        return JacobianHandle{
+            MatrixFree{to_function(multiply), to_function(transposed), to_function(preconditioner)}};
+      },
+      nb::arg(), nb::arg(), nb::arg().none());
+
+  nb::class_<MapHandle>(module, "Map").def("check", [](const MapHandle& handle, const Vector& x) {
+    const JacobianCheck found = check_jacobian(*handle.map, x);
+    return nb::make_tuple(found.passed, found.row, found.column, found.given, found.estimate, found.message);
+  });
+  module.def("function_map", function_map, nb::arg(), nb::arg().none());
+  module.def("pattern_map", [](nb::handle f, const CompressedMatrix& pattern) {
+    return MapHandle{make_map(to_function(f), to_sparse(pattern))};
+  });
+  module.def("affine_map", [](JacobianHandle& matrix, const Vector& offset) {
+    return MapHandle{affine_map(std::move(matrix.jacobian), offset)};
+  });
+  module.def("solve", solve_problem);
+
+  const nb::call_guard<nb::gil_scoped_release> without_gil;
+  nb::class_<Sensitivity>(module, "Sensitivity")
+      .def("forward", &Sensitivity::forward, without_gil)
+      .def("reverse", &Sensitivity::reverse, without_gil)
+      .def("regularity", [](const Sensitivity& self) { return to_string(self.regularity()); });
+  module.def(
+      "sensitivity",
+      [](const MapHandle& map, const TermHandle& term, const Vector& x) {
+        return Sensitivity({map.map, term.term}, x);
+      },
+      without_gil);
+}
+
+}  // namespace semistar::python

@@ -1,0 +1,71 @@
+"""Variational inequalities 0 ∈ f(x) + ∂q(x), complementarity problems and market equilibria.
+
+>>> import numpy as np
+>>> import semistar
+>>> semistar.solve(lambda x: x**2 - 4, [3.0], term=semistar.Box(0, np.inf)).x.round(6)
+array([2.])
+"""
+
+from ._core import InputError
+from ._core import version as __version__
+from ._equilibrium import Equilibrium
+from ._jacobians import DiagonalPlusLowRank, DiagonalPlusTotals, MatrixFree
+from ._market import Market, Verdict
+from ._pass_through import PassThrough
+from ._result import Iteration, Result
+from ._sensitivity import DegenerateSolutionWarning, Sensitivity
+from ._solve import JacobianCheck, check_jacobian, solve, solve_affine, solve_lcp, solve_mcp
+from ._terms import (
+    L1,
+    Ball,
+    Blocks,
+    Box,
+    ElasticNet,
+    EuclideanNorm,
+    GroupNorm,
+    PiecewiseLinear,
+    Polyhedron,
+    Prox,
+    SecondOrderCone,
+    Simplex,
+    Term,
+    Zero,
+    check_term,
+)
+
+__all__ = [
+    "L1",
+    "Ball",
+    "Blocks",
+    "Box",
+    "DegenerateSolutionWarning",
+    "DiagonalPlusLowRank",
+    "DiagonalPlusTotals",
+    "ElasticNet",
+    "Equilibrium",
+    "EuclideanNorm",
+    "GroupNorm",
+    "InputError",
+    "Iteration",
+    "JacobianCheck",
+    "Market",
+    "MatrixFree",
+    "PassThrough",
+    "PiecewiseLinear",
+    "Polyhedron",
+    "Prox",
+    "Result",
+    "SecondOrderCone",
+    "Sensitivity",
+    "Simplex",
+    "Term",
+    "Verdict",
+    "Zero",
+    "__version__",
+    "check_jacobian",
+    "check_term",
+    "solve",
+    "solve_affine",
+    "solve_lcp",
+    "solve_mcp",
+]

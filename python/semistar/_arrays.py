@@ -1,0 +1,53 @@
+"""Turns what users pass into the arrays that the C++ side takes."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+import scipy.sparse
+from numpy.typing import ArrayLike, NDArray
+
+Array: TypeAlias = NDArray[np.float64]
+Indices: TypeAlias = NDArray[np.int32]
+
+
+def as_real(values: ArrayLike, name: str) -> Array:
+    """An array of doubles. NumPy alone would drop imaginary parts, and take None for NaN."""
+    if values is None or np.iscomplexobj(values):
+        raise TypeError(f"{name} is {'None' if values is None else 'complex'}, but must be real numbers")
+    try:
+        return np.asarray(values, dtype=np.float64)
+    except (TypeError, ValueError) as error:
+        raise TypeError(f"{name} must be real numbers: {error}") from error
+
+
+def as_vector(values: ArrayLike, name: str) -> Array:
+    """A contiguous vector, also from a scalar, a row or a column."""
+    array = as_real(values, name)
+    if sum(length != 1 for length in array.shape) > 1:
+        raise ValueError(f"{name} has shape {array.shape}, but must be a vector")
+    return np.ascontiguousarray(array).reshape(-1)
+
+
+def broadcast(values: ArrayLike, shape: int | tuple[int, ...], name: str) -> Array:
+    array = as_real(values, name)
+    try:
+        return np.array(np.broadcast_to(array, shape))
+    except ValueError:
+        wanted = (shape,) if isinstance(shape, int) else shape
+        raise ValueError(
+            f"{name} has shape {array.shape}, but must be a scalar or have shape {wanted}"
+        ) from None
+
+
+def compressed_columns(matrix: Any, name: str) -> tuple[int, Indices, Indices, Array]:
+    """A dense or sparse matrix in canonical compressed-column form. The caller's is not changed."""
+    if not scipy.sparse.issparse(matrix):
+        matrix = np.atleast_2d(as_real(matrix, name))
+    columns = scipy.sparse.csc_matrix(matrix, copy=True)
+    columns.sum_duplicates()
+    return (
+        columns.shape[0],
+        columns.indptr.astype(np.int32),
+        columns.indices.astype(np.int32),
+        as_real(columns.data, name),
+    )

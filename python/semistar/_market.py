@@ -1,0 +1,147 @@
+"""Cournot–Nash markets."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from os import PathLike
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _core
+from ._arrays import Array, as_real, broadcast
+from ._equilibrium import Equilibrium
+from ._result import Options, native_options
+from ._tables import columns_from_arrays, table_text
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+
+class Verdict(NamedTuple):
+    """What `Market.check` finds. A firm that breaks a limit has NaN for its gain."""
+
+    holds: bool
+    gains: Array
+    breaches: list[str]
+
+
+class Market:
+    """A market, from its tables: pandas frames, dicts of columns or lists of rows.
+
+    The columns are those of the CSV tables. Bad ones raise `InputError`, which counts the header as line 1.
+
+    >>> import semistar
+    >>> market = semistar.Market(
+    ...     demand={"commodity": "oil", "intercept": 100, "slope": 1},
+    ...     supply={"firm": ["A", "B"], "unit_cost": [10, 40]},
+    ... )
+    >>> market
+    <Market: 2 firms, 1 commodity>
+    >>> market.solve().quantities.round(6)
+    array([[40.],
+           [10.]])
+
+    Attributes:
+        firms: The names, in the order of the arrays' axes; likewise `commodities` and `periods`.
+    """
+
+    def __init__(self, demand: Any, supply: Any, plants: Any = None, limits: Any = None) -> None:
+        tables = {"demand": demand, "supply": supply, "plants": plants, "limits": limits}
+        self.__setstate__(
+            {name: table_text(table, name) for name, table in tables.items() if table is not None}
+        )
+
+    @classmethod
+    def read(cls, folder: str | PathLike[str]) -> Market:
+        """From a folder of CSV tables, as the command line reads it."""
+        market = cls.__new__(cls)
+        market.__setstate__({name: path.read_bytes() for name, path in _core.find_tables(folder).items()})
+        return market
+
+    @classmethod
+    def from_arrays(
+        cls,
+        *,
+        firms: Sequence[str] | None = None,
+        commodities: Sequence[str] | None = None,
+        plants: Any = None,
+        limits: Any = None,
+        **columns: ArrayLike,
+    ) -> Market:
+        """From the columns of demand, by commodity, and of supply, by firm or by firm and commodity.
+
+        >>> import semistar
+        >>> semistar.Market.from_arrays(intercept=[100, 70], slope=1, unit_cost=[10, 10]).solve().prices.round(6)
+        array([40., 30.])
+        """
+        return cls(*columns_from_arrays(columns, firms, commodities), plants, limits)
+
+    # The tables' text is the state, so a pickle opens wherever and whenever the tables do.
+    def __getstate__(self) -> dict[str, bytes]:
+        return self._files
+
+    def __setstate__(self, files: dict[str, bytes]) -> None:
+        self._files = files
+        self._tables = _core.parse_tables(files)
+        self._first = self._tables.market(0, None, np.zeros(0))
+        firms, commodities, self._plant_names, self._limit_names = self._first.names()
+        self.firms: list[str] = firms
+        self.commodities: list[str] = commodities
+        self.periods: list[str] = self._tables.periods()
+
+    def solve(
+        self, start: ArrayLike | None = None, *, compare: str | None = None, **options: Unpack[Options]
+    ) -> Equilibrium:
+        """Computes the equilibrium, period after period if there are periods. It frees the GIL.
+
+        Args:
+            start: Quantities by firm and commodity, or one for all.
+            compare: "competitive" also solves the market with all firms as price takers, for the report.
+            **options: As for `semistar.solve`, but `tol` (1e-10) is relative to the prices.
+        """
+        if compare not in (None, "competitive"):
+            raise ValueError(f'compare is {compare!r}, but must be "competitive" or None')
+        x0 = np.zeros(0) if start is None else broadcast(start, self._shape, "start")[self._first.supply()]
+        return Equilibrium(self, *self._tables.run(native_options(options, 1e-10), x0, compare is not None))
+
+    def check(self, quantities: ArrayLike, *, tol: float = 1e-8) -> Verdict:
+        """Judges any quantities, shaped as `Equilibrium.quantities`, by each firm's best reply."""
+        shape = (max(1, len(self.periods)), *self._shape)
+        grids = broadcast(as_real(quantities, "quantities"), shape, "quantities")
+        holds, gains, breaches = True, [], []
+        market, x = None, np.zeros(0)
+        for period, grid in enumerate(grids):
+            market = self._tables.market(period, market, x)
+            x = grid[market.supply()]
+            sound, gain, broken = market.check(x, tol)
+            if np.count_nonzero(x) < np.count_nonzero(grid):
+                sound, broken = (
+                    False,
+                    [*broken, (-1, "a firm has a quantity of a commodity that it cannot make")],
+                )
+            where = f"period {self.periods[period]}: " if self.periods else ""
+            breaches += [
+                where + (f"firm {self.firms[firm]}: " if firm >= 0 else "") + what for firm, what in broken
+            ]
+            holds = holds and sound
+            gains.append(gain)
+        return Verdict(holds, np.array(gains) if self.periods else gains[0], breaches)
+
+    @property
+    def _shape(self) -> tuple[int, int]:
+        return len(self.firms), len(self.commodities)
+
+    def _along(self, points: Iterable[Array]) -> Iterator[_core.Market]:
+        """The market of each period, whose `previous` is the point before it."""
+        market, before = None, np.zeros(0)
+        for period, x in enumerate(points):
+            market = self._first if market is None else self._tables.market(period, market, before)
+            before = x
+            yield market
+
+    def __repr__(self) -> str:
+        n, m = self._shape
+        periods = f", {len(self.periods)} periods" if self.periods else ""
+        return f"<Market: {n} firm{'s' * (n != 1)}, {m} commodit{'y' if m == 1 else 'ies'}{periods}>"

@@ -1,0 +1,82 @@
+"""Turns frames and arrays into the CSV text of a market's tables, so that one reader checks them all."""
+
+import csv
+import io
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ._arrays import as_real, broadcast
+
+_NAME_COLUMNS = {"firm", "commodity", "plant", "limit", "period"}
+
+
+def _cell(value: Any) -> str:
+    if isinstance(value, float | np.floating):
+        # A name that a frame made 2019.0 is 2019; NaN is how frames mark an empty cell.
+        return "" if np.isnan(value) else repr(float(value)).removesuffix(".0")
+    return "" if value is None or type(value).__name__ in ("NAType", "NaTType") else str(value)
+
+
+def table_text(table: Any, name: str) -> bytes:
+    """From a pandas frame, a mapping of columns (scalars repeat), a list of rows or a record array."""
+    if hasattr(table, "reset_index"):
+        if {str(level).lower() for level in table.index.names} & _NAME_COLUMNS:
+            table = table.reset_index()
+        columns = [(heading, column.tolist()) for heading, column in table.items()]
+    elif isinstance(table, Mapping):
+        columns = list(table.items())
+    elif isinstance(table, np.ndarray) and table.dtype.names:
+        columns = [(heading, table[heading]) for heading in table.dtype.names]
+    elif isinstance(table, list | tuple) and all(isinstance(row, Mapping) for row in table):
+        headings = dict.fromkeys(heading for row in table for heading in row)
+        columns = [(heading, [row.get(heading) for row in table]) for heading in headings]
+    else:
+        raise TypeError(
+            f"{name} is {type(table).__name__}, but must be a frame, a dict of columns or a list of rows"
+        )
+
+    cells = [np.asarray(values, dtype=object) for _, values in columns]
+    lengths = {len(column) for column in cells if column.ndim > 0}
+    if len(lengths) > 1 or any(column.ndim > 1 for column in cells):
+        shapes = ", ".join(
+            f"{heading} {column.shape}" for (heading, _), column in zip(columns, cells, strict=True)
+        )
+        raise ValueError(f"the columns of {name} must be scalars or vectors of one length, but are {shapes}")
+    count = lengths.pop() if lengths else 1
+    text = io.StringIO()
+    writer = csv.writer(text)
+    writer.writerow(_cell(heading) for heading, _ in columns)
+    writer.writerows(zip(*(map(_cell, np.broadcast_to(column, count)) for column in cells), strict=True))
+    return text.getvalue().encode()
+
+
+def columns_from_arrays(
+    arrays: Mapping[str, ArrayLike], firms: Any, commodities: Any
+) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The demand and supply tables of `Market.from_arrays`."""
+    values = {name: as_real(array, name) for name, array in arrays.items()}
+    for name, array in values.items():
+        if np.isnan(array).any():
+            raise ValueError(f"{name} has NaN, but must be numbers")
+    demand = {
+        name: values.pop(name) for name in ("scale", "elasticity", "intercept", "slope") if name in values
+    }
+    supply = {name: array[:, None] if array.ndim == 1 else array for name, array in values.items()}
+    if firms is None:
+        count = max((len(array) for array in supply.values() if array.ndim), default=1)
+        firms = [f"firm {k + 1}" for k in range(count)]
+    if commodities is None:
+        count = max(
+            (array.shape[-1] for array in (*demand.values(), *supply.values()) if array.ndim), default=1
+        )
+        commodities = [f"good {k + 1}" for k in range(count)]
+    n, m = len(firms), len(commodities)
+    return (
+        {"commodity": list(commodities)}
+        | {name: broadcast(array, m, name) for name, array in demand.items()},
+        {"firm": [firm for firm in firms for _ in range(m)], "commodity": list(commodities) * n}
+        | {name: broadcast(array, (n, m), name).ravel() for name, array in supply.items()},
+    )
