@@ -1,0 +1,87 @@
+# Each target installs what it needs, and builds under build/.
+
+BUILD_PACKAGES := g++ cmake ninja-build libeigen3-dev libfmt-dev libcli11-dev nlohmann-json3-dev \
+                  libamplsolver-dev libsuitesparse-dev libopenblas-dev
+TEST_PACKAGES := libgtest-dev libgmock-dev python3-dev python3-venv chromium
+CLANG_PACKAGES := clang clang-format clang-tidy libclang-rt-dev llvm
+BENCH_PACKAGES := python3-petsc4py time
+
+# Debian's own Python, since the benchmark loads Debian's petsc4py into it.
+PYTHON ?= $(firstword $(wildcard /usr/bin/python3) python3)
+JOBS ?= $(shell nproc)
+VENV := $(CURDIR)/build/venv
+BENCH_VENV := $(CURDIR)/build/bench-venv
+WITH_PACKAGE := PYTHONPATH=$(CURDIR)/build/release/package
+CXX_FILES = $(shell find include src python tests benchmarks examples -name '*.[ch]pp')
+
+.PHONY: demo program everything test lint format sanitize fuzz wheel-test paper bench clean
+
+demo: program
+	build/release/bin/semistar solve examples/academic --out build/demo
+
+program:
+	@scripts/install-packages $(BUILD_PACKAGES)
+	@cmake --preset release --log-level=WARNING >/dev/null
+	@cmake --build build/release -j $(JOBS) --target semistar_cli
+
+$(VENV)/ready: requirements-dev.txt
+	@scripts/install-packages $(BUILD_PACKAGES) $(TEST_PACKAGES)
+	$(PYTHON) -m venv $(VENV)
+	$(VENV)/bin/pip install --quiet -r $<
+	@touch $@
+
+$(BENCH_VENV)/ready: benchmarks/requirements.txt $(VENV)/ready
+	@scripts/install-packages $(BENCH_PACKAGES)
+	$(PYTHON) -m venv $(BENCH_VENV)
+	$(BENCH_VENV)/bin/pip install --quiet -r $<
+	@touch $@
+
+everything: $(VENV)/ready
+	@cmake --preset release -DSEMISTAR_TESTS=ON -DSEMISTAR_PYTHON=ON -DPython_EXECUTABLE=$(VENV)/bin/python \
+	  -DSEMISTAR_WERROR=$(if $(CI),ON,OFF) >/dev/null
+	@cmake --build build/release -j $(JOBS)
+
+test: everything
+	ctest --test-dir build/release -j $(JOBS) --output-on-failure --progress
+	$(WITH_PACKAGE) $(VENV)/bin/pytest -q
+
+lint: $(VENV)/ready
+	@scripts/install-packages $(CLANG_PACKAGES)
+	@clang-format --dry-run --Werror $(CXX_FILES)
+	$(VENV)/bin/ruff format --check .
+	$(VENV)/bin/ruff check .
+	$(VENV)/bin/mypy
+	scripts/tidy $(VENV)/bin/python $(JOBS)
+
+format: $(VENV)/ready
+	@clang-format -i $(CXX_FILES)
+	$(VENV)/bin/ruff check --quiet --fix-only .
+	$(VENV)/bin/ruff format --quiet .
+
+sanitize: $(VENV)/ready
+	@scripts/install-packages $(CLANG_PACKAGES)
+	@cmake --preset address >/dev/null && cmake --build build/address -j $(JOBS)
+	ctest --test-dir build/address -j $(JOBS) --output-on-failure --progress
+	SEMISTAR_BIN=$(CURDIR)/build/address/bin $(WITH_PACKAGE) $(VENV)/bin/pytest -q tests/python/test_cli_*.py -k 'not year and not traffic'
+	@cmake --preset thread >/dev/null && cmake --build build/thread -j $(JOBS) --target semistar_tests
+	build/thread/bin/semistar_tests --gtest_filter='Threads.*'
+
+FUZZ_SECONDS ?= 60
+fuzz:
+	@scripts/install-packages $(BUILD_PACKAGES) $(TEST_PACKAGES) $(CLANG_PACKAGES)
+	@cmake --preset address >/dev/null && cmake --build build/address -j $(JOBS) --target fuzz_tables
+	@mkdir -p build/corpus
+	build/address/bin/fuzz_tables build/corpus tests/io/corpus -max_total_time=$(FUZZ_SECONDS) -max_len=2000 \
+	  -timeout=20 -artifact_prefix=build/ -verbosity=0
+
+wheel-test: $(VENV)/ready
+	scripts/test-wheel $(VENV)/bin/python
+
+paper: everything
+	build/release/bin/paper examples/academic build/paper
+
+bench: everything $(BENCH_VENV)/ready
+	$(WITH_PACKAGE) $(BENCH_VENV)/bin/python benchmarks/run.py $(ARGS)
+
+clean:
+	rm -rf build

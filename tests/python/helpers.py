@@ -1,0 +1,52 @@
+import csv
+import subprocess
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+ROOT = Path(__file__).resolve().parents[2]
+
+TABLE_3 = np.array(
+    [
+        [54.40933378, 54.61787178, 20.60651776, 50.84881466, 45.27226030],
+        [67.87851618, 66.17170985, 30.56885443, 58.18341350, 50.62367770],
+        [47.8, 84.96953033, 48.82462781, 70.66711338, 60.00427696],
+    ]
+).T
+
+
+def shared(name):
+    path = ROOT.parent / "shared/data" / name
+    if not path.exists():
+        pytest.skip(f"no outside test data at {path}")
+    return path
+
+
+def run(*arguments, status=0, **keywords):
+    done = subprocess.run(
+        ["semistar", *map(str, arguments)], capture_output=True, text=True, errors="replace", **keywords
+    )
+    assert done.returncode == status, done.stdout + done.stderr
+    assert "Sanitizer" not in done.stderr and "runtime error" not in done.stderr, done.stderr
+    return done
+
+
+def rows(path):
+    with open(path, newline="", encoding="utf-8") as file:
+        return list(csv.DictReader(file))
+
+
+def column(path, name):
+    return np.array([float(row[name]) for row in rows(path)])
+
+
+def write_market(folder, **tables):
+    folder.mkdir(exist_ok=True)
+    for name, text in tables.items():
+        (folder / f"{name}.csv").write_text(text, encoding="utf-8")
+    return folder
+
+
+def snapshot(folder):
+    return {path.name: path.read_bytes() for path in folder.iterdir()}

@@ -1,0 +1,133 @@
+"""Nothing is lost and nothing is injected."""
+
+import json
+import os
+import pty
+import resource
+import signal
+import subprocess
+import time
+
+from helpers import ROOT, column, rows, run, snapshot, write_market
+
+
+def long_market(tmp_path):
+    demand = "".join(f"{k},oil,{100 + k % 17},0.01\n" for k in range(100_000))
+    supply = "".join(f"{k},{k % 50},0.5\n" for k in range(300))
+    return write_market(
+        tmp_path / "long",
+        demand="period,commodity,intercept,slope\n" + demand,
+        supply="firm,unit_cost,change_cost\n" + supply,
+    )
+
+
+def start_writing(market, out, **keywords):
+    process = subprocess.Popen(
+        ["semistar", "solve", market, "--out", out], stdout=subprocess.PIPE, **keywords
+    )
+    while not (out / ".production.csv.partial").exists():
+        assert process.poll() is None
+        time.sleep(0.01)
+    return process
+
+
+def test_a_terminal_shows_progress_and_ctrl_c_keeps_the_periods_done(tmp_path):
+    out = tmp_path / "out"
+    reader, terminal = pty.openpty()
+    process = start_writing(long_market(tmp_path), out, stderr=terminal)
+    assert b"of 100,000" in os.read(reader, 1000)
+    process.send_signal(signal.SIGINT)
+    assert b"stopped at period" in process.communicate(timeout=60)[0]
+    os.close(reader)
+    os.close(terminal)
+    assert process.returncode == 1
+    summary = json.loads((out / "summary.json").read_text())
+    assert summary["status"] == "interrupted" and 0 < summary["periods_solved"] < 100_000
+    assert len(rows(out / "prices.csv")) == summary["periods_solved"] == int(summary["stopped_at"])
+    assert (out / "production.csv").read_text().count("\n") == 1 + 300 * summary["periods_solved"]
+
+
+def test_a_kill_leaves_the_old_results_and_a_second_run_is_turned_away(academic, tmp_path):
+    out = tmp_path / "out"
+    run("solve", academic, "--out", out)
+    before = snapshot(out)
+    process = start_writing(long_market(tmp_path), out)
+    try:
+        assert "another run" in run("solve", academic, "--out", out, status=2).stderr
+    finally:
+        process.kill()
+        process.communicate()
+    assert {name: data for name, data in snapshot(out).items() if not name.startswith(".")} == before
+    run("solve", academic, "--out", out)
+    assert snapshot(out).keys() == before.keys()
+
+
+def test_a_full_disk_leaves_the_old_results(academic, tmp_path):
+    out = tmp_path / "out"
+    run("solve", ROOT / "examples/demand-shock", "--out", out)
+    before = snapshot(out)
+    done = run(
+        "solve",
+        academic,
+        "--out",
+        out,
+        status=2,
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (3000, 3000)),
+    )
+    assert "report.html: cannot be written" in done.stderr
+    assert snapshot(out) == before
+
+
+def test_a_stale_table_goes_and_other_files_stay(academic, tmp_path):
+    out = tmp_path / "out"
+    (academic / "plants.csv").write_text("firm,plant,capacity,marginal_cost\nfirm 1,a,30,0\nfirm 1,b,5,1\n")
+    run("solve", academic, "--out", out)
+    assert column(out / "dispatch.csv", "quantity").tolist() == [30, 5] * 3
+    (out / "mine.txt").write_text("keep")
+    (academic / "plants.csv").unlink()
+    run("solve", academic, "--out", out)
+    assert not (out / "dispatch.csv").exists() and (out / "mine.txt").read_text() == "keep"
+
+
+def test_input_is_never_overwritten(academic):
+    tables = snapshot(academic)
+    run("solve", academic, "--out", academic)
+    after = snapshot(academic)
+    assert tables.items() <= after.items()
+    assert (
+        "is an input"
+        in run("solve", academic, "--out", academic, "--start", academic / "production.csv", status=2).stderr
+    )
+    assert snapshot(academic) == after
+
+
+def test_names_stay_text_and_read_back(tmp_path):
+    names = [
+        "=1+1",
+        "'=1+1",
+        "@cmd",
+        "+x",
+        "-2",
+        "<script>alert(1)</script>",
+        'a "b", c;=d',
+        "北京 電力",
+        "two\nlines",
+        "'t Hooft",
+    ]
+    supply = "".join('"{}",{}\n'.format(name.replace('"', '""'), k) for k, name in enumerate(names))
+    market = write_market(
+        tmp_path / "m", demand="commodity,intercept,slope\n=oil,100,1\n", supply="firm,unit_cost\n" + supply
+    )
+    out = tmp_path / "out"
+    run("solve", market, "--out", out)
+    assert [row["firm"] for row in rows(out / "production.csv")] == [
+        "'=1+1",
+        "''=1+1",
+        "'@cmd",
+        "'+x",
+        *names[4:],
+    ]
+    assert rows(out / "prices.csv")[0]["commodity"] == "'=oil"
+    assert "<script" not in (out / "report.html").read_text()
+    run("check", market, out)
+    assert "solved in 0 iterations" in run("solve", market, "--start", out / "production.csv").stdout

@@ -1,0 +1,145 @@
+#include "core/subspace.hpp"
+#include "support/fixtures.hpp"
+
+namespace semistar::test {
+namespace {
+
+/// Σ weight·|z − center| on lower ≤ z ≤ upper and row_lower ≤ rows·z ≤ row_upper.
+struct Case {
+  Vector weight, center, lower, upper;
+  Matrix rows;
+  Vector row_lower, row_upper;
+
+  [[nodiscard]] TermPtr term() const {
+    PiecewiseLinear cost;
+    for (Index j = 0; j < weight.size(); ++j) {
+      cost.add(lower[j], upper[j], -weight[j], std::array{PiecewiseLinear::Kink{center[j], 2 * weight[j]}});
+    }
+    return piecewise_linear(cost, std::make_shared<LinearConstraints>(
+                                      LinearConstraints{rows.sparseView(), row_lower, row_upper}));
+  }
+
+  /// The largest violation of the prox's optimality conditions, each relative to its terms.
+  [[nodiscard]] double error(const ProxInput& input, const detail::ProxPoint& at) const {
+    const Vector& z = at.point;
+    const Vector needed =
+        input.metric.cwiseProduct(input.x - z) - input.gradient - rows.transpose() * at.multipliers;
+    const Vector size = (input.metric.cwiseProduct(input.x.cwiseAbs() + z.cwiseAbs()) +
+                         input.gradient.cwiseAbs() + rows.cwiseAbs().transpose() * at.multipliers.cwiseAbs())
+                            .array() +
+                        1;
+    double worst = 0;
+    for (Index j = 0; j < z.size(); ++j) {
+      if (!(z[j] >= lower[j] && z[j] <= upper[j])) return infinity;
+      const double least = z[j] == lower[j] ? -infinity : z[j] > center[j] ? weight[j] : -weight[j];
+      const double most = z[j] == upper[j] ? infinity : z[j] < center[j] ? -weight[j] : weight[j];
+      worst = std::max({worst, (least - needed[j]) / size[j], (needed[j] - most) / size[j]});
+    }
+    const Vector values = rows * z;
+    for (Index r = 0; r < values.size(); ++r) {
+      const double low = at.multipliers[r] > 0 ? row_upper[r] : row_lower[r];
+      const double high = at.multipliers[r] < 0 ? row_lower[r] : row_upper[r];
+      worst = std::max(worst, std::max(low - values[r], values[r] - high) /
+                                  (1 + rows.row(r).cwiseAbs().dot(z.cwiseAbs())));
+    }
+    return worst;
+  }
+};
+
+/// Small whole numbers make rows repeat and depend on each other, and many pass through one vertex.
+Case degenerate_case(Random& random, Index most_columns, double density) {
+  const Index n = random.integer(1, most_columns);
+  const Index p = random.integer(1, 2 * n + 2);
+  const auto whole = [&](Index count, double reach) {
+    return Vector(random.vector(count, -reach, reach).array().round());
+  };
+  const Vector inside = 0.1 * whole(n, 20);
+  Case c{whole(n, 2).cwiseAbs(),
+         inside + whole(n, 1),
+         inside - whole(n, 1.2).cwiseAbs(),
+         inside + 3 * whole(n, 1.2).cwiseAbs(),
+         Matrix(p, n),
+         Vector(p),
+         Vector(p)};
+  for (Index j = 0; j < n; ++j) {
+    if (random.integer(0, 2) == 0) c.lower[j] = -infinity;
+    if (random.integer(0, 1) == 0) c.upper[j] = infinity;
+  }
+  for (Index r = 0; r < p; ++r) {
+    c.rows.row(r) = (random.vector(n, 0, 1).array() < density).select(whole(n, 3), 0.0);
+    if (r > 1 && random.integer(0, 3) == 0)
+      c.rows.row(r) =
+          0.3 * c.rows.row(r - 1) + static_cast<double>(random.integer(-1, 1)) * c.rows.row(r - 2);
+    const double value = c.rows.row(r).dot(inside);
+    const Index kind = random.integer(0, 7);
+    c.row_lower[r] = kind < 2 ? value : kind < 4 ? value - 1 : -infinity;
+    c.row_upper[r] = kind % 2 == 0 ? value : kind < 7 ? value + 2 : infinity;
+  }
+  return c;
+}
+
+void expect_optimal_proxes(int cases, Index most_columns, double density, double spread) {
+  for (int seed = 0; seed < cases; ++seed) {
+    Random random(seed);
+    const Case c = degenerate_case(random, most_columns, density);
+    const TermPtr term = c.term();
+    Context context;  // Kept, so that all calls but the first are warm.
+    detail::ProxPoint at;
+    for (int call = 0; call < 5; ++call) {
+      const Index n = term->size();
+      const Vector x = call == 3 ? at.point : random.vector(n, -5, 5);
+      const Vector gradient = call == 3 ? Vector::Zero(n) : random.vector(n, -5, 5);
+      const Vector metric = (std::log(spread) / 2 * random.vector(n)).array().exp();
+      ASSERT_NO_THROW(at.compute(*term, {x, gradient, metric}, context))
+          << "seed " << seed << ", call " << call;
+      ASSERT_LT(c.error({x, gradient, metric}, at), 1e-10) << "seed " << seed << ", call " << call;
+    }
+  }
+}
+
+TEST(PolyhedralProx, MeetsItsOptimalityConditionsAtDegenerateVertices) {
+  expect_optimal_proxes(3000, 6, 1, 10);
+}
+TEST(PolyhedralProx, MeetsThemWithSparseRows) { expect_optimal_proxes(1000, 20, 0.15, 10); }
+TEST(PolyhedralProx, MeetsThemOnLargerBlocks) { expect_optimal_proxes(150, 40, 1, 100); }
+TEST(PolyhedralProx, MeetsThemInAnUnevenMetric) { expect_optimal_proxes(2000, 8, 0.8, 1e8); }
+
+Result project(const TermPtr& term) {
+  return solve({affine_map(Matrix::Identity(term->size(), term->size()), Vector::Ones(term->size())), term},
+               Vector::Zero(term->size()));
+}
+
+TEST(PolyhedralProx, AnEmptyPolyhedronNamesTheRowsInConflict) {
+  const Matrix rows{{1, 0, 0}, {0, 0, 1}, {0, 1, 0}, {1, 1, 0}};
+  const Result result =
+      project(polyhedron(rows, Vector{{1, 0, 1, -infinity}}, Vector{{infinity, 1, infinity, 1.999}}));
+  EXPECT_EQ(result.status, Status::infeasible);
+  EXPECT_THAT(result.conflict, testing::ElementsAre(0, 2, 3));
+  EXPECT_EQ(project(polyhedron(Matrix::Zero(1, 2), Vector{{1}}, Vector{{2}})).status, Status::infeasible);
+}
+
+TEST(PolyhedralProx, ARowAgainstASumOfOthersIsAlwaysDetected) {
+  for (int seed = 0; seed < 500; ++seed) {
+    Random random(seed);
+    Case c = degenerate_case(random, 8, 0.7);
+    const Index p = c.rows.rows();
+    const Vector mix = c.row_upper.array().isFinite().select(random.vector(p, 0.1, 1), 0.0);
+    const Vector sum = c.rows.transpose() * mix;
+    const double most = mix.dot(c.row_upper.cwiseMin(1e6));
+    c.rows.conservativeResize(p + 1, Eigen::NoChange);
+    c.rows.row(p) = sum;
+    c.row_lower.conservativeResizeLike(Vector::Constant(p + 1, most + 1e-3));
+    c.row_upper.conservativeResizeLike(Vector::Constant(p + 1, infinity));
+    ASSERT_EQ(project(c.term()).status, Status::infeasible) << "seed " << seed;
+  }
+}
+
+TEST(PolyhedralProx, RoundingInTheDataIsNoConflict) {
+  const Result result =
+      project(polyhedron(Matrix{{1, 0}, {0, 1}, {1, 1}}, Vector{{0.1, 0.2, -infinity}}, Vector{{1, 1, 0.3}}));
+  ASSERT_TRUE(result.solved()) << result.message;
+  EXPECT_LT(distance(result.x, Vector{{0.1, 0.2}}), 1e-15);
+}
+
+}  // namespace
+}  // namespace semistar::test
