@@ -18,6 +18,8 @@ target_include_directories(semistar PRIVATE .)
 target_link_libraries(semistar PUBLIC Eigen3::Eigen PRIVATE fmt::fmt Threads::Threads ${Iconv_LIBRARIES}
                       $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>)
 set_source_files_properties(core/names.cpp core/kernels.cpp PROPERTIES SKIP_PRECOMPILE_HEADERS ON)
+# Its loops are mostly over a handful of commodities, where the set-up of vector code costs more than it saves.
+set_source_files_properties(terms/dual_active_set.cpp PROPERTIES COMPILE_OPTIONS -fno-tree-vectorize SKIP_PRECOMPILE_HEADERS ON)
 target_precompile_headers(semistar PRIVATE <Eigen/Core> <Eigen/SparseCore> <fmt/format.h> <filesystem> <functional> <random>)
 if(has_suitesparse)
   target_include_directories(semistar SYSTEM PRIVATE ${SUITESPARSE_INCLUDE_DIR})

@@ -19,7 +19,8 @@ struct InputError : std::runtime_error {
 /// A market's tables, as docs/markets.md describes them. All functions throw `InputError`.
 class MarketTables {
  public:
-  static MarketTables read(const std::filesystem::path& folder);
+  /// `threads` is as in `Options`.
+  static MarketTables read(const std::filesystem::path& folder, int threads = 0);
 
   /// From the files' contents, under the keys "demand", "supply", "plants" and "limits".
   static MarketTables parse(const std::map<std::string, std::string>& contents);

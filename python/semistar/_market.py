@@ -70,10 +70,11 @@ class Market:
         limits: Any = None,
         **columns: ArrayLike,
     ) -> Market:
-        """From the columns of demand, by commodity, and of supply, by firm or by firm and commodity.
+        """From the columns of demand, by commodity, and of supply, by firm or by both.
 
         >>> import semistar
-        >>> semistar.Market.from_arrays(intercept=[100, 70], slope=1, unit_cost=[10, 10]).solve().prices.round(6)
+        >>> market = semistar.Market.from_arrays(intercept=[100, 70], slope=1, unit_cost=[10, 10])
+        >>> market.solve().prices.round(6)
         array([40., 30.])
         """
         return cls(*columns_from_arrays(columns, firms, commodities), plants, limits)

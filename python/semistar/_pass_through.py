@@ -41,7 +41,7 @@ class PassThrough:
         return self._scatter(quantities), prices
 
     def reverse(self, quantities: ArrayLike = 0.0, prices: ArrayLike = 0.0) -> tuple[Array, Array]:
-        """The gradients, by unit costs and by demand, of the quantities and prices summed with these weights."""
+        """The gradients, by unit costs and by demand, of this weighted sum of quantities and prices."""
         with self._lock:
             unit_cost, demand = self._native.reverse(
                 self._gather(quantities, "quantities"), broadcast(prices, self._shape[1], "prices")

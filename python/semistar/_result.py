@@ -91,7 +91,14 @@ class Result:
 
     def __repr__(self) -> str:
         x = np.array2string(self.x, threshold=8, prefix="      x: ")
-        return f"success: {self.success}\n status: {self.status}\nmessage: {self.message}\n    nit: {self.nit}\n      x: {x}"
+        lines = {
+            "success": self.success,
+            "status": self.status,
+            "message": self.message,
+            "nit": self.nit,
+            "x": x,
+        }
+        return "\n".join(f"{name:>7}: {value}" for name, value in lines.items())
 
 
 def make_result(fields: dict[str, Any]) -> Result:

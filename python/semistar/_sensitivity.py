@@ -21,7 +21,7 @@ class DegenerateSolutionWarning(RuntimeWarning):
 
 def warn_unless_regular(regularity: str, stacklevel: int) -> None:
     reasons = {
-        "degenerate": "it is about to leave or reach a kink or bound, so derivatives hold on one side at most",
+        "degenerate": "it is about to leave or reach a kink, so derivatives hold on one side at most",
         "singular": "it is not locally unique, so derivatives need not exist",
     }
     if regularity in reasons:

@@ -41,7 +41,7 @@ void print_verdict(const Market& market, const Verdict& verdict) {
 }  // namespace
 
 int check_market(const CheckCommand& command) {
-  PeriodSource source(MarketTables::read(command.market));
+  PeriodSource source(MarketTables::read(command.market, command.threads));
   std::error_code ignored;
   std::filesystem::path path = command.results;
   if (is_directory(path, ignored)) path /= "production.csv";

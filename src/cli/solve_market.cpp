@@ -60,7 +60,7 @@ int solve_market(const SolveCommand& command) {
     inputs.push_back(path);
     if (table == "limits") run.limits_file = path.string();
   }
-  PeriodSource source(MarketTables::read(command.input));
+  PeriodSource source(MarketTables::read(command.input, flags.threads));
   run.start = read_start(command.start, source, inputs);
   const double reading = watch.seconds();
 

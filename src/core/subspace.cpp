@@ -40,12 +40,12 @@ void ProxOutput::add_curvature(const ConstVectorRef& direction, double weight) c
 
 namespace detail {
 
-void Subspace::reset(Index size, Context& context) {
+void Subspace::reset(Index size, Context& context, bool flat) {
   fixed.resize(size);
-  curvature.resize(size);
+  curvature.resize(flat ? 0 : size);
   for_ranges(context, size, [&](Range r) {
     std::fill_n(fixed.begin() + r.begin, r.size(), 0);
-    r(curvature).setZero();
+    if (!flat) r(curvature).setZero();
   });
   if (parts.empty()) parts.resize(1);
   for (RowSet& rows : parts) rows.clear();
@@ -75,7 +75,7 @@ void ProxPoint::compute(const Term& term, const ProxInput& input, Context& conte
   point.resize(term.size());
   subgradient.resize(term.size());
   multipliers.resize(term.multiplier_count());
-  subspace.reset(term.size(), context);
+  subspace.reset(term.size(), context, dynamic_cast<const FlatTerm*>(&term) != nullptr);
   ProxOutput output{point, subgradient, multipliers, {&subspace}};
   apply_prox(term, input, output, context);
 }

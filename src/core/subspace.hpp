@@ -43,11 +43,13 @@ struct alignas(64) RowSet {
 /// The tangent space W and the curvature H of q at a point.
 struct Subspace {
   std::vector<std::uint8_t> fixed;
-  Vector curvature;           ///< The diagonal part of H.
+  Vector curvature;           ///< The diagonal part of H; empty for a `FlatTerm`.
   std::vector<RowSet> parts;  ///< No two parts share a coordinate, so threads fill them at once.
 
   /// Makes W everything and H zero.
-  void reset(Index size, Context& context);
+  void reset(Index size, Context& context, bool flat = true);
+
+  [[nodiscard]] double curvature_at(Index i) const { return curvature.size() > 0 ? curvature[i] : 0; }
 
   /// Calls `body(indices, values, compliance)` for each row.
   template <class Body>
@@ -64,6 +66,9 @@ struct Subspace {
   [[nodiscard]] Index row_count() const;
   [[nodiscard]] bool has_derived_subgradient() const;
 };
+
+/// A term that never adds curvature, and so needs no memory for it.
+class FlatTerm : public Term {};
 
 inline RowSet& rows_of(const SubspaceSlot& slot) {
   return slot.subspace->parts[std::max<Index>(slot.part, 0)];

@@ -22,11 +22,16 @@ class MarketReader {
     rows_->files = std::move(files);
   }
 
-  std::shared_ptr<const Rows> read() && {
+  std::shared_ptr<const Rows> read(int threads) && {
     read_demand();
-    read_supply();
+    // The two long tables are read at the same time, so the firms of limits are looked up afterwards.
+    const bool has_limits = rows_->files.contains("limits");
+    NameIndex periods = periods_;
+    Context(threads).parallel_for(has_limits ? 2 : 1, [&](Index task, int /*thread*/) {
+      task == 0 ? read_supply() : read_limits(periods);
+    });
     if (rows_->files.contains("plants")) read_plants();
-    if (rows_->files.contains("limits")) read_limits();
+    if (has_limits) finish_limits();
     rows_->periods = std::move(periods_).release();
     rows_->names = std::make_shared<Market::Names>(
         Market::Names{std::move(firms_).release(), std::move(commodities_).release(),
@@ -39,14 +44,17 @@ class MarketReader {
     return {rows_->files.at(table), load_(table), std::move(schema)};
   }
 
+  static std::string unknown_name(std::string_view name, const NameIndex& index, std::string_view home) {
+    return fmt::format("{} is not in the {} table{}", in_quotes(name), home, suggestion(name, index.names()));
+  }
+
   /// The number of a name that `home` introduced; −1 for an empty cell. Clears `sound` if it is unknown.
   static int known(Table& table, int field, NameIndex& index, std::string_view home, bool& sound) {
     const std::string_view name = table.text(field);
     if (name.empty()) return -1;
     const int number = index.find_near(name);
     if (number < 0) {
-      table.fault(field, fmt::format("{} is not in the {} table{}", in_quotes(name), home,
-                                     suggestion(name, index.names())));
+      table.fault(field, unknown_name(name, index, home));
       sound = false;
     }
     return number;
@@ -209,18 +217,23 @@ class MarketReader {
     });
   }
 
-  void read_limits() {
+  void read_limits(NameIndex& periods) {
     enum { firm, limit, min, max, period };
-    Table table = open("limits", {{"firm", "limit", "min", "max", "period"}, 2, &commodities_});
+    Table& table = limits_table_.emplace(rows_->files.at("limits"), load_("limits"),
+                                         Schema{{"firm", "limit", "min", "max", "period"}, 2, &commodities_});
+    const std::size_t coefficients =
+        std::min(table.line_estimate() * commodities_.size(), table.remaining_bytes() / 2);
+    rows_->coefficient_commodity.reserve(coefficients);
+    rows_->coefficient.reserve(coefficients);
     rows_->limits.reserve(table.line_estimate());
     std::vector<std::pair<int, double>> entries;
     while (table.next()) {
       bool sound = table.require(firm);
       sound = table.require(limit) && sound;
       const auto first = static_cast<int>(rows_->coefficient.size());
-      Rows::Limit row{known(table, period, periods_, "demand", sound),
+      Rows::Limit row{known(table, period, periods, "demand", sound),
                       table.line(),
-                      known(table, firm, firms_, "supply", sound),
+                      limit_firms_.add(table.text(firm)),
                       limits_.add(table.text(limit)),
                       table.number(min, Rule::lower_bound, -infinity),
                       table.number(max, Rule::upper_bound, infinity),
@@ -242,6 +255,20 @@ class MarketReader {
       row.end += static_cast<int>(entries.size());
       rows_->limits.push_back(row);
     }
+  }
+
+  void finish_limits() {
+    enum { firm, limit };
+    Table& table = *limits_table_;
+    std::vector<int> numbers;
+    for (const std::string& name : limit_firms_.names()) numbers.push_back(firms_.find_near(name));
+    for (Rows::Limit& row : rows_->limits) {
+      const std::string& name = limit_firms_.names()[row.firm];
+      row.firm = numbers[row.firm];
+      if (row.firm < 0)
+        table.faults().add(row.line, table.column_of(firm), "firm", unknown_name(name, firms_, "supply"));
+    }
+    std::erase_if(rows_->limits, [](const Rows::Limit& row) { return row.firm < 0; });
     finish(table, limit, rows_->limits, [this](const Rows::Limit& row) {
       return fmt::format("limit {} of {}", in_quotes(limits_.names()[row.name]), firm_and(row.firm, -1));
     });
@@ -254,16 +281,18 @@ class MarketReader {
   NameIndex plants_;
   NameIndex limits_;
   NameIndex periods_;
+  NameIndex limit_firms_;
+  std::optional<Table> limits_table_;
 };
 
 }  // namespace
 }  // namespace detail
 
-MarketTables MarketTables::read(const std::filesystem::path& folder) {
+MarketTables MarketTables::read(const std::filesystem::path& folder, int threads) {
   std::map<std::string, std::string> files;
   for (const auto& [table, path] : detail::find_tables(folder)) files[table] = path.string();
   const auto load = [&](const std::string& table) { return detail::read_file(files.at(table)); };
-  return MarketTables(detail::MarketReader(files, load).read());
+  return MarketTables(detail::MarketReader(files, load).read(threads));
 }
 
 MarketTables MarketTables::parse(const std::map<std::string, std::string>& contents) {
@@ -279,7 +308,7 @@ MarketTables MarketTables::parse(const std::map<std::string, std::string>& conte
     if (!contents.contains(table)) throw InputError(fmt::format("{}.csv: this table is missing", table));
   }
   return MarketTables(
-      detail::MarketReader(files, [&](const std::string& table) { return contents.at(table); }).read());
+      detail::MarketReader(files, [&](const std::string& table) { return contents.at(table); }).read(1));
 }
 
 const std::vector<std::string>& MarketTables::periods() const { return rows_->periods; }

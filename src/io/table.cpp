@@ -26,6 +26,8 @@ std::string_view after_line(std::string_view text) {
 }
 
 std::string_view broken_rule(Rule rule, double value) {
+  if (value > 0 && value <= 1e100) [[likely]]
+    return {};
   if (std::isinf(value)) {
     const bool allowed =
         value < 0 ? rule == Rule::lower_bound : rule == Rule::upper_bound || rule == Rule::capacity;
@@ -78,7 +80,7 @@ int Table::field_named(std::string_view heading) const {
 // The header is the line, and the delimiter the one, that shows the most known columns.
 void Table::find_header() {
   std::string_view text = text_;
-  std::string delimiters = ",;\t|";
+  std::string_view delimiters = ",;\t|";
   int line = 1;
   if (const std::size_t quote = text.starts_with('"') ? 1 : 0;
       text.size() > quote + 4 && normalize(text.substr(quote, 4)) == "sep=") {
@@ -200,7 +202,7 @@ std::size_t Table::line_estimate() const {
   const std::string_view sample = rest.substr(rest.size() / 2, 65536);
   const auto lines = static_cast<std::size_t>(std::count(sample.begin(), sample.end(), '\n'));
   return std::min(rest.size() / 8,
-                  rest.size() / std::max<std::size_t>(sample.size(), 1) * (lines + lines / 8));
+                  rest.size() * (lines + lines / 8) / std::max<std::size_t>(sample.size(), 1));
 }
 
 bool Table::next() {

@@ -51,6 +51,7 @@ class Table {
   [[nodiscard]] int column_of(int field) const { return column_of_[field]; }
   [[nodiscard]] bool has(int field) const { return column_of_[field] >= 0; }
   [[nodiscard]] std::size_t line_estimate() const;
+  [[nodiscard]] std::size_t remaining_bytes() const { return scanner_->rest().size(); }
 
   /// Empty if the column is absent.
   [[nodiscard]] std::string_view text(int field) const { return cell(column_of_[field]); }

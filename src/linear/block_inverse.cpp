@@ -1,8 +1,5 @@
 #include "linear/block_inverse.hpp"
 
-#include "core/kernels.hpp"
-#include "core/ranges.hpp"
-
 namespace semistar::detail {
 namespace {
 
@@ -18,7 +15,7 @@ bool BlockInverse::factor(const Vector& diagonal, const Shift& shift, const Vect
   const double trouble = max_of_ranges(context, diagonal.size(), [&](Range r) {
     double worst = 0;
     for (Index i = r.begin; i < r.end; ++i) {
-      const double entry = diagonal[i] + shift[i] + subspace.curvature[i];
+      const double entry = diagonal[i] + shift[i] + subspace.curvature_at(i);
       const double least = stand_in * std::abs(size_of_row[i]);
       const double keep = subspace.fixed[i] != 0 ? 0 : 1;
       if (std::abs(entry) > least) [[likely]] {
@@ -117,23 +114,8 @@ void BlockInverse::factor_group(const RowSet& rows, Span span, int end_row, Part
 
 void BlockInverse::apply(Vector& v, Context& context) {
   // The outer products act on v as it came, so they are divided by the diagonal that follows.
-  context.parallel_for(part_count(), [&](Index p, int thread) {
-    std::vector<double>& buffer = scratch_[thread].rows;
-    for_groups(p, [&](const Group& group) {
-      const Index size = group.size();
-      if (std::ssize(buffer) < 2 * size) buffer.resize(2 * size);
-      double* entries = buffer.data();
-      double* correction = entries + size;
-      for (Index j = 0; j < size; ++j) {
-        entries[j] = v[group.index[j]];
-        correction[j] = 0;
-      }
-      for (Index k = 0; k < std::ssize(group.weight); ++k) {
-        add_scaled(group.weight[k] * dot(group.vector(k), entries, size), group.vector(k), correction, size);
-      }
-      for (Index j = 0; j < size; ++j) v[group.index[j]] -= correction[j] / inverse_[group.index[j]];
-    });
-  });
+  for_outer_products([&](Index i) { return v[i]; }, context,
+                     [&](int i, double correction) { v[i] -= correction / inverse_[i]; });
   for_ranges(context, v.size(), [&](Range r) { r(v).array() *= r(inverse_).array(); });
 }
 

@@ -2,6 +2,8 @@
 
 #include <vector>
 
+#include "core/kernels.hpp"
+#include "core/ranges.hpp"
 #include "linear/newton_system.hpp"
 
 namespace semistar::detail {
@@ -27,6 +29,15 @@ class BlockInverse {
 
   /// v ← Pv.
   void apply(Vector& v, Context& context);
+
+  /// v ← v − P·source, where `source(i)` gives entry i.
+  template <class Source>
+  void subtract(Vector& v, const Source& source, Context& context) {
+    for_outer_products(source, context, [&](int i, double correction) { v[i] += correction; });
+    for_ranges(context, v.size(), [&](Range r) {
+      for (Index i = r.begin; i < r.end; ++i) v[i] -= inverse_[i] * source(i);
+    });
+  }
 
   /// Whether the stand-ins carry much of the right-hand side, whose largest entry is `rhs_size`, in
   /// the solution w: the true system then has none.
@@ -75,6 +86,28 @@ class BlockInverse {
     std::vector<double> softness;
     std::vector<double> weighted;
   };
+
+  /// Calls `use(i, entry)` for the outer products times `source`, after all of a group was read.
+  template <class Source, class Use>
+  void for_outer_products(const Source& source, Context& context, const Use& use) {
+    context.parallel_for(part_count(), [&](Index p, int thread) {
+      std::vector<double>& buffer = scratch_[thread].rows;
+      for_groups(p, [&](const Group& group) {
+        const Index size = group.size();
+        if (std::ssize(buffer) < 2 * size) buffer.resize(2 * size);
+        double* entries = buffer.data();
+        double* product = entries + size;
+        for (Index j = 0; j < size; ++j) {
+          entries[j] = source(group.index[j]);
+          product[j] = 0;
+        }
+        for (Index k = 0; k < std::ssize(group.weight); ++k) {
+          add_scaled(group.weight[k] * dot(group.vector(k), entries, size), group.vector(k), product, size);
+        }
+        for (Index j = 0; j < size; ++j) use(group.index[j], product[j]);
+      });
+    });
+  }
 
   static void find_spans(const RowSet& rows, std::vector<Span>& spans);
   void factor_group(const RowSet& rows, Span span, int end_row, Part& part, Scratch& scratch) const;

@@ -20,7 +20,10 @@ class BorderedLayout {
       position_[i] = static_cast<int>(free_.size());
       free_.push_back(i);
     }
-    size_ = std::ssize(free_) + subspace.row_count();
+    size_ = std::ssize(free_);
+    subspace.for_rows([&](std::span<const int> index, std::span<const double> /*value*/, double compliance) {
+      size_ += is_folded(index, compliance) ? 0 : 1;
+    });
   }
 
   [[nodiscard]] Index size() const { return size_; }
@@ -32,10 +35,11 @@ class BorderedLayout {
   void add_terms(const Shift& shift, const Subspace& subspace, const Add& add) const {
     int k = 0;
     for (const int i : free_) {
-      add(k, k, shift[i] + subspace.curvature[i]);
+      add(k, k, shift[i] + subspace.curvature_at(i));
       ++k;
     }
     subspace.for_rows([&](std::span<const int> index, std::span<const double> value, double compliance) {
+      if (is_folded(index, compliance)) return add_outer_product(index, value, 1 / compliance, add);
       for (std::size_t e = 0; e < index.size(); ++e) {
         if (position_[index[e]] < 0) continue;
         add(k, position_[index[e]], value[e]);
@@ -59,6 +63,22 @@ class BorderedLayout {
   }
 
  private:
+  /// A short row of curvature goes into the matrix itself, which then stays positive definite.
+  static bool is_folded(std::span<const int> index, double compliance) {
+    return compliance != 0 && index.size() <= 8;
+  }
+
+  template <class Add>
+  void add_outer_product(std::span<const int> index, std::span<const double> value, double weight,
+                         const Add& add) const {
+    for (std::size_t a = 0; a < index.size(); ++a) {
+      for (std::size_t b = 0; b < index.size(); ++b) {
+        if (position_[index[a]] >= 0 && position_[index[b]] >= 0)
+          add(position_[index[a]], position_[index[b]], weight * (value[a] * value[b]));
+      }
+    }
+  }
+
   std::vector<int> free_;
   std::vector<int> position_;
   Index size_ = 0;

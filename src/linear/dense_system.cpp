@@ -47,6 +47,12 @@ class DenseSystem final : public NewtonSystem {
 
   bool solve(Vector& w, Side side, double /*forcing*/) override { return solver_.solve(w, side); }
 
+  double products_per_factor() override {
+    const Matrix& j = *matrix_;
+    const bool symmetric = ((j - j.transpose()).array().abs() <= 1e-13 * j.array().abs()).all();
+    return symmetric ? static_cast<double>(j.rows()) / 3 : 0;
+  }
+
  private:
   const Matrix* matrix_ = nullptr;
   DenseBorderedSolver solver_;

@@ -16,7 +16,7 @@ bool Linearization::load(const Jacobian& jacobian, Index size, const Context& co
 }
 
 void add_curvature_product(const Shift& shift, const Subspace& subspace, const Vector& v, Vector& product) {
-  for (Index i = 0; i < v.size(); ++i) product[i] += (shift[i] + subspace.curvature[i]) * v[i];
+  for (Index i = 0; i < v.size(); ++i) product[i] += (shift[i] + subspace.curvature_at(i)) * v[i];
   subspace.for_rows([&](std::span<const int> index, std::span<const double> value, double compliance) {
     if (compliance == 0) return;
     double sum = 0;

@@ -47,7 +47,7 @@ class NewtonSystem {
   virtual bool for_entries(const std::function<void(Index, Index, double)>& /*visit*/) { return false; }
 
   /// If J is symmetric, about how many products with it cost as much as `factor`; else 0.
-  virtual double products_per_factor(const Subspace& /*subspace*/) { return 0; }
+  virtual double products_per_factor() { return 0; }
 
  protected:
   Context& context() { return context_; }

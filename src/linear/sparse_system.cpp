@@ -91,7 +91,7 @@ class SparseSystem final : public NewtonSystem {
     return layout_.scatter(solution_, w) && rhs_.norm() <= 1e-3 * size;
   }
 
-  double products_per_factor(const Subspace& /*subspace*/) override {
+  double products_per_factor() override {
     // A flop of a factorisation takes about an eighth of the time of one in a product.
     return is_symmetric()
                ? ordering_.flops / (16.0 * static_cast<double>(matrix_->nonZeros() + matrix_->rows()))
@@ -99,11 +99,24 @@ class SparseSystem final : public NewtonSystem {
   }
 
  private:
+  /// Entries that cancel to rounding are measured against the diagonal.
+  [[nodiscard]] bool mirrors(const SparseMatrix& transposed) const {
+    const Vector root = matrix_->diagonal().cwiseAbs().cwiseSqrt();
+    for (Index j = 0; j < root.size(); ++j) {
+      for (int e = transposed.outerIndexPtr()[j]; e < transposed.outerIndexPtr()[j + 1]; ++e) {
+        const double entry = transposed.valuePtr()[e];
+        if (std::abs(entry - matrix_->valuePtr()[e]) >
+            1e-14 * (std::abs(entry) + root[j] * root[transposed.innerIndexPtr()[e]]))
+          return false;
+      }
+    }
+    return true;
+  }
+
   bool is_symmetric() {
     if (symmetric_) return *symmetric_;
     SparseMatrix transposed = matrix_->transpose();
-    symmetric_ = same_pattern(*matrix_, transposed) &&
-                 ((matrix_->coeffs() - transposed.coeffs()).abs() <= 1e-14 * transposed.coeffs().abs()).all();
+    symmetric_ = same_pattern(*matrix_, transposed) && mirrors(transposed);
     if (*symmetric_ && !same_pattern(transposed, ordered_)) {
       ordering_ = factor_.order(*matrix_);
       ordered_.swap(transposed);

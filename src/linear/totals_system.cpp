@@ -70,14 +70,11 @@ class TotalsSystem final : public NewtonSystem {
 
   bool solve(Vector& w, Side side, double /*forcing*/) override {
     const double rhs_size = inverse_.has_stand_ins() ? w.lpNorm<Eigen::Infinity>() : 0;
-    copy(context(), w, work_);
-    inverse_.apply(work_, context());
-    Vector& totals = sum_by_group(work_, side);
-    for (Index g = 0; g < j_->groups; g = block_end_[g]) block(g).solve(&totals[g], side);
-    for_ranges(context(), w.size(), [&](Range r) {
-      for (Index i = r.begin; i < r.end; ++i) w[i] -= spread(totals, i, side);
-    });
     inverse_.apply(w, context());
+    Vector& totals = sum_by_group(w, side);
+    for (Index g = 0; g < j_->groups; g = block_end_[g]) block(g).solve(&totals[g], side);
+    inverse_.subtract(
+        w, [&](Index i) { return spread(totals, i, side); }, context());
     return totals.allFinite() && !(inverse_.has_stand_ins() && inverse_.leans_on_stand_ins(w, rhs_size));
   }
 
@@ -168,7 +165,6 @@ class TotalsSystem final : public NewtonSystem {
   const DiagonalPlusTotals* j_ = nullptr;
   BlockInverse inverse_;
   GroupSums sums_;
-  Vector work_;
   std::vector<Index> block_end_;     // Valid at the first group of each block.
   std::vector<Index> column_start_;  // Entry (a, b) is schur_[column_start_[b] + a].
   Index stored_ = 0;

@@ -1,7 +1,5 @@
 #include "linear/units.hpp"
 
-#include "methods/tune.hpp"
-
 namespace semistar::detail {
 
 void find_units(NewtonSystem& jacobian, const Vector& x, const Vector& value, Vector& metric, Vector& unit) {
@@ -25,13 +23,12 @@ void find_units(NewtonSystem& jacobian, const Vector& x, const Vector& value, Ve
     unit = spread * root.cwiseInverse();
     return;
   }
-  for (int pass = 0; pass < 8 && (pass < TUNE("UP0", 1) || unit.minCoeff() == 0); ++pass) {
+  for (int pass = 0; pass < 8 && (pass == 0 || unit.minCoeff() == 0); ++pass) {
     reach.setConstant(infinity);
     jacobian.for_entries([&](Index i, Index j, double entry) {
       if (entry != 0 && rows[i] > 0) reach[j] = std::min(reach[j], rows[i] / std::abs(entry));
     });
-    unit = (reach.array() < infinity && unit.array() <= (pass < TUNE("UP0", 1) ? infinity : 0))
-               .select(reach, unit);
+    unit = (reach.array() < infinity && unit.array() <= (pass == 0 ? infinity : 0)).select(reach, unit);
     size_rows();
   }
   unit = (unit.array() > 1e-100 && unit.array() < 1e100).select(unit, spread * root.cwiseInverse());

@@ -42,7 +42,8 @@ void reject(Result& result, std::string reason) {
 }
 
 /// Solves, and watches for totals that run away, which no amount of iterations would mend.
-Result solve_watched(const Market& market, const Vector& start, const Options& options, Solver& solver) {
+Result solve_watched(const Market& market, const Problem& problem, const Vector& start,
+                     const Options& options, Solver& solver) {
   Vector usual_totals;
   const auto runaway = [&](const Vector& x, double factor) {
     if (usual_totals.size() == 0)
@@ -61,7 +62,7 @@ Result solve_watched(const Market& market, const Vector& start, const Options& o
     }
     return !options.callback || options.callback(now, x);
   };
-  Result result = solver.solve(detail::market_problem(market, options.paper), start, watched);
+  Result result = solver.solve(problem, start, watched);
   const bool gave_up = result.status == Status::stalled || result.status == Status::diverged ||
                        (result.status == Status::iteration_limit && !options.max_iterations);
   if (gave_up && suspicious < 10) reason = runaway(result.x, 1e5);
@@ -78,13 +79,24 @@ Equilibrium solve(const Market& market, const Options& options, const Vector& st
   detail::validate(market);
   Equilibrium point;
   Result& result = point.result;
-  Vector first = choose_start(market, start);
-  if (auto reason = detail::evident_lack_of_equilibrium(market)) {
+  Problem problem;
+  Vector first;
+  std::optional<std::string> reason;
+  Context(market.supply.size() > 100'000 ? options.threads : 1)
+      .parallel_for(2, [&](Index task, int /*thread*/) {
+        if (task == 0) {
+          problem = detail::market_problem(market, options.paper);
+        } else {
+          first = choose_start(market, start);
+          reason = detail::evident_lack_of_equilibrium(market);
+        }
+      });
+  if (reason) {
     result.x = std::move(first);
     reject(result, std::move(*reason));
   } else {
     Solver own;
-    result = solve_watched(market, first, options, solver != nullptr ? *solver : own);
+    result = solve_watched(market, problem, first, options, solver != nullptr ? *solver : own);
   }
   describe(market, point);
   if (result.solved()) {

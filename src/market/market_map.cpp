@@ -13,7 +13,7 @@ struct Memory {
   Vector residual_weight;  // By commodity.
   Vector rising_cost;      // (x/K)^(1/δ) at the latest x.
   // The line that stood for the rising cost in the latest Jacobian.
-  Vector line_slope;
+  Eigen::VectorXf line_slope;
   Vector line_intercept;
 };
 
@@ -60,15 +60,26 @@ class MarketMap final : public Map {
     if (!find_prices(x, memory, context)) return false;
     memory.rising_cost.resize(any_rising_cost_ ? x.size() : 0);
     for_ranges(context, x.size(), [&](Range r) {
+      const Price* prices = memory.prices.data();
+      const Market::Supply* supply = supply_.data();
+      const double* quantity = x.data();
+      double* margin = value.data();
+      const auto set_margin = [=](Index i) {
+        const Market::Supply& s = supply[i];
+        margin[i] =
+            s.unit_cost - prices[s.commodity].value - s.conduct * quantity[i] * prices[s.commodity].slope;
+      };
+      if (!any_rising_cost_) {
+        for (Index i = r.begin; i < r.end; ++i) set_margin(i);
+        return;
+      }
       PowerBatch batch([&](Index i, double power) {
-        memory.rising_cost[i] = std::copysign(power, x[i]);
-        value[i] += memory.rising_cost[i];
+        margin[i] += memory.rising_cost[i] = std::copysign(power, quantity[i]);
       });
       for (Index i = r.begin; i < r.end; ++i) {
-        const Market::Supply& s = supply_[i];
-        const Price& price = memory.prices[s.commodity];
-        value[i] = s.unit_cost - price.value - s.conduct * x[i] * price.slope;
-        if (has_rising_cost(s)) batch.add(i, std::abs(x[i]) / s.cost_scale, 1 / s.cost_elasticity);
+        set_margin(i);
+        if (has_rising_cost(supply[i]))
+          batch.add(i, std::abs(quantity[i]) / supply[i].cost_scale, 1 / supply[i].cost_elasticity);
       }
       batch.flush();
     });
@@ -172,8 +183,8 @@ class MarketMap final : public Map {
   void add_cost_slopes(Range r, const Vector& x, bool has_lines, Memory& memory, Vector& diagonal) const {
     const auto foreseen = [&](Index i) { return memory.line_intercept[i] + memory.line_slope[i] * x[i]; };
     const auto set_slope = [&](Index i, double slope) {
-      memory.line_slope[i] = slope;
-      memory.line_intercept[i] = memory.rising_cost[i] - slope * x[i];
+      memory.line_slope[i] = static_cast<float>(std::min(slope, 1e38));
+      memory.line_intercept[i] = memory.rising_cost[i] - memory.line_slope[i] * x[i];
       diagonal[i] += slope;
     };
     PowerBatch batch([&](Index i, double power) {

@@ -1,9 +1,7 @@
 #include <array>
-#include <cstdio>
 
 #include "core/random.hpp"
 #include "methods/phases.hpp"
-#include "methods/tune.hpp"
 
 namespace semistar::detail {
 namespace {
@@ -33,7 +31,7 @@ constexpr std::array general_plan{
 StepperPtr make_phase(Phase phase) {
   switch (phase) {
     case Phase::newton:
-      return make_damped_newton(static_cast<int>(TUNE("PAT", 15)));
+      return make_damped_newton(15);
     case Phase::interior:
       return make_interior_point();
     case Phase::proximal:
@@ -81,7 +79,7 @@ class Automatic final : public Stepper {
     if (engine.approximate()) finisher_ = make_damped_newton(3);
   }
 
-  /// Whether the best point is as good as double precision allows, twice in a row.
+  /// Whether the best point is as good as double precision allows, after a third phase has failed.
   bool is_at_rounding(Engine& engine, const Progress& progress) {
     if (!(progress.best.residual < infinity)) return false;
     engine.x = progress.best.x;
@@ -89,7 +87,7 @@ class Automatic final : public Stepper {
     engine.choose_units();
     const bool is_close =
         engine.approximate() && ((engine.d() - engine.x).array().abs() <= 1e-14 * engine.unit.array()).all();
-    return is_close && ++times_at_rounding_ > TUNE("TR", 2);
+    return is_close && ++times_at_rounding_ > 2;
   }
 
   bool begin_next_stage(Engine& engine, const Progress& progress) {
@@ -98,14 +96,13 @@ class Automatic final : public Stepper {
         engine.term_is_box() ? std::span<const Stage>(box_plan) : general_plan;
     if (stage_ > plan.size()) return false;
     auto [phase, origin] = plan[stage_ - 1];
-    if (TUNE("V", 0)) std::printf("stage %zu\n", stage_);
     engine.x = origin == Origin::best && progress.best.residual < infinity ? progress.best.x : progress.start;
     if (!begin_automatic(engine)) return true;
     if (origin == Origin::perturbed && !perturb(engine)) return true;
     if (phase == Phase::interior || phase == Phase::homotopy) engine.choose_units();
     phase_ = phase;
     current_ = make_phase(phase);
-    handover_ = TUNE("HO", 1e-4);
+    handover_ = 1e-4;
     return true;
   }
 
@@ -113,7 +110,7 @@ class Automatic final : public Stepper {
     engine.choose_units();
     const Vector from = engine.x;
     const Vector move = from.cwiseProduct(((2 * random_.vector(from.size())).array().exp() - 1).matrix()) +
-                        TUNE("PU", 0.5) * engine.unit.cwiseProduct(random_.vector(from.size(), -0.3, 1));
+                        0.5 * engine.unit.cwiseProduct(random_.vector(from.size(), -0.3, 1));
     for (const double share : {1.0, 0.5, 0.1}) {
       engine.x = from + share * move;
       engine.clamp_to_bounds();

@@ -1,8 +1,7 @@
 #include <array>
-#include <cstdio>
 
 #include "methods/phases.hpp"
-#include "methods/tune.hpp"
+#include "methods/sweeps.hpp"
 
 namespace semistar::detail {
 namespace {
@@ -13,57 +12,78 @@ class DampedNewton final : public Stepper {
  public:
   explicit DampedNewton(int patience) : patience_(patience) {}
 
-  Move step(Engine& engine, const Progress& progress) override {
+  Move step(Engine& engine, const Progress& /*progress*/) override {
+    if (steps_++ == 0 && sweep_first(engine)) return {Step::splitting};
     if (patience_.is_exhausted(engine.merit)) return failed(Status::stalled);
-    recent_[steps_++ % recent_.size()] = engine.merit;
-    for (int attempt = 0; attempt < TUNE("ATT", 4); ++attempt) {
+    recent_[steps_ % recent_.size()] = engine.merit;
+    for (int attempt = 0; attempt < 4; ++attempt) {
       const double before = engine.merit;
-      if (!find_direction(engine)) break;
-      const double length = search_line(engine);
-      if (TUNE("V", 0))
-        std::printf("%d bold %d len %g rho %g merit %g res %g\n", steps_, bold_, length, damping_,
-                    engine.merit, progress.best.history.back().residual);
-      if (length > 0) {
+      if (before == infinity || !find_direction(engine)) break;
+      if (const double length = search_line(engine); length > 0) {
         adapt(length, engine.merit / before, engine.merit);
         return {Step::newton, length};
       }
-      if (!bold_) damping_ = std::max(10 * damping_, 1e-2);
-      bold_ = false;
-      engine.x = engine.base;
-      if (!engine.try_point_afresh()) break;
+      back_off(1e-2);
+      return_to_base(engine);
     }
     return failed(Status::stalled);
   }
 
  private:
+  static void return_to_base(Engine& engine) {
+    engine.x = engine.base;
+    if (!engine.try_point_afresh()) engine.merit = infinity;
+  }
+
+  bool sweep_first(Engine& engine) {
+    copy(engine.context(), engine.x, engine.base);
+    if (!sweeps_.run(engine)) return false;
+    if (engine.try_point_afresh()) return true;
+    return_to_base(engine);
+    return false;
+  }
+
+  void back_off(double least) {
+    if (!bold_) damping_ = std::max(10 * damping_, least);
+    bold_ = false;
+    has_backed_off_ = true;
+  }
+
+  /// In a singular system, rounding errors divided by ρ move x at random. This ρ keeps that drift as
+  /// small as the residual which ρ itself leaves.
+  double damping_against_drift(Engine& engine) const {
+    return has_backed_off_ ? std::min(1e-2, std::sqrt(1e-17 * engine.length_of(engine.x) / engine.merit)) : 0;
+  }
+
   bool find_direction(Engine& engine) {
     for (int attempt = 0; attempt < 8; ++attempt) {
-      const double damping = bold_ ? least_damping_ : std::max(damping_, least_damping_);
+      const double damping = std::max(least_damping_, bold_ ? damping_against_drift(engine) : damping_);
       if (engine.newton_direction({damping, &engine.metric})) {
         pull_ = damping * engine.length_of(engine.offset + engine.d() - engine.x);
-        // If even so little damping carries the residual, the system is singular and has no solution.
-        if (bold_ ? pull_ < TUNE("SING", 1e-2) * engine.merit : pull_ < infinity) return true;
+        // If even a bold step's damping carries the residual, the system is singular and has no solution.
+        if (pull_ < (bold_ ? std::max(1e-2, 10 * damping) * engine.merit : infinity)) return true;
       }
-      if (!bold_) damping_ = std::max(10 * damping_, 1e-4);
-      bold_ = false;
+      back_off(1e-4);
     }
     return false;
   }
 
-  /// The full step is judged in its own metric, which saves a prox; shorter ones in the old.
+  /// The full step is judged in its own metric, which saves a prox; shorter ones in the old. Bold steps
+  /// may raise the residual for a while.
   double search_line(Engine& engine) {
-    const double reference =
-        bold_ && TUNE("NM", 1) ? *std::max_element(recent_.begin(), recent_.end()) : engine.merit;
+    const double reference = bold_ ? *std::max_element(recent_.begin(), recent_.end()) : engine.merit;
     const auto is_better = [&](double length) { return engine.merit <= (1 - 0.01 * length) * reference; };
     engine.begin_line();
     engine.move_along(1);
-    copy(engine.context(), engine.metric, engine.base_metric);
+    engine.base_metric.swap(engine.metric);
     if (engine.evaluate_within_bounds() && engine.linearize(Engine::Slopes::after_step)) {
       engine.choose_metric();
-      if (engine.approximate() && is_better(1)) return 1;
+      const bool defined = sweeps_.run(engine) ? engine.try_point_afresh() : engine.approximate();
+      if (defined && is_better(1)) return 1;
+      if (defined && bold_ && engine.merit > 1e3 * reference) return 0;
     }
-    engine.metric = engine.base_metric;
-    return backtrack(engine, 0.5, bold_ ? TUNE("BS", 0.2) : TUNE("RS", 1e-3), [&](double length) {
+    return backtrack(engine, 0.5, bold_ ? 0.2 : 1e-3, [&](double length) {
+      copy(engine.context(), engine.base_metric, engine.metric);
       if (!engine.evaluate_within_bounds() || !engine.approximate() || !is_better(length) ||
           !engine.linearize())
         return false;
@@ -74,20 +94,22 @@ class DampedNewton final : public Stepper {
 
   void adapt(double length, double decrease, double merit) {
     if (length < 1) {
-      if (!bold_) damping_ = std::min(1.0, TUNE("UP", 2) * damping_);
+      if (!bold_) damping_ = std::min(1.0, 2 * damping_);
       return;
     }
+    damping_ *= std::min(0.5, decrease);
+    if (merit >= 1.5 * pull_) return;
     // What is left of the residual is all the damping's doing, so the active set is right.
-    if (merit < 1.5 * pull_ && decrease < 0.3) bold_ = true;
-    damping_ *= std::min(TUNE("DN", 0.5), decrease);
-    if (bold_ && merit < 1.5 * pull_)
-      least_damping_ = std::max(1e-14, least_damping_ * (decrease > 1e-3 ? 1e-3 : 1));
+    if (bold_ && decrease > 1e-3) least_damping_ = std::max(1e-14, 1e-3 * least_damping_);
+    if (decrease < 0.3) bold_ = true;
   }
 
   Patience patience_;
+  Sweeps sweeps_;
   bool bold_ = true;
-  double damping_ = TUNE("R0", 1);  // ρ, when not bold.
-  double least_damping_ = TUNE("FL", 1e-8);
+  bool has_backed_off_ = false;
+  double damping_ = 1;  // ρ, when not bold.
+  double least_damping_ = 1e-8;
   double pull_ = 0;  // ρ‖Δx‖: the residual that the damping alone leaves.
   int steps_ = 0;
   std::array<double, 3> recent_{};

@@ -13,6 +13,8 @@ namespace semistar::detail {
 class Engine {
  public:
   explicit Engine(int threads);
+  Engine(const Engine&) = delete;
+  Engine& operator=(const Engine&) = delete;
 
   void start(const Problem& problem, const Options& options);
 
@@ -96,8 +98,9 @@ class Engine {
   Vector offset;            ///< After `begin_line`: x + Δx itself.
   Vector base;              ///< x at `begin_line`.
   Vector base_metric;       ///< For a method that wants to come back to a metric.
-  Vector value_at_d;        ///< After `certify`.
-  Vector work;
+  // These two are never needed during a line search, so they share the line's memory.
+  Vector& value_at_d = offset;  ///< After `certify`.
+  Vector& work = base;
   double forcing = 0.1;  ///< The relative residual asked of iterative linear solvers.
   Timing seconds;
 

@@ -1,8 +1,6 @@
-#include <cstdio>
 
 #include "core/stopwatch.hpp"
 #include "methods/phases.hpp"
-#include "methods/tune.hpp"
 
 namespace semistar::detail {
 namespace {
@@ -17,21 +15,19 @@ class Homotopy final : public Stepper {
  public:
   Move step(Engine& engine, const Progress& /*progress*/) override {
     if (point_.size() == 0 && !begin(engine)) return failed(Status::stalled);
-    if (++steps_ > TUNE("HN", 300) || level(point_) < -32 || level(point_) > 12)
-      return failed(Status::stalled);
+    if (++steps_ > 300 || level(point_) < -32 || level(point_) > 12) return failed(Status::stalled);
     while (stride_ > 1e-7) {
       Vector trial = point_ + stride_ * tangent_;
       const int corrections = correct(engine, trial);
-      if (TUNE("V", 0)) std::printf("h level %g stride %g corr %d\n", level(trial), stride_, corrections);
       if (corrections > 0) {
         Vector tangent = -by_level_;
         tangent[size()] = 1;
         const double turn = inner(tangent, tangent_) / std::sqrt(inner(tangent, tangent));
-        if (std::abs(turn) > TUNE("HT", 0.5) || stride_ < 1e-5) {
+        if (std::abs(turn) > 0.5 || stride_ < 1e-5) {
           tangent_ = tangent * (std::copysign(1.0, turn) / std::sqrt(inner(tangent, tangent)));
           point_ = trial;
           const double taken = stride_;
-          stride_ = std::min(TUNE("HM", 2), stride_ * (corrections <= 2 ? 2 : corrections == 3 ? 1.3 : 1));
+          stride_ = std::min(2.0, stride_ * (corrections <= 2 ? 2 : corrections == 3 ? 1.3 : 1));
           engine.choose_units();
           return engine.approximate() ? Move{Step::smoothing, taken} : failed(Status::stalled);
         }
@@ -54,7 +50,7 @@ class Homotopy final : public Stepper {
   }
 
   bool begin(Engine& engine) {
-    if (!move_inside(engine, TUNE("HP", 0.01))) return false;
+    if (!move_inside(engine, 0.01)) return false;
     engine.choose_units();
     unit_ = engine.unit;
     metric_ = engine.metric;
@@ -78,7 +74,7 @@ class Homotopy final : public Stepper {
   /// p = y + φ(lower − y) − φ(y − upper).
   bool evaluate(Engine& engine, const Vector& point) {
     const double weight = std::exp(level(point));
-    const double blur = TUNE("HB", 0.01) * weight;  // ε
+    const double blur = 0.01 * weight;  // ε
     const auto y = point.head(size()).array();
     Array projected(size());
     slope_.resize(size());
@@ -131,7 +127,7 @@ class Homotopy final : public Stepper {
 
   /// Newton steps across the tangent. Returns how many it took to reach the path, or 0.
   int correct(Engine& engine, Vector& point) {
-    double last = TUNE("HF", 1.0) * stride_ / 0.7 + 1e-2;
+    double last = stride_ / 0.7 + 1e-2;
     for (int count = 1; count <= 6; ++count) {
       if (!evaluate(engine, point) || !solve(engine, point)) return 0;
       Vector along = -by_level_;
@@ -140,14 +136,13 @@ class Homotopy final : public Stepper {
       const double length = std::sqrt(inner(correction, correction));
       if (!(length < 0.7 * last)) return 0;
       point += correction;
-      if (length < TUNE("HE", 1e-2) * std::min(stride_, std::exp(level(point) / 2) * TUNE("HL", 10)))
-        return count;
+      if (length < 1e-2 * std::min(stride_, std::exp(level(point) / 2) * 10)) return count;
       last = length;
     }
     return 0;
   }
 
-  const double first_weight = TUNE("H0", 10);  // t₀
+  static constexpr double first_weight = 10;  // t₀
   int steps_ = 0;
   double stride_ = 0.3;
   Vector point_;  // (y, log t), as are the next three.

@@ -1,8 +1,6 @@
-#include <cstdio>
 
 #include "core/stopwatch.hpp"
 #include "methods/phases.hpp"
-#include "methods/tune.hpp"
 
 namespace semistar::detail {
 namespace {
@@ -10,7 +8,7 @@ namespace {
 using Array = Eigen::ArrayXd;
 
 // A primal-dual path-following method: f(x) = z⁻ − z⁺, and gap·z = μ·weight at each finite bound. The
-// weights are the units of those products, so the path does not depend on the problem's scaling.
+// weights are those products at the start, so the path does not depend on the problem's scaling.
 class InteriorPoint final : public Stepper {
  public:
   Move step(Engine& engine, const Progress& /*progress*/) override {
@@ -21,13 +19,9 @@ class InteriorPoint final : public Stepper {
     }
     const double mean = mean_product();
     if (patience_.is_exhausted(error(engine.value, 0))) return failed(Status::stalled);
-    const double target =
-        std::max(TUNE("IC", 0.1), std::pow(1 - last_length_, TUNE("IE", 2)) * TUNE("IM", 0.9)) * mean;
+    const double target = std::max(0.1, std::pow(1 - last_length_, 2) * 0.9) * mean;
     for (const double damping : {1e-10, 1e-4, 1e-2, 1.0}) {
       last_length_ = find_direction(engine, target, damping) ? search_line(engine, target) : 0;
-      if (TUNE("V", 0))
-        std::printf("ip mean %g len %g damp %g err %g\n", mean, last_length_, damping,
-                    error(engine.value, 0));
       if (last_length_ == 0) {
         engine.x = x_;
         if (!engine.evaluate() || !engine.linearize()) break;
@@ -50,11 +44,10 @@ class InteriorPoint final : public Stepper {
   };
 
   bool begin(Engine& engine) {
-    if (!move_inside(engine, TUNE("IP", 0.1))) return false;
+    if (!move_inside(engine, 0.1)) return false;
     engine.choose_units();
     x_ = engine.x;
     metric_ = engine.metric;
-    weight_ = metric_.array() * engine.unit.array().square();
     row_unit_ = metric_.array() * engine.unit.array();
     fix_equal_bounds(engine, subspace_);
     movable_ = (engine.lower().array() < engine.upper().array()).cast<double>();
@@ -63,13 +56,10 @@ class InteriorPoint final : public Stepper {
       const Vector& bound = side.sign > 0 ? engine.lower() : engine.upper();
       side.present = bound.array().isFinite().cast<double>() * movable_;
       side.gap = (side.present > 0).select(side.sign * (x_ - bound).array(), 1.0);
-      side.z = side.present * ((side.sign * engine.value.array()).max(0.0) + TUNE("IZ", 0.1) * row_unit_);
+      side.z = side.present * ((side.sign * engine.value.array()).max(0.0) + 0.1 * row_unit_);
     }
-    if (TUNE("IW", 1)) {
-      const Array count = sides_[0].present + sides_[1].present;
-      weight_ =
-          (count > 0).select((sides_[0].z * sides_[0].gap + sides_[1].z * sides_[1].gap) / count, weight_);
-    }
+    const Array count = sides_[0].present + sides_[1].present;
+    weight_ = (count > 0).select((sides_[0].z * sides_[0].gap + sides_[1].z * sides_[1].gap) / count, 1.0);
     return true;
   }
 
@@ -81,7 +71,7 @@ class InteriorPoint final : public Stepper {
   [[nodiscard]] double error(const Vector& value, double target) const {
     double sum = (movable_ * (value.array() - sides_[0].z + sides_[1].z) / row_unit_).square().sum();
     for (const Bounds& side : sides_)
-      sum += TUNE("IQ", 0.01) * (side.present * (side.gap * side.z / weight_ - target)).square().sum();
+      sum += 0.01 * (side.present * (side.gap * side.z / weight_ - target)).square().sum();
     return std::sqrt(sum);
   }
 
@@ -107,12 +97,11 @@ class InteriorPoint final : public Stepper {
                            (side.present > 0).select(-side.dz / side.z, 0.0).maxCoeff()});
     }
     recent_[steps_++ % recent_.size()] = error(engine.value, target);
-    const double reference =
-        TUNE("IN", 1) ? *std::max_element(recent_.begin(), recent_.end()) : error(engine.value, target);
+    const double reference = *std::max_element(recent_.begin(), recent_.end());
     const std::array<Bounds, 2> before = sides_;
     engine.base = x_;
     engine.offset = x_ + dx_;
-    const double length = backtrack(engine, 0.99 / steepest, TUNE("IS", 1e-4), [&](double trial) {
+    const double length = backtrack(engine, 0.99 / steepest, 1e-4, [&](double trial) {
       for (std::size_t k = 0; k < sides_.size(); ++k) {
         sides_[k].gap = before[k].gap + trial * before[k].sign * before[k].present * dx_.array();
         sides_[k].z = before[k].z + trial * before[k].dz;
@@ -129,7 +118,7 @@ class InteriorPoint final : public Stepper {
     return length;
   }
 
-  Patience patience_{static_cast<int>(TUNE("IPAT", 25))};
+  Patience patience_{25};
   std::array<Bounds, 2> sides_;
   std::array<double, 5> recent_{};
   int steps_ = 0;

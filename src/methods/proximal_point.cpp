@@ -1,5 +1,4 @@
 #include "methods/phases.hpp"
-#include "methods/tune.hpp"
 
 namespace semistar::detail {
 namespace {
@@ -17,7 +16,7 @@ class ProximalPoint final : public Stepper {
         weight_ = std::max(1e-12, weight_ / (inner_steps_ <= 3 ? 5 : 2));
         return recenter(engine) ? Move{Step::proximal, length} : failed(Status::stalled);
       }
-      if (length > 0 && inner_steps_ < TUNE("PI", 10)) return {Step::proximal, length};
+      if (length > 0 && inner_steps_ < 10) return {Step::proximal, length};
       weight_ = std::max(4 * weight_, 1e-8);
       engine.x = center_;
       if (!recenter(engine)) break;
@@ -34,7 +33,7 @@ class ProximalPoint final : public Stepper {
     engine.choose_units();
     engine.metric *= 1 + weight_;
     if (!engine.approximate()) return false;
-    goal_ = TUNE("PG", 1e-2) * engine.merit;
+    goal_ = 1e-2 * engine.merit;
     outer_merit_ = (1 + weight_) * engine.merit;
     return true;
   }
@@ -45,7 +44,7 @@ class ProximalPoint final : public Stepper {
     if (!engine.newton_direction({share, &engine.metric})) return 0;
     engine.begin_line();
     const double before = engine.merit;
-    return backtrack(engine, 1, TUNE("PS", 1e-2), [&](double length) {
+    return backtrack(engine, 1, 1e-2, [&](double length) {
       if (!engine.evaluate_within_bounds()) return false;
       gradient_ = engine.value + share * engine.metric.cwiseProduct(engine.x - center_);
       return engine.approximate(gradient_) && engine.merit <= (1 - 0.01 * length) * before &&
@@ -53,8 +52,8 @@ class ProximalPoint final : public Stepper {
     });
   }
 
-  Patience patience_{static_cast<int>(TUNE("PP", 150))};
-  double weight_ = TUNE("PW", 0.1);  // ρ
+  Patience patience_{150};
+  double weight_ = 0.1;  // ρ
   double goal_ = 0;
   double outer_merit_ = infinity;
   int inner_steps_ = 0;

@@ -54,6 +54,7 @@ void DualActiveSet::reserve() {
   }
   factor_.reset(std::min(p_.size, p_.row_count));
   working_.clear();
+  rows_hold_ = true;
   excused_.clear();
   std::fill_n(row_norm_.begin(), p_.row_count, 0.0);
   free_count_ = 0;
@@ -120,11 +121,13 @@ void DualActiveSet::solve_on_working_set() {
 // Moves the multipliers so that the working rows hold.
 void DualActiveSet::refine() {
   const Index count = working_count();
-  if (count == 0) return;
+  rows_hold_ = true;
   for (Index i = 0; i < count; ++i) {
-    const Index r = working_[i];
-    direction_[i] = dot(row(r), p_.point, p_.size) - bound(r, p_.sides[r]);
+    const double target = bound(working_[i], p_.sides[working_[i]]);
+    direction_[i] = dot(row(working_[i]), p_.point, p_.size) - target;
+    rows_hold_ = rows_hold_ && std::abs(direction_[i]) <= rounding * std::abs(target);
   }
+  if (rows_hold_) return;
   factor_.forward(direction_.data());
   factor_.backward(direction_.data());
   for (Index j = 0; j < p_.size; ++j) residual_[j] = direction_[0] * row(working_[0])[j];
@@ -395,10 +398,11 @@ bool DualActiveSet::finish() {
     if (piece < last_piece(graph)) loose = std::min(loose, graph[piece + 1]);
     p_.subgradient[j] = slope_[j] + force_[j];
   }
-  return std::all_of(working_.begin(), working_.end(), [this](Index r) {
-    const double error = std::abs(dot(row(r), p_.point, p_.size) - bound(r, p_.sides[r]));
-    return error <= excusable * std::abs(bound(r, p_.sides[r])) || error <= excusable * row_magnitude(r);
-  });
+  return rows_hold_ || std::all_of(working_.begin(), working_.end(), [this](Index r) {
+           const double error = std::abs(dot(row(r), p_.point, p_.size) - bound(r, p_.sides[r]));
+           return error <= excusable * std::abs(bound(r, p_.sides[r])) ||
+                  error <= excusable * row_magnitude(r);
+         });
 }
 
 }  // namespace semistar::detail

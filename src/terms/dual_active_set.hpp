@@ -85,6 +85,7 @@ class DualActiveSet {
   std::vector<Index> conflict_;
   std::vector<Index> excused_;  ///< Rows, and coordinates as ~j, that only rounding violates.
   Index free_count_ = 0;
+  bool rows_hold_ = true;  ///< The latest `refine` found nothing to correct.
 
   // By coordinate.
   std::vector<double> softness_;  ///< 1/Γⱼ if free, else 0.

@@ -33,6 +33,10 @@ struct ScalarProx {
 inline ScalarProx scalar_prox(Graph graph, int guess, double x, double gradient, double metric) {
   const int last = last_piece(graph);
   const auto pull = [&](int knot) { return metric * (x - graph[knot]) - gradient; };
+  if (on_knot(guess) && guess < last) {  // Most coordinates stay on their knot.
+    const double force = pull(guess);
+    if (force >= graph[guess - 1] && force <= graph[guess + 1]) return {guess, graph[guess], force};
+  }
   int segment = std::min(guess, last) & ~1;
   while (segment > 0 && pull(segment - 1) <= graph[segment]) segment -= 2;
   for (; segment < last; segment += 2) {

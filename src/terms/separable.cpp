@@ -77,12 +77,18 @@ bool SeparableTerm::bounds(VectorRef& lower, VectorRef& upper) const {
 void SeparableTerm::separable_prox(Index begin, Index end, const ProxInput& input, ProxOutput& output,
                                    std::vector<int>& pieces) const {
   std::uint8_t* fixed = output.slot.subspace->fixed.data() + output.slot.offset;
+  // A store to `fixed` could alias anything, so all that the loop reads is in local copies.
+  const double* x = input.x.data();
+  const double* gradient = input.gradient.data();
+  const double* metric = input.metric.data();
+  double* point = output.point.data();
+  double* subgradient = output.subgradient.data();
+  int* piece = pieces.data();
   for (Index i = begin; i < end; ++i) {
-    const ScalarProx found =
-        scalar_prox(cost_.graph(i), pieces[i], input.x[i], input.gradient[i], input.metric[i]);
-    pieces[i] = found.piece;
-    output.point[i] = found.point;
-    output.subgradient[i] = found.subgradient;
+    const ScalarProx found = scalar_prox(cost_.graph(i), piece[i], x[i], gradient[i], metric[i]);
+    piece[i] = found.piece;
+    point[i] = found.point;
+    subgradient[i] = found.subgradient;
     fixed[i] = static_cast<std::uint8_t>(on_knot(found.piece));
   }
 }

@@ -7,7 +7,7 @@
 
 namespace semistar::detail {
 
-class SeparableTerm : public Term {
+class SeparableTerm : public FlatTerm {
  public:
   explicit SeparableTerm(PiecewiseLinear cost) : cost_(std::move(cost)) {}
 

@@ -12,8 +12,9 @@ namespace {
 
 /// B = Z(I + ZᵀHZ)⁻¹Zᵀ for an orthonormal basis Z of W, so that the subspace is rge(B, I − B).
 Matrix paper_matrix(const detail::Subspace& subspace) {
-  const Index n = subspace.curvature.size();
-  Matrix curvature = subspace.curvature.asDiagonal();
+  const Index n = std::ssize(subspace.fixed);
+  Matrix curvature = Matrix::Zero(n, n);
+  for (Index i = 0; i < n; ++i) curvature(i, i) = subspace.curvature_at(i);
   Matrix normals = Matrix::Zero(n, n);
   for (Index i = 0; i < n; ++i) normals(i, i) = subspace.fixed[i];
   subspace.for_rows([&](std::span<const int> index, std::span<const double> value, double compliance) {

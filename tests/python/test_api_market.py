@@ -101,7 +101,8 @@ def test_price_takers_with_equal_costs_warn():
 
 
 def test_pandas_is_optional():
-    code = "import sys; sys.modules['pandas'] = None; import semistar; print(semistar.Market.from_arrays(intercept=8, slope=1).solve().prices.round(6))"
+    code = "import sys; sys.modules['pandas'] = None; import semistar;"
+    code += "print(semistar.Market.from_arrays(intercept=8, slope=1).solve().prices.round(6))"
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == "[4.]\n"
 
 

@@ -29,7 +29,8 @@ HEADER = "3 1 1 0\n 2 2 1 0 1\n 1 0 0 1 0 0\n 0 0\n 1 0 0\n 0 0 {} 1\n 0 0 0 0 0
 TEXT = (
     "g"
     + HEADER.format(0)
-    + "C0\no0\no5\nv0\nn2\nn-11\nC1\nn0\nO0 0\nn7\nx1\n0 1\nr\n5 1 1\n4 2\nb\n2 0\n3\nk1\n1\nJ0 2\n0 0\n1 1\nJ1 1\n1 1\n"
+    + "C0\no0\no5\nv0\nn2\nn-11\nC1\nn0\nO0 0\nn7\n"
+    + "x1\n0 1\nr\n5 1 1\n4 2\nb\n2 0\n3\nk1\n1\nJ0 2\n0 0\n1 1\nJ1 1\n1 1\n"
 )
 
 

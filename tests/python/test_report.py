@@ -19,7 +19,8 @@ FRAME = """<iframe src="report.html" style="width: 1000px; height: 800px" onload
     text: page.body.innerText,
     sections: all('h2').map(h => h.id),
     foreign: all('script, link, img, iframe, [src], [href]').length,
-    charts: all('svg polyline').filter(line => line.points.length > 1).map(line => line.getBoundingClientRect().width),
+    charts: all('svg polyline').filter(line => line.points.length > 1)
+      .map(line => line.getBoundingClientRect().width),
     rows: all('tr').map(row => [...row.cells].map(cell => cell.innerText)),
     overflow: page.documentElement.scrollWidth - page.documentElement.clientWidth,
   })"></iframe>"""
