@@ -1,6 +1,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <array>
 #include <cstdlib>
 
 #include "ampl/answer.hpp"
@@ -31,12 +32,12 @@ std::vector<std::string> split_settings(std::string_view text) {
 
 /// PATH's options that tune its own algorithm. A script that sets them still runs.
 bool is_path_tuning(std::string_view key) {
-  for (const std::string_view prefix :
-       {"crash_", "nms", "lemke_", "output_", "proximal_", "restart_", "minor_", "cumulative_", "gradient_",
-        "merit_", "preprocess", "logfile", "statusfile", "optfile", "factorization_", "return_best"}) {
-    if (key.starts_with(prefix)) return true;
-  }
-  return false;
+  constexpr std::array prefixes{"crash_",     "nms",      "lemke_",         "output_",
+                                "proximal_",  "restart_", "minor_",         "cumulative_",
+                                "gradient_",  "merit_",   "preprocess",     "logfile",
+                                "statusfile", "optfile",  "factorization_", "return_best"};
+  return std::any_of(prefixes.begin(), prefixes.end(),
+                     [key](const char* prefix) { return key.starts_with(prefix); });
 }
 
 void apply_setting(const std::string& given_key, const std::string& value, SolverFlags& flags) {

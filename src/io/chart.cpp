@@ -10,9 +10,9 @@
 namespace semistar::detail {
 namespace {
 
-constexpr double width = 860;
-constexpr double left = 78;
-constexpr double right = width - 50;
+constexpr double chart_width = 860;
+constexpr double plot_left = 78;
+constexpr double plot_right = chart_width - 50;
 constexpr double plot_height = 220;
 
 /// Maps values to pixels.
@@ -110,7 +110,7 @@ std::string Chart::svg() const {
   constexpr std::size_t per_row = 4;
   const std::size_t legend_rows = lines.size() > 1 ? (lines.size() + per_row - 1) / per_row : 0;
   const double top = 14 + 20 * static_cast<double>(legend_rows);
-  Axis x{left, right};
+  Axis x{plot_left, plot_right};
   Axis y{top + plot_height, top, log_y};
   bool whole_x = true;
   for (const Line& line : lines) {
@@ -121,8 +121,9 @@ std::string Chart::svg() const {
   }
   std::string body;
   for (const double tick : y.ticks(log_y ? 1 : 0, true)) {
-    body += fmt::format(R"(<path d="M{} {:.1f}H{}" stroke="#e3e6ea"/>)", left, y.pixel(tick), right);
-    body += text_at(left - 6, y.pixel(tick) + 4, "end",
+    body +=
+        fmt::format(R"(<path d="M{} {:.1f}H{}" stroke="#e3e6ea"/>)", plot_left, y.pixel(tick), plot_right);
+    body += text_at(plot_left - 6, y.pixel(tick) + 4, "end",
                     log_y ? fmt::format("{:g}", std::pow(10, tick)) : readable(tick));
   }
   for (const double tick : x.ticks(whole_x ? 1 : 0, false)) {
@@ -136,19 +137,19 @@ std::string Chart::svg() const {
     body += draw(lines[k], colour, x, y);
     if (legend_rows == 0) continue;
     const std::size_t row = k / per_row;
-    const double key_x = left + 190 * static_cast<double>(k % per_row);
+    const double key_x = plot_left + 190 * static_cast<double>(k % per_row);
     const double key_y = 12 + 20 * static_cast<double>(row);
     body += fmt::format(R"(<path d="M{} {}h16" stroke="{}" stroke-width="4"/>)", key_x, key_y, colour);
     body += text_at(key_x + 22, key_y + 4, "start", shorten(lines[k].name, 24));
   }
-  body += text_at((left + right) / 2, y.from + 38, "middle", x_title);
+  body += text_at((plot_left + plot_right) / 2, y.from + 38, "middle", x_title);
   body += fmt::format(R"svg(<g transform="translate(14 {}) rotate(-90)">{}</g>)svg", top + plot_height / 2,
                       text_at(0, 0, "middle", y_title));
   return fmt::format(
       R"(<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {0} {1}" role="img" font-family="sans-serif" font-size="12" fill="#334">)"
       R"(<title>{2}</title><rect width="{0}" height="{1}" fill="#fff"/>{3}</svg>)"
       "\n",
-      width, y.from + 48, escape_markup(y_title + " by " + x_title), body);
+      chart_width, y.from + 48, escape_markup(y_title + " by " + x_title), body);
 }
 
 }  // namespace semistar::detail

@@ -124,6 +124,7 @@ void Table::assign_columns() {
   for (int j = 0; schema_.commodities != nullptr && j < schema_.commodities->size(); ++j)
     loose.add(normalize(schema_.commodities->names()[j]));
   if (schema_.commodities != nullptr && loose.size() != schema_.commodities->size()) loose = {};
+  sums_.assign(headings_.size(), 0);
   commodity_of_.assign(headings_.size(), -1);
   std::vector<int> commodity_column(schema_.commodities != nullptr ? schema_.commodities->size() : 0, -1);
   for (int column = 0; column < std::ssize(headings_); ++column)
@@ -219,11 +220,39 @@ bool Table::next() {
       stray = cells[column].empty() ? stray : column;
     for (std::size_t k = 0; k < nameless_.size() && nameless_[k] < count; ++k)
       stray = cells[nameless_[k]].empty() ? stray : nameless_[k];
+    if (stray < 0 && is_footer()) {
+      fault_in(0,
+               fmt::format(
+                   "{} begins a row of totals or a footnote, which would be taken for data; remove the row",
+                   in_quotes(cells[0])));
+      continue;
+    }
+    rows_read_ += stray < 0 ? 1 : 0;
     if (stray < 0) return true;
     fault_in(stray, fmt::format("{} is in a column without a heading{}", in_quotes(cells[stray]),
                                 delimiter_ == ',' ? "; a name or number with a comma needs quotes" : ""));
   }
   return false;
+}
+
+// A firm may well be called Total, so the row's numbers have to agree.
+bool Table::is_footer() const {
+  const auto& cells = scanner_->cells();
+  if (cells[0].empty() || std::string_view("TtSsGgNn#*`").find(cells[0][0]) == std::string_view::npos)
+    return false;
+  const std::string first = normalize(cells[0].substr(0, 20));
+  if (first == "total" || first == "totals" || first == "grand_total" || first == "sum") {
+    for (std::size_t column = 1; column < std::min(cells.size(), sums_.size()) && rows_read_ > 1; ++column) {
+      const double value = parse_number(cells[column], decimal_mark_ == ',' ? ',' : '.').value_or(0);
+      if (value != 0 && std::abs(value - sums_[column]) <= 1e-6 * std::abs(value) && std::isfinite(value))
+        return true;
+    }
+  }
+  const bool is_remark = first.starts_with("source:") || first.starts_with("note:") ||
+                         first.starts_with("notes:") || first.starts_with("#_") || first.starts_with('*') ||
+                         first.starts_with('`');
+  return is_remark &&
+         std::all_of(cells.begin() + 1, cells.end(), [](std::string_view cell) { return cell.empty(); });
 }
 
 bool Table::require(int field) {
@@ -241,6 +270,7 @@ double Table::number_in(int column, Rule rule, double fallback) {
     if (!found) return fallback;
     value = *found;
   }
+  sums_[column] += value;
   const std::string_view broken = broken_rule(rule, value);
   if (broken.empty()) return value;
   fault_in(column, fmt::format("is {}, but {}", shorten(text, 40), broken));

@@ -6,6 +6,7 @@
 
 #include "io/csv_scanner.hpp"
 #include "io/name_index.hpp"
+#include "semistar/types.hpp"
 
 namespace semistar::detail {
 
@@ -90,6 +91,7 @@ class Table {
   void assign_column(int column, const NameIndex& loose_commodities, std::vector<int>& commodity_column);
   [[nodiscard]] int field_named(std::string_view heading) const;
   void find_decimal_mark();
+  [[nodiscard]] bool is_footer() const;
   double number_in(int column, Rule rule, double fallback);
   std::optional<double> localized_number(int column, std::string_view text);
   void fault_in(int column, std::string_view cause);
@@ -103,7 +105,9 @@ class Table {
   std::vector<std::string> headings_;
   std::vector<int> column_of_;     // By field.
   std::vector<int> commodity_of_;  // By column.
-  std::vector<int> nameless_;      // Columns without a heading.
+  std::vector<double> sums_;       // By column, of the rows read.
+  Index rows_read_ = 0;
+  std::vector<int> nameless_;  // Columns without a heading.
 };
 
 }  // namespace semistar::detail

@@ -71,6 +71,25 @@ bool is_ascii(std::string_view bytes) {
   return all < 0x80;
 }
 
+/// Read as Windows-1252 these would be "Ã©" and the like, so the text is UTF-8 with a damaged spot.
+bool has_utf8_letters(std::string_view bytes) {
+  return std::adjacent_find(bytes.begin(), bytes.end(), [](char lead, char next) {
+           return lead == '\xC3' && continues_character(next);
+         }) != bytes.end();
+}
+
+/// They look like spaces, so a name with one would silently be another firm.
+void flatten_no_break_spaces(std::string& text) {
+  std::size_t kept = text.find("\u00A0");
+  if (kept == std::string::npos) return;
+  for (std::size_t next = kept; next < text.size(); ++next) {
+    const bool no_break = text.compare(next, 2, "\u00A0") == 0;
+    text[kept++] = no_break ? ' ' : text[next];
+    next += no_break ? 1 : 0;
+  }
+  text.resize(kept);
+}
+
 std::size_t edit_distance(std::string_view a, std::string_view b) {
   std::vector<std::size_t> row(b.size() + 1);
   std::iota(row.begin(), row.end(), 0);
@@ -111,8 +130,9 @@ std::string decode(std::string bytes, const std::string& file) {
   if (const char* encoding = marked_encoding(bytes)) {
     bytes = converted(bytes, encoding, file);
   } else if (!is_ascii(bytes) && !convert(bytes, "UTF-8", nullptr)) {
-    bytes = converted(bytes, "WINDOWS-1252", file);
+    bytes = converted(bytes, has_utf8_letters(bytes) ? "UTF-8" : "WINDOWS-1252", file);
   }
+  flatten_no_break_spaces(bytes);
   while (bytes.starts_with("\xEF\xBB\xBF")) bytes.erase(0, 3);
   if (bytes.ends_with('\x1A')) bytes.pop_back();  // DOS's end of file.
   if (const std::size_t zero = bytes.find('\0'); zero != std::string::npos) {
@@ -141,10 +161,8 @@ std::string_view trim(std::string_view text) {
 std::string normalize(std::string_view name) {
   std::string result;
   for (name = trim(name); !name.empty(); name.remove_prefix(1)) {
-    const bool no_break = name.starts_with("\u00A0");
-    if (no_break) name.remove_prefix(1);
     const char letter = name[0];
-    if (no_break || " \t\r\n-_"sv.find(letter) != std::string_view::npos) {
+    if (" \t\r\n-_"sv.find(letter) != std::string_view::npos) {
       if (!result.ends_with('_')) result += '_';
     } else {
       result += letter >= 'A' && letter <= 'Z' ? static_cast<char>(letter - 'A' + 'a') : letter;

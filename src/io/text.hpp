@@ -10,8 +10,8 @@ namespace semistar::detail {
 /// A file's bytes. Throws InputError.
 std::string read_file(const std::filesystem::path& path);
 
-/// UTF-8 without a byte-order mark, from that, UTF-16, UTF-32 or Windows-1252. Throws InputError,
-/// which names `file`, for what is not text.
+/// UTF-8 without a byte-order mark, from that, UTF-16, UTF-32 or Windows-1252, with plain spaces for no-break
+/// ones. Throws InputError, which names `file`, for what is not text.
 std::string decode(std::string bytes, const std::string& file);
 
 /// Without the white space around it, no-break spaces included.

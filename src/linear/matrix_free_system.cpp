@@ -48,7 +48,7 @@ class MatrixFreeSystem final : public NewtonSystem {
 
   bool solve(Vector& w, Side side, double forcing) override {
     const Vector rhs = project(w);
-    const double goal = forcing * rhs.norm();
+    const double goal = std::max(forcing * rhs.norm(), 1e-14 * w.norm());  // The projection's rounding.
     w.setZero();
     Vector residual = rhs;
     for (int cycle = 0; cycle < 40 && residual.norm() > goal; ++cycle) {

@@ -7,7 +7,7 @@
 namespace semistar::detail {
 namespace {
 
-struct Memory {
+struct MarketMemory {
   GroupSums totals;
   std::vector<Price> prices;
   Vector residual_weight;  // By commodity.
@@ -56,7 +56,7 @@ class MarketMap final : public Map {
         any_rising_cost_(std::any_of(supply_.begin(), supply_.end(), has_rising_cost)) {}
 
   bool evaluate(const Vector& x, Vector& value, Context& context) const override {
-    auto& memory = context.workspace<Memory>();
+    auto& memory = context.workspace<MarketMemory>();
     if (!find_prices(x, memory, context)) return false;
     memory.rising_cost.resize(any_rising_cost_ ? x.size() : 0);
     for_ranges(context, x.size(), [&](Range r) {
@@ -101,7 +101,7 @@ class MarketMap final : public Map {
   // not solved beside a dear one; the floors stand for rounding.
   double residual_norm(const Vector& x, const Vector& value, const Vector& v,
                        Context& context) const override {
-    auto& memory = context.workspace<Memory>();
+    auto& memory = context.workspace<MarketMemory>();
     double largest = 0;
     for (std::size_t j = 0; j < demand_.size(); ++j) {
       largest = std::max({largest, std::abs(memory.prices[j].value), 1e-4 * std::abs(demand_[j].intercept)});
@@ -133,7 +133,7 @@ class MarketMap final : public Map {
   }
 
  private:
-  bool find_prices(const Vector& x, Memory& memory, Context& context) const {
+  bool find_prices(const Vector& x, MarketMemory& memory, Context& context) const {
     memory.totals.compute(context, x.size(), std::ssize(demand_), [&](Range r, double* totals) {
       for (Index i = r.begin; i < r.end; ++i) totals[supply_[i].commodity] += x[i];
     });
@@ -156,7 +156,7 @@ class MarketMap final : public Map {
 
   // D = c″ − θπ′ and w = −π′ − θxπ″.
   void linearize(const Vector& x, Jacobian& result, Context& context, bool after_step) const {
-    auto& memory = context.workspace<Memory>();
+    auto& memory = context.workspace<MarketMemory>();
     if (!std::holds_alternative<DiagonalPlusTotals>(result)) result.emplace<DiagonalPlusTotals>();
     auto& j = std::get<DiagonalPlusTotals>(result);
     j.diagonal.resize(x.size());
@@ -180,7 +180,8 @@ class MarketMap final : public Map {
 
   // Near zero output the rising cost bends too sharply for its tangent. The last step foresaw a
   // marginal cost, by the old line; the secant to where the curve has that value leads there at once.
-  void add_cost_slopes(Range r, const Vector& x, bool has_lines, Memory& memory, Vector& diagonal) const {
+  void add_cost_slopes(Range r, const Vector& x, bool has_lines, MarketMemory& memory,
+                       Vector& diagonal) const {
     const auto foreseen = [&](Index i) { return memory.line_intercept[i] + memory.line_slope[i] * x[i]; };
     const auto set_slope = [&](Index i, double slope) {
       memory.line_slope[i] = static_cast<float>(std::min(slope, 1e38));
@@ -206,7 +207,7 @@ class MarketMap final : public Map {
   }
 
   /// c″, which is unbounded at 0 for δ > 1: there it is taken at 1e-10·K.
-  [[nodiscard]] double tangent(Index i, double x, const Memory& memory) const {
+  [[nodiscard]] double tangent(Index i, double x, const MarketMemory& memory) const {
     const Market::Supply& s = supply_[i];
     if (x != 0) return std::min(steepest, memory.rising_cost[i] / (s.cost_elasticity * x));
     return rising_marginal_cost(s, 1e-10 * s.cost_scale) / (s.cost_elasticity * 1e-10 * s.cost_scale);

@@ -65,7 +65,10 @@ void Engine::choose_metric() {
 
 void Engine::choose_units() {
   choose_metric();
-  if (scalar_metric_) return;
+  if (scalar_metric_) {
+    unit = metric.cwiseSqrt().cwiseInverse();
+    return;
+  }
   const PhaseTimer timer(seconds.jacobian);
   find_units(*linear, x, value, metric, unit);
   fit_metric();

@@ -22,7 +22,7 @@ class Engine {
   bool evaluate();
 
   /// f at another point. `linearize` needs a new `evaluate` after it, and sees to that itself.
-  bool evaluate_at(const Vector& point, Vector& value);
+  bool evaluate_at(const Vector& point, Vector& result);
 
   enum class Slopes { exact, after_step };
 

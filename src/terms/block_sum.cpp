@@ -60,7 +60,7 @@ class BlockSum final : public Term {
   [[nodiscard]] Index count() const { return std::ssize(blocks_); }
 
   template <class V>
-  Eigen::VectorBlock<V> slice(V& vector, Index b) const {
+  [[nodiscard]] Eigen::VectorBlock<V> slice(V& vector, Index b) const {
     return vector.segment(offset_[b], offset_[b + 1] - offset_[b]);
   }
 

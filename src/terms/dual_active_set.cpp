@@ -8,10 +8,12 @@ namespace {
 
 // All relative to the magnitudes that went into the quantity tested.
 constexpr double rounding = 2e-15;            // A smaller violation is none.
-constexpr double excusable = 1e-11;           // A smaller one that nothing can mend is no conflict.
-constexpr double independent = 1e-18;         // Least squared sine between a new normal and the rest.
+constexpr double excusable = 1e-12;           // A smaller one, of a dependent constraint, is no conflict.
+constexpr double suspicious = 1e-10;          // A smaller one may be the drift of updates.
+constexpr double independent = 1e-20;         // Least squared sine between a new normal and the rest.
 constexpr double safely_independent = 1e-11;  // The same, where it is found by subtraction.
-constexpr double negligible = 1e-10;          // Least coefficient in a linear dependence.
+constexpr double polished = 1e-8;             // How much of the forces' rounding outlasts `polish`.
+constexpr double negligible = 1e-11;          // Least coefficient in a linear dependence.
 
 }  // namespace
 
@@ -26,18 +28,15 @@ DualActiveSet::Outcome DualActiveSet::solve(const DenseProx& problem) {
 
   Index pivots_left = 100 + 30 * p_.row_count;
   for (Index j = 0; j < p_.size; ++j) pivots_left += 30 * std::ssize(p_.graphs[j]);
-  bool drifted = false;  // Pivots update the point, so it is recomputed before it is trusted.
   while (pivots_left-- > 0) {
     const Violation violation = worst_violation();
-    if (violation.index >= 0) {
-      if (!enforce(violation) && !excuse(violation)) return Outcome::infeasible;
-      drifted = true;
-    } else if (drifted) {
+    if (pivoted_ && (violation.index < 0 || violation.amount <= suspicious * size_of(violation, 1))) {
       solve_on_working_set();
-      refine();
-      drifted = false;
-    } else {
+      polish();
+    } else if (violation.index < 0) {
       return finish() ? Outcome::solved : Outcome::breakdown;
+    } else if (!enforce(violation)) {
+      return Outcome::infeasible;
     }
   }
   return Outcome::breakdown;
@@ -46,8 +45,8 @@ DualActiveSet::Outcome DualActiveSet::solve(const DenseProx& problem) {
 void DualActiveSet::reserve() {
   const Index most = std::max(p_.size, p_.row_count);
   if (std::ssize(softness_) < most) {
-    for (auto* buffer :
-         {&softness_, &slope_, &force_, &residual_, &multiplier_, &reduced_, &direction_, &row_norm_}) {
+    for (auto* buffer : {&softness_, &slope_, &force_, &residual_, &multiplier_, &reduced_, &direction_,
+                         &correction_, &row_norm_}) {
       buffer->resize(most);
     }
     working_.reserve(most);
@@ -55,6 +54,7 @@ void DualActiveSet::reserve() {
   factor_.reset(std::min(p_.size, p_.row_count));
   working_.clear();
   rows_hold_ = true;
+  drifted_ = pivoted_ = false;
   excused_.clear();
   std::fill_n(row_norm_.begin(), p_.row_count, 0.0);
   free_count_ = 0;
@@ -81,10 +81,24 @@ void DualActiveSet::start_warm() {
     free_count_ += is_free ? 1 : 0;
   }
   factor_working_rows();
+  settle();
+}
+
+// Drops constraints from the working set until all its multipliers are admissible.
+void DualActiveSet::settle() {
   do {
     solve_on_working_set();
   } while (drop_wrong_multipliers());
-  refine();
+  polish();
+}
+
+// Refines until the working rows hold to the rounding of the point itself, however large the forces are.
+void DualActiveSet::polish() {
+  for (int pass = 0; pass < 4; ++pass) {
+    refine();
+    if (rows_hold_) break;
+  }
+  drifted_ = false;
 }
 
 void DualActiveSet::factor_working_rows() {
@@ -107,6 +121,7 @@ void DualActiveSet::factor_working_rows() {
 }
 
 void DualActiveSet::solve_on_working_set() {
+  pivoted_ = false;
   for (Index j = 0; j < p_.size; ++j) {
     const double entry = p_.graphs[j][p_.pieces[j]];
     const bool is_free = softness_[j] > 0;
@@ -125,7 +140,9 @@ void DualActiveSet::refine() {
   for (Index i = 0; i < count; ++i) {
     const double target = bound(working_[i], p_.sides[working_[i]]);
     direction_[i] = dot(row(working_[i]), p_.point, p_.size) - target;
-    rows_hold_ = rows_hold_ && std::abs(direction_[i]) <= rounding * std::abs(target);
+    const double error = std::abs(direction_[i]);
+    rows_hold_ = rows_hold_ && (error <= rounding * std::abs(target) ||
+                                error <= rounding * row_magnitude(working_[i], polished));
   }
   if (rows_hold_) return;
   factor_.forward(direction_.data());
@@ -161,16 +178,31 @@ bool DualActiveSet::drop_wrong_multipliers() {
   return dropped;
 }
 
-// The size of the numbers from which point[j] was computed.
-double DualActiveSet::magnitude(Index j) const {
+// The size of point[j], and a share of the numbers from which it was computed.
+double DualActiveSet::magnitude(Index j, double share) const {
   const double moved = std::abs(p_.gradient[j]) + std::abs(force_[j]);
-  return std::abs(p_.point[j]) + (softness_[j] > 0 ? std::abs(p_.x[j]) + moved * softness_[j] : 0);
+  return std::abs(p_.point[j]) + (softness_[j] > 0 ? share * (std::abs(p_.x[j]) + moved * softness_[j]) : 0);
 }
 
-double DualActiveSet::row_magnitude(Index r) const {
+double DualActiveSet::row_magnitude(Index r, double share) const {
   double sum = 0;
-  for (Index j = 0; j < p_.size; ++j) sum += std::abs(row(r)[j]) * magnitude(j);
+  for (Index j = 0; j < p_.size; ++j) sum += std::abs(row(r)[j]) * magnitude(j, share);
   return sum;
+}
+
+double DualActiveSet::size_of(const Violation& violation, double share) const {
+  return violation.is_row ? row_magnitude(violation.index, share) : magnitude(violation.index, share);
+}
+
+// Rounding also reaches a constraint through the others, even if all of its own coordinates are zero.
+double DualActiveSet::noise_in(const Violation& constraint) const {
+  double largest = 0;
+  double coefficients = constraint.is_row ? 0 : 1;
+  for (Index j = 0; j < p_.size; ++j) {
+    largest = std::max(largest, magnitude(j, polished));
+    if (constraint.is_row) coefficients += std::abs(row(constraint.index)[j]);
+  }
+  return excusable * size_of(constraint, polished) + rounding * coefficients * largest;
 }
 
 // Violations are compared as distances in the metric.
@@ -189,7 +221,7 @@ DualActiveSet::Violation DualActiveSet::worst_violation() {
     const double amount = std::max(below, above);
     if (amount <= 0) continue;
     const double distance = amount * amount * p_.metric[j];
-    if (distance > worst_distance && amount > rounding * magnitude(j) && !is_excused(~j)) {
+    if (distance > worst_distance && amount > rounding * magnitude(j, polished) && !is_excused(~j)) {
       worst = {j, false, above > 0 ? 1 : -1, amount};
       worst_distance = distance;
     }
@@ -203,7 +235,7 @@ DualActiveSet::Violation DualActiveSet::worst_violation() {
       for (Index j = 0; j < p_.size; ++j) row_norm_[r] += row(r)[j] * row(r)[j] / p_.metric[j];
     }
     const double distance = amount * amount / row_norm_[r];
-    if (distance > worst_distance && amount > rounding * row_magnitude(r) && !is_excused(r)) {
+    if (distance > worst_distance && amount > rounding * row_magnitude(r, polished) && !is_excused(r)) {
       worst = {r, true, value > p_.upper[r] ? 1 : -1, amount};
       worst_distance = distance;
     }
@@ -237,11 +269,34 @@ double DualActiveSet::find_direction(const Violation& violation) {
   for (Index i = 0; i < count; ++i) {
     if (direction_[i] != 0) add_scaled(-direction_[i], row(working_[i]), residual_.data(), p_.size);
   }
-  if (count >= free_count_) return 0;
   // As a sum of squares this is far more exact than length − ‖reduced‖².
-  double rate = 0;
-  for (Index j = 0; j < p_.size; ++j) rate += softness_[j] * residual_[j] * residual_[j];
-  return rate > independent * length ? rate : 0;
+  const auto squared_residual = [this] {
+    double sum = 0;
+    for (Index j = 0; j < p_.size; ++j) sum += softness_[j] * residual_[j] * residual_[j];
+    return sum;
+  };
+  double rate = squared_residual();
+  for (int pass = 0; pass < 2 && rate < 1e-6 * length && rate > 1e-28 * length; ++pass) {
+    project_residual_again();
+    rate = squared_residual();
+  }
+  return count < free_count_ && rate > independent * length ? rate : 0;
+}
+
+// After much cancellation, what is left may be mostly error.
+void DualActiveSet::project_residual_again() {
+  const Index count = working_count();
+  for (Index i = 0; i < count; ++i) {
+    const double* a = row(working_[i]);
+    correction_[i] = 0;
+    for (Index j = 0; j < p_.size; ++j) correction_[i] += a[j] * softness_[j] * residual_[j];
+  }
+  factor_.forward(correction_.data());
+  factor_.backward(correction_.data());
+  for (Index i = 0; i < count; ++i) {
+    direction_[i] += correction_[i];
+    add_scaled(-correction_[i], row(working_[i]), residual_.data(), p_.size);
+  }
 }
 
 DualActiveSet::Blocker DualActiveSet::first_blocker(bool dependent) {
@@ -295,10 +350,26 @@ bool DualActiveSet::enforce(Violation violation) {
   }
   for (double raised = 0;;) {
     const double rate = find_direction(violation);
+    // A dependent constraint is violated by the working rows' errors too, so those go first.
+    if (rate == 0 && raised == 0 && drifted_) {
+      polish();
+      const double value = violation.is_row ? dot(row(entering), p_.point, p_.size) : p_.point[entering];
+      violation.amount =
+          side * (value - (violation.is_row ? bound(entering, side)
+                                            : p_.graphs[entering][p_.pieces[entering] + side]));
+      if (violation.amount <= 0) return true;
+      continue;
+    }
+    if (rate == 0 && raised == 0 && is_excusable(violation)) {
+      excused_.push_back(violation.is_row ? entering : ~entering);
+      return true;
+    }
+    pivoted_ = true;
+    drifted_ = drifted_ || rate > 0;
     const double full_step = rate > 0 ? std::max(0.0, violation.amount / rate) : infinity;
     const Blocker blocker = first_blocker(rate == 0);
     const double step = std::min({full_step, blocker.step, jump - raised});
-    if (step == infinity) return false;
+    if (step == infinity) return give_up(violation);
 
     const bool passes_kink = step == jump - raised && step < full_step;
     const double move = rate > 0 ? step : 0;
@@ -359,23 +430,26 @@ void DualActiveSet::release(Index j, int side) {
   factor_.update(reduced_.data());
 }
 
-// After a failed `enforce`: tells rounding, as in 0.1 + 0.2 ≤ 0.3, from a true conflict.
-bool DualActiveSet::excuse(const Violation& violation) {
-  const Index index = violation.index;
-  double scale = violation.is_row ? row_magnitude(index) : magnitude(index);
-  conflict_.clear();
-  if (violation.is_row) conflict_.push_back(index);
+// Tells rounding, as in 0.1 + 0.2 ≤ 0.3, from a true violation of a constraint that depends on the others.
+bool DualActiveSet::is_excusable(const Violation& violation) const {
+  double noise = noise_in(violation);
+  if (violation.amount > 1e6 * noise) return false;
   for (Index i = 0; i < working_count(); ++i) {
-    if (direction_[i] == 0) continue;
-    conflict_.push_back(working_[i]);
-    scale += std::abs(direction_[i]) * row_magnitude(working_[i]);
+    if (direction_[i] != 0) noise += std::abs(direction_[i]) * noise_in({working_[i], true});
   }
-  if (violation.amount > excusable * scale) return false;
-  excused_.push_back(violation.is_row ? index : ~index);
-  do {  // The abandoned multiplier has to be taken out of the others.
-    solve_on_working_set();
-  } while (drop_wrong_multipliers());
-  refine();
+  return violation.amount <= noise;
+}
+
+// Nothing mends the violation. Returns true if that is only rounding after all.
+bool DualActiveSet::give_up(const Violation& violation) {
+  conflict_.clear();
+  if (violation.is_row) conflict_.push_back(violation.index);
+  for (Index i = 0; i < working_count(); ++i) {
+    if (direction_[i] != 0) conflict_.push_back(working_[i]);
+  }
+  if (!is_excusable(violation)) return false;
+  excused_.push_back(violation.is_row ? violation.index : ~violation.index);
+  settle();  // The abandoned multiplier has to be taken out of the others.
   return true;
 }
 
@@ -398,11 +472,17 @@ bool DualActiveSet::finish() {
     if (piece < last_piece(graph)) loose = std::min(loose, graph[piece + 1]);
     p_.subgradient[j] = slope_[j] + force_[j];
   }
-  return rows_hold_ || std::all_of(working_.begin(), working_.end(), [this](Index r) {
-           const double error = std::abs(dot(row(r), p_.point, p_.size) - bound(r, p_.sides[r]));
-           return error <= excusable * std::abs(bound(r, p_.sides[r])) ||
-                  error <= excusable * row_magnitude(r);
-         });
+  const auto holds = [this](Index r) {
+    const double value = dot(row(r), p_.point, p_.size);
+    const double low = p_.sides[r] > 0 ? p_.upper[r] : p_.lower[r];
+    const double high = p_.sides[r] < 0 ? p_.lower[r] : p_.upper[r];
+    return std::max(low - value, value - high) <= 100 * noise_in({r, true});
+  };
+  if (rows_hold_ && excused_.empty()) return true;
+  for (Index r = 0; r < p_.row_count; ++r) {
+    if (!holds(r)) return false;
+  }
+  return true;
 }
 
 }  // namespace semistar::detail

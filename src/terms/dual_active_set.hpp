@@ -63,21 +63,27 @@ class DualActiveSet {
   void factor_working_rows();
   void solve_on_working_set();
   void refine();
+  void polish();
+  void settle();
   bool drop_wrong_multipliers();
   Violation worst_violation();
   bool enforce(Violation violation);
   double find_direction(const Violation& violation);
+  void project_residual_again();
   Blocker first_blocker(bool dependent);
   void drop_row(Index position);
   void release(Index j, int side);
-  bool excuse(const Violation& violation);
+  [[nodiscard]] bool is_excusable(const Violation& violation) const;
+  bool give_up(const Violation& violation);
   bool finish();
 
   [[nodiscard]] const double* row(Index r) const { return p_.rows + r * p_.size; }
   [[nodiscard]] double bound(Index r, int side) const { return side > 0 ? p_.upper[r] : p_.lower[r]; }
   [[nodiscard]] Index working_count() const { return std::ssize(working_); }
-  [[nodiscard]] double magnitude(Index j) const;
-  [[nodiscard]] double row_magnitude(Index r) const;
+  [[nodiscard]] double magnitude(Index j, double share) const;
+  [[nodiscard]] double row_magnitude(Index r, double share) const;
+  [[nodiscard]] double size_of(const Violation& violation, double share) const;
+  [[nodiscard]] double noise_in(const Violation& constraint) const;
 
   DenseProx p_;
   UpdatedCholesky factor_;
@@ -85,6 +91,8 @@ class DualActiveSet {
   std::vector<Index> conflict_;
   std::vector<Index> excused_;  ///< Rows, and coordinates as ~j, that only rounding violates.
   Index free_count_ = 0;
+  bool pivoted_ = false;   ///< Since the point and the multipliers were last computed afresh.
+  bool drifted_ = false;   ///< The point has moved since the last `polish`.
   bool rows_hold_ = true;  ///< The latest `refine` found nothing to correct.
 
   // By coordinate.
@@ -96,6 +104,7 @@ class DualActiveSet {
   std::vector<double> multiplier_;
   std::vector<double> reduced_;
   std::vector<double> direction_;
+  std::vector<double> correction_;
   // By row: aΓ⁻¹aᵀ, or 0 until it is needed.
   std::vector<double> row_norm_;
 };

@@ -7,12 +7,12 @@ namespace {
 using namespace std::string_literals;
 using testing::AllOf;
 
-constexpr const char* demand = "commodity,intercept,slope\noil,100,1\ngas,50,2\n";
+constexpr const char* oil_and_gas = "commodity,intercept,slope\noil,100,1\ngas,50,2\n";
 
 auto bad_input(const std::string& words) { return ThrowsMessage<InputError>(HasSubstr(words)); }
 
 auto reading(const std::string& supply, const std::string& limits = {}, const std::string& plants = {}) {
-  return [=] { market_of(demand, supply, limits, plants); };
+  return [=] { market_of(oil_and_gas, supply, limits, plants); };
 }
 
 std::string utf16(std::u16string_view text, bool big_endian) {
@@ -41,7 +41,7 @@ TEST(Tables, AsSpreadsheetsSaveThemGiveTheSameMarket) {
           "Supply, by firm,,\nAs of \"May\n\n,,\n Firm , Unit Cost ,MAX,,\n,,,,\n Café €\u00A0, +2.5 ,1.234E+03,,\n\n"s,
           "notes,max,firm,unit-cost\n\"two\nlines, \"\"quoted\"\"\",1234,Café €,25e-1\n"s,
       }) {
-    const Market market = market_of(demand, supply);
+    const Market market = market_of(oil_and_gas, supply);
     EXPECT_THAT(market.names->firms, testing::ElementsAre("Café €")) << supply;
     EXPECT_EQ(market.supply.at(1).unit_cost, 2.5) << supply;
     EXPECT_EQ(market.supply.at(1).max, 1234) << supply;
@@ -71,7 +71,7 @@ TEST(Tables, AnAmbiguousNumberIsNotGuessed) {
           "supply.csv, line 2, column 2 (unit_cost): \"1,234\" is ambiguous: it could be 1234 or 1.234"));
   EXPECT_THAT(reading("firm,unit_cost\nA,\"1,234\"\n"), bad_input("ambiguous"));
   EXPECT_THAT(reading("firm;unit_cost\nA;1.234\nB;0.5\nC;0,5\n"), bad_input("ambiguous"));
-  EXPECT_EQ(market_of(demand, "firm,unit_cost\n\"A, Inc.\",1.234\n").supply[0].unit_cost, 1.234);
+  EXPECT_EQ(market_of(oil_and_gas, "firm,unit_cost\n\"A, Inc.\",1.234\n").supply[0].unit_cost, 1.234);
 }
 
 TEST(Tables, FaultsNameTheFileLineColumnAndCause) {
@@ -109,6 +109,18 @@ TEST(Tables, FaultsNameTheFileLineColumnAndCause) {
               bad_input("its plants allow only 0 to 5"));
   EXPECT_THAT([] { market_of("commodity,scale\noil,1\n", "firm\nA\n"); },
               bad_input("needs scale and elasticity"));
+}
+
+TEST(Tables, NothingBecomesAFirmByAccident) {
+  EXPECT_THAT(reading("firm,unit_cost\nA,1\nB,2.5\nTotal,3.5\n"),
+              bad_input("line 4, column 1 (firm): \"Total\" begins a row of totals"));
+  EXPECT_THAT(reading("firm,unit_cost\nA,1\n\nSource: own figures\n"), bad_input("a footnote"));
+  EXPECT_THAT(reading("firm\nCafé\nS\xFC"
+                      "d\n"),
+              bad_input("line 3: the text is not valid UTF-8"));
+  EXPECT_EQ(market_of(oil_and_gas, "firm,unit_cost\nA,1\nB,2.5\nTotal,2\n").names->firms.size(), 3);
+  EXPECT_THAT(market_of(oil_and_gas, "firm,commodity\nA\u00A0B,oil\nA B,gas\n").names->firms,
+              testing::ElementsAre("A B"));
 }
 
 TEST(Tables, AllFaultsComeAtOnceUpToAScreenful) {

@@ -66,9 +66,28 @@ Problem singular_cone() {
           polyhedron(Matrix{{-1, 1}, {-1, -1}}, Vector::Constant(2, -infinity), Vector::Zero(2))};
 }
 
+/// A term that asks for a metric four times as large.
+class Stiffened final : public Term {
+ public:
+  explicit Stiffened(TermPtr term) : term_(std::move(term)) {}
+  [[nodiscard]] Index size() const override { return term_->size(); }
+  [[nodiscard]] Index multiplier_count() const override { return term_->multiplier_count(); }
+  [[nodiscard]] double value(const ConstVectorRef& x) const override { return term_->value(x); }
+  void fit_metric(VectorRef& metric) const override { metric *= 4; }
+  void prox(const ProxInput& input, ProxOutput& output, Context& context) const override {
+    term_->prox(input, output, context);
+  }
+
+ private:
+  TermPtr term_;
+};
+
 TEST(Methods, PlainNewtonReportsTheSingularSystemThatAutoSolves) {
+  // Only with γ > 1 does the approximation step end inside the cone.
+  const Problem stiff{singular_cone().map, std::make_shared<Stiffened>(singular_cone().term)};
   const Vector inside{{4, 0.1}};
-  const Result plain = solve(singular_cone(), inside, {.method = Method::newton, .paper = true});
+  EXPECT_LT(solve(stiff, inside).x.norm(), 1e-8);
+  const Result plain = solve(stiff, inside, {.method = Method::newton});
   EXPECT_EQ(plain.status, Status::singular);
   EXPECT_THAT(plain.message, HasSubstr("the Newton system is singular"));
   for (const Vector& start : {inside, Vector{{2, 0}}, Vector{{2, 1}}, Vector{{-3, 5}}}) {

@@ -102,6 +102,7 @@ TEST(PolyhedralProx, MeetsItsOptimalityConditionsAtDegenerateVertices) {
 }
 TEST(PolyhedralProx, MeetsThemWithSparseRows) { expect_optimal_proxes(1000, 20, 0.15, 10); }
 TEST(PolyhedralProx, MeetsThemOnLargerBlocks) { expect_optimal_proxes(150, 40, 1, 100); }
+TEST(PolyhedralProx, MeetsThemOnLargerBlocksInAnUnevenMetric) { expect_optimal_proxes(60, 40, 1, 1e8); }
 TEST(PolyhedralProx, MeetsThemInAnUnevenMetric) { expect_optimal_proxes(2000, 8, 0.8, 1e8); }
 
 Result project(const TermPtr& term) {
