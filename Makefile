@@ -42,7 +42,7 @@ everything: $(VENV)/ready
 	@cmake --build build/release -j $(JOBS)
 
 test: everything
-	ctest --test-dir build/release -j $(JOBS) --output-on-failure --progress
+	ctest --test-dir build/release -j $(JOBS) --output-on-failure
 	$(WITH_PACKAGE) $(VENV)/bin/pytest -q
 
 lint: $(VENV)/ready
@@ -61,7 +61,7 @@ format: $(VENV)/ready
 sanitize: $(VENV)/ready
 	@scripts/install-packages $(CLANG_PACKAGES)
 	@cmake --preset address >/dev/null && cmake --build build/address -j $(JOBS)
-	ctest --test-dir build/address -j $(JOBS) --output-on-failure --progress
+	ctest --test-dir build/address -j $(JOBS) --output-on-failure
 	SEMISTAR_BIN=$(CURDIR)/build/address/bin $(WITH_PACKAGE) $(VENV)/bin/pytest -q tests/python/test_cli_*.py -k 'not year and not traffic'
 	@cmake --preset thread >/dev/null && cmake --build build/thread -j $(JOBS) --target semistar_tests
 	build/thread/bin/semistar_tests --gtest_filter='Threads.*'

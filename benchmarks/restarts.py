@@ -60,6 +60,7 @@ class Model:
 
 
 def run(smoke: bool) -> None:
+    np.seterr(all="ignore")  # Solvers that diverge overflow.
     count = 1 if smoke else 20
     header(
         f"Restarts: solved by {' / '.join(SOLVERS)}",

@@ -88,6 +88,7 @@ LOGISTIC: dict[str, Fit] = {
             tol=tol,
             fit_intercept=False,
             random_state=0,
+            max_iter=10_000,
         )
         .fit(a, y)
         .coef_[0]

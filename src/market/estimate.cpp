@@ -48,15 +48,12 @@ Vector estimate_quantities(const Market& market) {
   const Index size = std::ssize(market.supply);
   std::vector<Industry> industries(market.demand.size());
   Vector quantities(size);  // At first, the capacities.
-  auto next = market.plants.begin();
-  for (Index i = 0; i < size; ++i) {
+  for_each_supply(market, [&](Index i, Plants plants) {
     const Market::Supply& s = market.supply[i];
     Industry& industry = industries[s.commodity];
-    const auto first = next;
-    while (next != market.plants.end() && next->supply == i) ++next;
-    quantities[i] = std::max(0.0, quantity_range(s, {first, next}).high);
+    quantities[i] = std::max(0.0, quantity_range(s, plants).high);
     industry.firms += 1;
-    industry.unit_cost += s.unit_cost + (first == next ? 0 : first[(next - first) / 2].marginal_cost);
+    industry.unit_cost += s.unit_cost + (plants.empty() ? 0 : plants[plants.size() / 2].marginal_cost);
     industry.conduct += s.conduct;
     industry.capacity += quantities[i];
     if (has_rising_cost(s) && industry.rising < 256) {
@@ -64,9 +61,11 @@ Vector estimate_quantities(const Market& market) {
       industry.log_scale += std::log(s.cost_scale);
       industry.exponent += 1 / s.cost_elasticity;
     }
-  }
+  });
   Vector totals(std::ssize(industries));
+  std::vector<bool> stepped(industries.size());
   for (Index j = 0; j < totals.size(); ++j) {
+    stepped[j] = industries[j].rising == 0;
     totals[j] = industries[j].firms > 0 ? symmetric_total(market.demand[j], industries[j]) : 0;
   }
   for (Index i = 0; i < size; ++i) {
@@ -76,6 +75,8 @@ Vector estimate_quantities(const Market& market) {
     const double share = all_capped ? quantities[i] / industry.capacity : 1 / industry.firms;
     quantities[i] = std::max(s.min, std::min(share * totals[s.commodity], quantities[i]));
   }
+  if (std::find(stepped.begin(), stepped.end(), true) != stepped.end())
+    follow_merit_order(market, stepped, quantities);
   return quantities;
 }
 

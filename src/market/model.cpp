@@ -103,12 +103,7 @@ Problem market_problem(const Market& market, bool paper) {
   PiecewiseLinear cost;
   cost.reserve(std::ssize(market.supply), knots + (market.plants.empty() ? 0 : std::ssize(market.supply)));
   std::vector<PiecewiseLinear::Kink> kinks;
-  auto next = market.plants.begin();
-  for (Index i = 0; i < std::ssize(market.supply); ++i) {
-    const auto first = next;
-    while (next != market.plants.end() && next->supply == i) ++next;
-    add_cost(market.supply[i], {first, next}, kinks, cost);
-  }
+  for_each_supply(market, [&](Index i, Plants plants) { add_cost(market.supply[i], plants, kinks, cost); });
   return {market_map(market, paper), market.limit_rows ? piecewise_linear(std::move(cost), market.limit_rows)
                                                        : piecewise_linear(std::move(cost))};
 }

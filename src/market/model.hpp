@@ -36,6 +36,17 @@ using Plants = std::span<const Market::Plant>;
 
 Plants plants_of(const Market& market, Index supply);
 
+/// Calls `body(index, plants)` for each entry of `market.supply`.
+template <class Body>
+void for_each_supply(const Market& market, const Body& body) {
+  auto next = market.plants.begin();
+  for (Index i = 0; i < std::ssize(market.supply); ++i) {
+    const auto first = next;
+    while (next != market.plants.end() && next->supply == i) ++next;
+    body(i, Plants(first, next));
+  }
+}
+
 struct Interval {
   double low;
   double high;
@@ -64,5 +75,9 @@ Vector totals_of(const Market& market, const Vector& quantities);
 
 /// Quantities of the right order of magnitude, in whatever units the market has.
 Vector estimate_quantities(const Market& market);
+
+/// Improves the estimate for the chosen commodities, whose marginal costs must rise only in steps: it finds
+/// roughly where their supply curve meets demand, ignoring the limits.
+void follow_merit_order(const Market& market, const std::vector<bool>& chosen, Vector& quantities);
 
 }  // namespace semistar::detail

@@ -159,6 +159,19 @@ TEST(Markets, PriceTakersFollowTheMeritOrder) {
   EXPECT_NEAR(equilibrium.hhi[0], 1e4 * (35 * 35 + 20 * 20) / (55 * 55), 1e-5);
 }
 
+TEST(Markets, ThousandsOfCappedPriceTakersTakeFewIterations) {
+  Random random(1);
+  std::string supply = "firm,unit_cost,max,conduct\n";
+  for (int firm = 0; firm < 3000; ++firm) {
+    supply += std::to_string(firm) + "," + std::to_string(random.uniform(1, 100)) + "," +
+              std::to_string(random.uniform(1, 100)) + ",0\n";
+  }
+  const Market market = market_of("commodity,scale,elasticity\na,1e5,0.3\nb,5e6,1.5\n", supply);
+  const Equilibrium equilibrium = solve(market);
+  EXPECT_LT(optimality_error(market, equilibrium), 1e-9);
+  EXPECT_LE(equilibrium.result.iterations, 25);
+}
+
 TEST(Markets, APriceOfZeroAndAProhibitiveCostAreOrdinary) {
   const Equilibrium glut =
       solve(market_of("commodity,intercept,slope\nsun,30,0.7", "firm,conduct,unit_cost\nA,0,0\nB,1,1e15"));

@@ -1,0 +1,83 @@
+#include <algorithm>
+
+#include "market/model.hpp"
+
+namespace semistar::detail {
+namespace {
+
+/// An output whose marginal cost rises only in steps.
+struct Offer {
+  Index supply;
+  Plants plants;
+  Interval range;
+};
+
+/// Where the steps meet `net_price` less the firm's own effect on it, which is `stiffness` a unit.
+double stepped_output(Plants plants, double net_price, double stiffness) {
+  const auto wanted = [&](double cost) {
+    return stiffness > 0 ? (net_price - cost) / stiffness : net_price > cost ? infinity : -infinity;
+  };
+  if (plants.empty()) return wanted(0);
+  double below = 0;
+  for (const Market::Plant& plant : plants) {
+    const double top = below + plant.capacity;
+    if (net_price - plant.marginal_cost <= (stiffness > 0 ? stiffness * top : 0))
+      return std::max(below, wanted(plant.marginal_cost));
+    below = top;
+  }
+  return below;
+}
+
+/// Writes each firm's reply to this total, and returns their sum.
+double replies(const Market& market, std::span<const Offer> offers, const Market::Demand& demand,
+               double total, Vector& outputs) {
+  const Price price = price_at(demand, total);
+  outputs.resize(std::ssize(offers));
+  for (Index k = 0; k < outputs.size(); ++k) {
+    const auto& [supply, plants, range] = offers[k];
+    const Market::Supply& s = market.supply[supply];
+    const double stiffness = -s.conduct * price.slope;
+    double output = stepped_output(plants, price.value - s.unit_cost - s.change_cost, stiffness);
+    if (s.change_cost > 0 && output < s.previous) {
+      output =
+          std::min(s.previous, stepped_output(plants, price.value - s.unit_cost + s.change_cost, stiffness));
+    }
+    outputs[k] = std::clamp(std::clamp(output, 0.0, 2 * total), range.low, range.high);
+  }
+  return outputs.sum();
+}
+
+}  // namespace
+
+void follow_merit_order(const Market& market, const std::vector<bool>& chosen, Vector& quantities) {
+  std::vector<std::vector<Offer>> offers(market.demand.size());
+  for_each_supply(market, [&](Index i, Plants plants) {
+    const int j = market.supply[i].commodity;
+    if (!chosen[j]) return;
+    if (offers[j].empty())
+      offers[j].reserve(std::min<std::size_t>(market.supply.size() / offers.size() + 1, 1024));
+    offers[j].push_back({i, plants, quantity_range(market.supply[i], plants)});
+  });
+  const Vector totals = totals_of(market, quantities);
+  Vector outputs;
+  Vector too_much;
+  Vector too_little;
+  for (Index j = 0; j < totals.size(); ++j) {
+    if (!chosen[j] || totals[j] <= 0) continue;
+    Interval bracket{totals[j] / 100, totals[j] * 100};
+    Interval excess{0, 0};  // Of the replies over the total, at the bracket's ends.
+    for (int halving = 0; halving < 12; ++halving) {
+      const double total = std::sqrt(bracket.low) * std::sqrt(bracket.high);
+      const double over = replies(market, offers[j], market.demand[j], total, outputs) - total;
+      (over > 0 ? bracket.low : bracket.high) = total;
+      (over > 0 ? excess.low : excess.high) = over;
+      outputs.swap(over > 0 ? too_much : too_little);
+    }
+    if (!(excess.low > 0 && excess.high < 0)) continue;
+    const double share = excess.low / (excess.low - excess.high);
+    for (Index k = 0; k < too_much.size(); ++k)
+      quantities[offers[j][k].supply] = too_much[k] + share * (too_little[k] - too_much[k]);
+  }
+}
+
+}  // namespace semistar::detail
