@@ -58,7 +58,7 @@ format: $(VENV)/ready
 	$(VENV)/bin/ruff check --quiet --fix-only .
 	$(VENV)/bin/ruff format --quiet .
 
-sanitize: $(VENV)/ready
+sanitize: everything
 	@scripts/install-packages $(CLANG_PACKAGES)
 	@cmake --preset address >/dev/null && cmake --build build/address -j $(JOBS)
 	ctest --test-dir build/address -j $(JOBS) --output-on-failure

@@ -135,6 +135,7 @@ def run(smoke: bool) -> None:
         "paper's recipe",
         "ratio",
     )
+    np.seterr(all="ignore")  # The points at which peers fail can have no price.
     ratios = []
     for flags in (["--paper"], []):
         for firms, commodities in [(20, 3)] if smoke else [(5, 200), (25, 40), (200, 5)]:
