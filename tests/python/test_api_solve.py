@@ -193,7 +193,9 @@ def test_a_callback_sees_iterations_and_stops_the_solve():
     assert "interrupted" in repr(result)
 
 
-def test_the_gil_is_free_and_ctrl_c_ends_a_solve_without_callbacks():
+def test_the_gil_is_free_and_ctrl_c_ends_a_solve_without_callbacks(request):
+    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)  # Background jobs ignore it.
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, inherited))
     timer = threading.Timer(0.3, os.kill, (os.getpid(), signal.SIGINT))  # It runs only if the GIL is free.
     timer.start()
     with pytest.raises(KeyboardInterrupt):
