@@ -33,6 +33,10 @@ class PiecewiseLinear {
   /// Adds a coordinate on [lower, upper]. `slope` holds left of all kinks, which come in any order.
   void add(double lower, double upper, double slope = 0, std::span<const Kink> kinks = {});
 
+  /// Adds a coordinate in the form of `graph`. Unlike sums of jumps, this keeps small slopes exact beside
+  /// huge ones.
+  void add_graph(std::span<const double> graph);
+
   /// Makes room for this many coordinates, and kinks and finite bounds in all.
   void reserve(Index coordinates, Index knots);
 

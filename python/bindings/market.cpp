@@ -66,8 +66,9 @@ RunSummary summary_from(const nb::dict& fields) {
 }
 
 /// Returns the summary, a result for each period, and the same for the competitive market.
-nb::tuple run(const MarketTables& tables, const nb::dict& keywords, const Vector& start, bool compare) {
+nb::tuple run(const MarketTables& tables, const std::shared_ptr<Market>& first, const nb::dict& keywords, const Vector& start, bool compare) {
   MarketRun plan{.options = options_from(keywords), .start = start, .compare_competitive = compare};
+  if (!keywords["callback"].is_none()) plan.callback_point = CallbackPoint::needed;
   std::vector<Equilibrium> actual;
   std::vector<Equilibrium> competitive;
   plan.on_period = [&](Index, const Market&, const Equilibrium& equilibrium, const Equilibrium* benchmark) {
@@ -77,7 +78,7 @@ nb::tuple run(const MarketTables& tables, const nb::dict& keywords, const Vector
   RunSummary summary;
   {
     const nb::gil_scoped_release release;
-    PeriodSource source(tables);
+    PeriodSource source(tables, first);
     summary = run_market(source, plan);
   }
   nb::dict fields;

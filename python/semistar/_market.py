@@ -105,7 +105,8 @@ class Market:
         if compare not in (None, "competitive"):
             raise ValueError(f'compare is {compare!r}, but must be "competitive" or None')
         x0 = np.zeros(0) if start is None else broadcast(start, self._shape, "start")[self._first.supply()]
-        return Equilibrium(self, *self._tables.run(native_options(options, 1e-10), x0, compare is not None))
+        found = self._tables.run(self._first, native_options(options, 1e-10), x0, compare is not None)
+        return Equilibrium(self, *found)
 
     def check(self, quantities: ArrayLike, *, tol: float = 1e-8) -> Verdict:
         """Judges any quantities, shaped as `Equilibrium.quantities`, by each firm's best reply."""

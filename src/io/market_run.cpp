@@ -31,22 +31,22 @@ namespace {
 
 }  // namespace
 
-PeriodSource::PeriodSource(MarketTables tables) : periods_(tables.periods()), market_(tables.market(0)) {
+PeriodSource::PeriodSource(MarketTables tables, std::shared_ptr<Market> first) : periods_(tables.periods()), market_(first ? std::move(first) : std::make_shared<Market>(tables.market(0))) {
   if (periods_.size() > 1) tables_ = std::move(tables);
 }
 
 Market& PeriodSource::market(Index period) {
-  if (period != current_) market_ = tables_->market(period);
+  if (period != current_) market_ = std::make_shared<Market>(tables_->market(period));
   current_ = period;
-  return market_;
+  return *market_;
 }
 
 RunSummary run_market(PeriodSource& source, const MarketRun& run) {
   const Stopwatch watch;
   RunSummary summary{.method = run.options.method};
   Options options = run.options;
-  Evolution actual;
-  Evolution competitive;
+  Evolution actual(run.callback_point);
+  Evolution competitive(run.callback_point);
   bool comparable = run.compare_competitive;
   for (Index period = 0; period < source.count() && summary.status == Status::solved; ++period) {
     const bool is_late = watch.seconds() >= run.options.time_limit;

@@ -4,6 +4,7 @@
 #include <optional>
 
 #include "io/run_summary.hpp"
+#include "market/equilibrium.hpp"
 #include "semistar/tables.hpp"
 
 namespace semistar::detail {
@@ -11,7 +12,8 @@ namespace semistar::detail {
 /// A market's periods, one after the other. A market without periods counts as one, with an empty name.
 class PeriodSource {
  public:
-  explicit PeriodSource(MarketTables tables);
+  /// `first` may give the market of period 0, which no period comes before to change.
+  explicit PeriodSource(MarketTables tables, std::shared_ptr<Market> first = nullptr);
 
   [[nodiscard]] const std::vector<std::string>& periods() const { return periods_; }
   [[nodiscard]] Index count() const { return std::max<Index>(1, std::ssize(periods_)); }
@@ -24,13 +26,14 @@ class PeriodSource {
 
  private:
   std::vector<std::string> periods_;
-  Market market_;
+  std::shared_ptr<Market> market_;
   Index current_ = 0;
   std::optional<MarketTables> tables_;  // Let go of early, if there is nothing more to build.
 };
 
 struct MarketRun {
   Options options = market_options();
+  CallbackPoint callback_point = CallbackPoint::unused;
   Vector start{};
   bool compare_competitive = false;
   std::string limits_file = "limits.csv";  ///< For messages.

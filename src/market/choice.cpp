@@ -98,8 +98,8 @@ double Choice::best_gain(double shadow, Interval within) const {
 }
 
 void Choice::add_to(PiecewiseLinear& cost) const {
-  std::vector<PiecewiseLinear::Kink> kinks{{x_, friction_}};
-  add_cost(supply_, plants_, kinks, cost);
+  std::vector<double> graph;
+  add_cost(supply_, plants_, {x_, friction_}, graph, cost);
 }
 
 }  // namespace semistar::detail

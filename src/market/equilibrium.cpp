@@ -1,22 +1,25 @@
+#include "market/equilibrium.hpp"
+
 #include "core/require.hpp"
 #include "core/stopwatch.hpp"
 #include "market/existence.hpp"
+#include "market/fringe.hpp"
 #include "market/model.hpp"
 
 namespace semistar {
+namespace detail {
 namespace {
 
 /// The given start, but the estimate for commodities to which it gives no price.
 Vector choose_start(const Market& market, const Vector& given) {
-  if (given.size() == 0) return detail::estimate_quantities(market);
-  detail::require_size("start", given.size(), std::ssize(market.supply));
-  const Vector totals = detail::totals_of(market, given);
+  if (given.size() == 0) return estimate_quantities(market);
+  const Vector totals = totals_of(market, given);
   Vector start = given;
   Vector estimate;
   for (Index i = 0; i < start.size(); ++i) {
     const int j = market.supply[i].commodity;
     if (!market.demand[j].is_isoelastic() || !(totals[j] <= 0)) continue;
-    if (estimate.size() == 0) estimate = detail::estimate_quantities(market);
+    if (estimate.size() == 0) estimate = estimate_quantities(market);
     start[i] = estimate[i];
   }
   return start;
@@ -24,13 +27,13 @@ Vector choose_start(const Market& market, const Vector& given) {
 
 void describe(const Market& market, Equilibrium& point) {
   const Vector& x = point.result.x;
-  point.totals = detail::totals_of(market, x);
+  point.totals = totals_of(market, x);
   point.prices.resize(point.totals.size());
   point.hhi.setZero(point.totals.size());
   for (Index i = 0; i < x.size(); ++i) point.hhi[market.supply[i].commodity] += x[i] * x[i];
   for (Index j = 0; j < point.totals.size(); ++j) {
     const double total = point.totals[j];
-    point.prices[j] = detail::price_at(market.demand[j], total).value;
+    point.prices[j] = price_at(market.demand[j], total).value;
     point.hhi[j] = total != 0 ? 1e4 * (point.hhi[j] / (total * total)) : 0;
   }
 }
@@ -47,8 +50,8 @@ Result solve_watched(const Market& market, const Problem& problem, const Vector&
   Vector usual_totals;
   const auto runaway = [&](const Vector& x, double factor) {
     if (usual_totals.size() == 0)
-      usual_totals = detail::totals_of(market, detail::estimate_quantities(market));
-    return detail::runaway_total(market, usual_totals, detail::totals_of(market, x), factor);
+      usual_totals = totals_of(market, estimate_quantities(market));
+    return runaway_total(market, usual_totals, totals_of(market, x), factor);
   };
   // A solver's excursion is no runaway: it has to last, and the solve has to fail.
   int suspicious = 0;
@@ -70,41 +73,74 @@ Result solve_watched(const Market& market, const Problem& problem, const Vector&
   return result;
 }
 
-}  // namespace
-
-Options market_options() { return {.tolerance = 1e-10}; }
-
-Equilibrium solve(const Market& market, const Options& options, const Vector& start, Solver* solver) {
-  const detail::Stopwatch watch;
-  detail::validate(market);
-  Equilibrium point;
-  Result& result = point.result;
+Result solve_as_stated(const Market& market, const Options& options, const Vector& start, Solver& solver) {
   Problem problem;
   Vector first;
   std::optional<std::string> reason;
   Context(market.supply.size() > 100'000 ? options.threads : 1)
       .parallel_for(2, [&](Index task, int /*thread*/) {
         if (task == 0) {
-          problem = detail::market_problem(market, options.paper);
+          problem = market_problem(market, options.paper);
         } else {
           first = choose_start(market, start);
-          reason = detail::evident_lack_of_equilibrium(market);
+          reason = evident_lack_of_equilibrium(market);
         }
       });
-  if (reason) {
-    result.x = std::move(first);
-    reject(result, std::move(*reason));
-  } else {
-    Solver own;
-    result = solve_watched(market, problem, first, options, solver != nullptr ? *solver : own);
+  if (!reason) return solve_watched(market, problem, first, options, solver);
+  Result result;
+  result.x = std::move(first);
+  reject(result, std::move(*reason));
+  return result;
+}
+
+Result solve_merged(const Fringe& fringe, Options options, const Vector& start, Solver& solver,
+                    CallbackPoint callback_point) {
+  Vector quantities;
+  if (options.callback && callback_point == CallbackPoint::needed) {
+    options.callback = [&, callback = options.callback](const Iteration& now, const Vector& x) {
+      fringe.split(x, quantities);
+      return callback(now, quantities);
+    };
   }
+  const Market& merged = fringe.merged();
+  const Vector first = choose_start(merged, start.size() > 0 ? fringe.merge(start) : start);
+  Result result = solve_watched(merged, market_problem(merged, false), first, options, solver);
+  fringe.split(result.x, quantities);
+  result.x.swap(quantities);
+  return result;
+}
+
+}  // namespace
+
+Equilibrium find_equilibrium(const Market& market, const Options& options, const Vector& start, Solver& solver,
+                             CallbackPoint callback_point) {
+  const Stopwatch watch;
+  validate(market);
+  if (start.size() > 0) require_size("start", start.size(), std::ssize(market.supply));
+  require_finite("start", start);
+  Equilibrium point;
+  Result& result = point.result;
+  // The paper's methods are shown on the problem as it is stated.
+  const auto fringe = options.method == Method::automatic && !options.paper ? Fringe::of(market) : std::nullopt;
+  result = fringe && !evident_lack_of_equilibrium(market)
+               ? solve_merged(*fringe, options, start, solver, callback_point)
+               : solve_as_stated(market, options, start, solver);
   describe(market, point);
   if (result.solved()) {
-    if (auto flaw = detail::flaw_of_stationary_point(market, point, options.paper))
-      reject(result, std::move(*flaw));
+    if (auto flaw = flaw_of_stationary_point(market, point, options.paper)) reject(result, std::move(*flaw));
   }
   result.seconds.total = watch.seconds();
   return point;
+}
+
+}  // namespace detail
+
+Options market_options() { return {.tolerance = 1e-10}; }
+
+Equilibrium solve(const Market& market, const Options& options, const Vector& start, Solver* solver) {
+  Solver own;
+  return detail::find_equilibrium(market, options, start, solver != nullptr ? *solver : own,
+                                  detail::CallbackPoint::needed);
 }
 
 }  // namespace semistar

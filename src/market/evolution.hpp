@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "semistar/market.hpp"
+#include "market/equilibrium.hpp"
 
 namespace semistar::detail {
 
@@ -27,11 +27,14 @@ class Handover {
 /// The evolutionary equilibrium: each period starts from the one before, and pays for leaving it.
 class Evolution {
  public:
+  explicit Evolution(CallbackPoint callback_point) : callback_point_(callback_point) {}
+
   /// Sets the market's `previous`, and solves it. `start` serves the first period alone. After the
   /// last, the solver's memory is given back.
   Equilibrium advance(Market& market, const Options& options, const Vector& start, bool is_last);
 
  private:
+  CallbackPoint callback_point_;
   Solver solver_;
   Handover handover_;
 };

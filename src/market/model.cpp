@@ -12,7 +12,7 @@ bool is_index(int index, std::size_t size) { return index >= 0 && static_cast<st
 
 bool is_sound(const Market::Supply& s) {
   return std::isfinite(s.unit_cost + s.cost_elasticity + s.conduct + s.previous + s.change_cost) &&
-         s.cost_scale > 0 && s.cost_elasticity > 0 && s.conduct >= 0 && s.change_cost >= 0;
+         s.cost_scale > 0 && s.cost_elasticity > 0 && s.conduct >= 0 && s.change_cost >= 0 && s.min <= s.max && s.min < infinity && s.max > -infinity;
 }
 
 void validate_limits(const Market& market) {
@@ -41,29 +41,23 @@ Plants plants_of(const Market& market, Index supply) {
                               [&](const Market::Plant& plant) { return plant.supply > supply; })};
 }
 
-Interval quantity_range(const Market::Supply& supply, Plants plants) {
-  if (plants.empty()) return {supply.min, supply.max};
-  double capacity = 0;
-  for (const Market::Plant& plant : plants) capacity += plant.capacity;
-  // A `min` that is the capacity must not fail by the rounding of this sum.
-  if (supply.min > capacity && supply.min <= capacity * (1 + 1e-13)) capacity = supply.min;
-  return {std::max(supply.min, 0.0), std::min(supply.max, capacity)};
-}
-
-void add_cost(const Market::Supply& supply, Plants plants, std::vector<PiecewiseLinear::Kink>& kinks,
-              PiecewiseLinear& cost) {
-  kinks.push_back({supply.previous, 2 * supply.change_cost});
-  double slope = plants.empty() ? 0 : plants[0].marginal_cost;
-  for (const PiecewiseLinear::Kink& kink : kinks) slope -= kink.jump / 2;
-  double capacity = 0;
-  for (std::size_t p = 1; p < plants.size(); ++p) {
-    capacity += plants[p - 1].capacity;
-    if (capacity < infinity)
-      kinks.push_back({capacity, plants[p].marginal_cost - plants[p - 1].marginal_cost});
-  }
+void add_cost(const Market::Supply& supply, Plants plants, PiecewiseLinear::Kink extra,
+              std::vector<double>& graph, PiecewiseLinear& cost) {
   const Interval range = quantity_range(supply, plants);
-  cost.add(range.low, range.high, slope, kinks);
-  kinks.clear();
+  const auto add_step = [&](double slope, double from) {
+    if (!graph.empty() && slope == graph.back()) return;
+    if (from > -infinity) graph.push_back(from);
+    graph.push_back(slope);
+  };
+  graph.clear();
+  if (range.low > -infinity) graph.push_back(-infinity);
+  for_steps(supply, plants, range, [&](double slope, double from, double to) {
+    if (from < extra.at) add_step(slope - extra.jump / 2, from);
+    if (extra.at < to) add_step(slope + extra.jump / 2, std::max(from, extra.at));
+    return true;
+  });
+  if (range.high < infinity) add_step(infinity, range.high);
+  cost.add_graph(graph);
 }
 
 void validate(const Market& market) {
@@ -82,15 +76,21 @@ void validate(const Market& market) {
                 is_sound(s) &&
                 (i == 0 || std::tie(market.supply[i - 1].firm, market.supply[i - 1].commodity) <
                                std::tie(s.firm, s.commodity)),
-            "supply[{}] must have valid indices and signs, and be in order", i);
+            "supply[{}] must have valid indices, signs and bounds, and be in order", i);
   }
   for (std::size_t p = 0; p < market.plants.size(); ++p) {
     const Market::Plant& plant = market.plants[p];
     require(is_index(plant.supply, market.supply.size()) && is_index(plant.name, names.plants.size()) &&
-                plant.capacity >= 0 &&
+                plant.capacity >= 0 && std::isfinite(plant.marginal_cost) &&
                 (p == 0 || std::tie(market.plants[p - 1].supply, market.plants[p - 1].marginal_cost) <=
                                std::tie(plant.supply, plant.marginal_cost)),
-            "plants[{}] must have valid indices and a capacity of at least 0, and be in order", p);
+            "plants[{}] must have valid indices, a finite cost and a capacity of at least 0, and be in order", p);
+  }
+  for (Index i = 0; i < std::ssize(market.supply) && !market.plants.empty(); ++i) {
+    const Market::Supply& s = market.supply[i];
+    if (s.min <= 0 && s.max >= 0) continue;
+    const Interval range = quantity_range(s, plants_of(market, i));
+    require(range.low <= range.high, "supply[{}] has a min or a max that its plants do not allow", i);
   }
   validate_limits(market);
 }
@@ -102,8 +102,8 @@ Problem market_problem(const Market& market, bool paper) {
   }
   PiecewiseLinear cost;
   cost.reserve(std::ssize(market.supply), knots + (market.plants.empty() ? 0 : std::ssize(market.supply)));
-  std::vector<PiecewiseLinear::Kink> kinks;
-  for_each_supply(market, [&](Index i, Plants plants) { add_cost(market.supply[i], plants, kinks, cost); });
+  std::vector<double> graph;
+  for_each_supply(market, [&](Index i, Plants plants) { add_cost(market.supply[i], plants, {}, graph, cost); });
   return {market_map(market, paper), market.limit_rows ? piecewise_linear(std::move(cost), market.limit_rows)
                                                        : piecewise_linear(std::move(cost))};
 }

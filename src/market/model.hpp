@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 #include <span>
 
@@ -53,12 +54,40 @@ struct Interval {
 };
 
 /// `min` and `max`, narrowed by the plants.
-Interval quantity_range(const Market::Supply& supply, Plants plants);
+inline Interval quantity_range(const Market::Supply& supply, Plants plants) {
+  if (plants.empty()) return {supply.min, supply.max};
+  double capacity = 0;
+  for (const Market::Plant& plant : plants) capacity += plant.capacity;
+  // A `min` that is the capacity must not fail by the rounding of this sum.
+  if (supply.min > capacity && supply.min <= capacity * (1 + 1e-13)) capacity = supply.min;
+  return {std::max(supply.min, 0.0), std::min(supply.max, capacity)};
+}
 
-/// Adds a coordinate for the bounds, the plants' steps and the cost of change. `kinks` may hold
-/// further kinks, whose slopes are symmetric about 0, and is used up.
-void add_cost(const Market::Supply& supply, Plants plants, std::vector<PiecewiseLinear::Kink>& kinks,
-              PiecewiseLinear& cost);
+/// Calls `visit(cost, from, to)`, while it returns true, for each step of the marginal cost of the plants
+/// and of change within `range`, from the left.
+template <class Visit>
+void for_steps(const Market::Supply& s, Plants plants, Interval range, const Visit& visit) {
+  const Market::Plant unlimited{.capacity = infinity};
+  const Plants all = plants.empty() ? Plants(&unlimited, 1) : plants;
+  double from = range.low;
+  double top = 0;
+  for (const Market::Plant& plant : all) {
+    top += plant.capacity;
+    const double to = &plant == &all.back() ? range.high : std::min(top, range.high);
+    if (s.change_cost > 0 && from < std::min(s.previous, to)) {
+      if (!visit(plant.marginal_cost - s.change_cost, from, std::min(s.previous, to))) return;
+      from = std::min(s.previous, to);
+    }
+    if (!(from < to)) continue;
+    if (!visit(plant.marginal_cost + s.change_cost, from, to)) return;
+    from = to;
+  }
+}
+
+/// Adds a coordinate for the bounds, the plants' steps, the cost of change, and a further kink whose
+/// slopes are symmetric about 0. `graph` is room to work in.
+void add_cost(const Market::Supply& supply, Plants plants, PiecewiseLinear::Kink extra,
+              std::vector<double>& graph, PiecewiseLinear& cost);
 
 /// Throws std::invalid_argument unless indices, order and signs are as `Market` says.
 void validate(const Market& market);

@@ -7,6 +7,13 @@
 #include "terms/graph.hpp"
 
 namespace semistar {
+namespace {
+
+void require_room(const std::vector<double>& graphs, std::size_t more) {
+  detail::require(graphs.size() + more < std::numeric_limits<int>::max(), "the cost has more than 2^30 kinks");
+}
+
+}  // namespace
 
 void PiecewiseLinear::add(double lower, double upper, double slope, std::span<const Kink> kinks) {
   using detail::require;
@@ -14,8 +21,7 @@ void PiecewiseLinear::add(double lower, double upper, double slope, std::span<co
           "coordinate {} has lower = {} and upper = {}, but needs a number between them", size(), lower,
           upper);
   require(std::isfinite(slope), "coordinate {} has slope {}, but it must be finite", size(), slope);
-  require(graph_.size() + 2 * kinks.size() + 5 < std::numeric_limits<int>::max(),
-          "the cost has more than 2^30 kinks");
+  require_room(graph_, 2 * kinks.size() + 5);
   sorted_.clear();
   for (const Kink& kink : kinks) {
     require(std::isfinite(kink.at) && kink.jump >= 0 && kink.jump < infinity,
@@ -27,18 +33,36 @@ void PiecewiseLinear::add(double lower, double upper, double slope, std::span<co
       sorted_.push_back(kink);
     }
   }
-  std::sort(sorted_.begin(), sorted_.end(), [](const Kink& a, const Kink& b) { return a.at < b.at; });
+  const auto earlier = [](const Kink& a, const Kink& b) { return a.at < b.at; };
+  if (!std::is_sorted(sorted_.begin(), sorted_.end(), earlier)) std::sort(sorted_.begin(), sorted_.end(), earlier);
 
-  if (lower > -infinity) graph_.insert(graph_.end(), {-infinity, lower});
-  if (lower < upper) graph_.push_back(slope);
+  if (lower > -infinity) {
+    graph_.push_back(-infinity);
+    graph_.push_back(lower);
+  }
   double previous = lower;
   for (const Kink& kink : sorted_) {
-    if (kink.at > previous) graph_.insert(graph_.end(), {kink.at, graph_.back()});
-    graph_.back() += kink.jump;
+    if (kink.at > previous) {
+      graph_.push_back(slope);
+      graph_.push_back(kink.at);
+    }
+    slope += kink.jump;
     previous = kink.at;
   }
+  if (lower < upper) graph_.push_back(slope);
   if (lower < upper && upper < infinity) graph_.push_back(upper);
   if (upper < infinity) graph_.push_back(infinity);
+  start_.push_back(static_cast<int>(graph_.size()));
+}
+
+void PiecewiseLinear::add_graph(std::span<const double> graph) {
+  const Index count = std::ssize(graph);
+  bool sound = count % 2 == 1 && graph.front() < infinity && graph.back() > -infinity;
+  for (Index k = 1; k + 1 < count; ++k) sound &= std::isfinite(graph[k]);
+  for (Index k = 2; k < count; ++k) sound &= graph[k - 2] < graph[k];
+  detail::require(sound, "coordinate {} needs slopes with knots between them, both rising, and all finite but the outer slopes", size());
+  require_room(graph_, graph.size());
+  graph_.insert(graph_.end(), graph.begin(), graph.end());
   start_.push_back(static_cast<int>(graph_.size()));
 }
 
