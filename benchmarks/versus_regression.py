@@ -26,20 +26,21 @@ def load(name: str) -> tuple[np.ndarray, np.ndarray]:
     return np.asfortranarray(features.toarray()), response
 
 
-def gram(rows: np.ndarray) -> object:
-    return rows.T @ rows if rows.shape[1] <= len(rows) else semistar.DiagonalPlusLowRank(0, rows.T)
+def gram(a: np.ndarray, weights: np.ndarray | float = 1.0) -> object:
+    wide = a.shape[1] > len(a)
+    return semistar.DiagonalPlusLowRank(0, a.T, weights=weights) if wide else (a.T * weights) @ a
 
 
 def our_lasso(a: np.ndarray, y: np.ndarray, weight: float, tol: float) -> np.ndarray:
     return semistar.solve_affine(
-        gram(a), -a.T @ y, semistar.L1(weight * len(y)), tol=tol * len(y), threads=1
+        gram(a), -(a.T @ y), semistar.L1(weight * len(y)), tol=tol * len(y), threads=1
     ).x
 
 
 def our_logistic(a: np.ndarray, y: np.ndarray, weight: float, tol: float) -> np.ndarray:
     def jacobian(w: np.ndarray) -> object:
         chance = expit(a @ w)
-        return gram(np.sqrt(chance * (1 - chance) / len(y))[:, None] * a)
+        return gram(a, chance * (1 - chance) / len(y))
 
     def f(w: np.ndarray) -> np.ndarray:
         return a.T @ (-y * expit(-y * (a @ w)) / len(y))

@@ -8,6 +8,7 @@ find_package(nanobind CONFIG REQUIRED)
 
 nanobind_add_module(_core NB_SUPPRESS_WARNINGS bindings/module.cpp bindings/terms.cpp bindings/solve.cpp bindings/market.cpp)
 target_link_libraries(_core PRIVATE semistar_internal)
+set_source_files_properties(bindings/solve.cpp PROPERTIES COMPILE_OPTIONS -O2)  # It copies matrices.
 target_compile_options(nanobind-static PRIVATE -w)
 if(SKBUILD)
   install(TARGETS _core DESTINATION semistar)

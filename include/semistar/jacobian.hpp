@@ -11,7 +11,7 @@ namespace semistar {
 struct DiagonalPlusLowRank {
   Vector diagonal;
   Matrix left;
-  Matrix right;
+  Matrix right{};  ///< If left out, the same as `left`.
 };
 
 /// The low-rank form of a game whose players meet only through totals:

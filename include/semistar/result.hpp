@@ -25,7 +25,7 @@ enum class Status {
 std::string_view to_string(Status status);
 
 /// What led to an iterate.
-enum class Step { start, newton, proximal, interior, smoothing, splitting };
+enum class Step { start, newton, proximal, interior, smoothing, splitting, pivoting };
 
 std::string_view to_string(Step step);
 

@@ -66,7 +66,8 @@ RunSummary summary_from(const nb::dict& fields) {
 }
 
 /// Returns the summary, a result for each period, and the same for the competitive market.
-nb::tuple run(const MarketTables& tables, const std::shared_ptr<Market>& first, const nb::dict& keywords, const Vector& start, bool compare) {
+nb::tuple run(const MarketTables& tables, const std::shared_ptr<Market>& first, const nb::dict& keywords,
+              const Vector& start, bool compare) {
   MarketRun plan{.options = options_from(keywords), .start = start, .compare_competitive = compare};
   if (!keywords["callback"].is_none()) plan.callback_point = CallbackPoint::needed;
   std::vector<Equilibrium> actual;

@@ -14,6 +14,32 @@ struct MapHandle {
   MapPtr map;
 };
 
+using AnyMatrix = nb::ndarray<const double, nb::ndim<2>, nb::device::cpu>;
+
+/// One pass from any layout, in strips of rows that stay in the cache. `scale` may multiply the columns.
+Matrix copy_of(const AnyMatrix& array, const Vector& scale = {}) {
+  Matrix matrix(array.shape(0), array.shape(1));
+  const Index stride = array.stride(0);
+  const Index strip = stride == 1 ? matrix.rows() : 256;
+  for (Index first = 0; first < matrix.rows(); first += strip) {
+    const Index end = std::min(first + strip, matrix.rows());
+    for (Index j = 0; j < matrix.cols(); ++j) {
+      const double* from = array.data() + j * array.stride(1);
+      const double factor = j < scale.size() ? scale[j] : 1;
+      double* to = matrix.col(j).data();
+      for (Index i = first; i < end; ++i) to[i] = factor * from[i * stride];
+    }
+  }
+  return matrix;
+}
+
+JacobianHandle low_rank(Vector diagonal, const AnyMatrix& left, const std::optional<AnyMatrix>& right,
+                        const Vector& weights) {
+  if (!right && (weights.array() >= 0).all())
+    return {DiagonalPlusLowRank{std::move(diagonal), copy_of(left, weights.cwiseSqrt())}};
+  return {DiagonalPlusLowRank{std::move(diagonal), copy_of(left, weights), copy_of(right.value_or(left))}};
+}
+
 Function to_function(nb::handle function) {
   if (function.is_none()) return {};
   return [held = share(function)](const Vector& x) {
@@ -93,11 +119,9 @@ nb::dict to_dict(const Result& result) {
 
 void bind_solve(nb::module_& module) {
   const nb::class_<JacobianHandle> jacobian_class(module, "Jacobian");
-  module.def("dense", [](Matrix matrix) { return JacobianHandle{std::move(matrix)}; });
+  module.def("dense", [](const AnyMatrix& matrix) { return JacobianHandle{copy_of(matrix)}; });
   module.def("sparse", [](const CompressedMatrix& matrix) { return JacobianHandle{to_sparse(matrix)}; });
-  module.def("low_rank", [](Vector diagonal, Matrix left, Matrix right) {
-    return JacobianHandle{DiagonalPlusLowRank{std::move(diagonal), std::move(left), std::move(right)}};
-  });
+  module.def("low_rank", low_rank, nb::arg(), nb::arg(), nb::arg().none(), nb::arg());
   module.def("totals", [](Vector diagonal, Vector weight, Eigen::VectorXi group, Index groups) {
     return JacobianHandle{
         DiagonalPlusTotals{std::move(diagonal), std::move(weight), std::move(group), groups}};

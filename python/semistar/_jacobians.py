@@ -14,7 +14,9 @@ from ._arrays import Array, as_real, as_vector, broadcast, compressed_columns
 
 @dataclass(frozen=True, eq=False)
 class DiagonalPlusLowRank:
-    """J = diag(diagonal) + left @ right.T, with n×m factors; `right` defaults to `left`.
+    """J = diag(diagonal) + left @ diag(weights) @ right.T, with n×m factors; `right` defaults to `left`.
+
+    The Hessian of a loss on `A @ x` has `left=A.T`, and the loss's second derivatives as `weights`.
 
     >>> import semistar
     >>> semistar.solve_lcp(semistar.DiagonalPlusLowRank(1.0, [1, 1]), [-3, -3]).x.round(6)
@@ -24,6 +26,7 @@ class DiagonalPlusLowRank:
     diagonal: ArrayLike
     left: ArrayLike
     right: ArrayLike | None = None
+    weights: ArrayLike = 1.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,8 +71,9 @@ def native_jacobian(jacobian: Any, size: int) -> _core.Jacobian:
         return _core.sparse(compressed_columns(jacobian, "the Jacobian"))
     if isinstance(jacobian, DiagonalPlusLowRank):
         left = _factor(jacobian.left, "left")
-        right = left if jacobian.right is None else _factor(jacobian.right, "right")
-        return _core.low_rank(broadcast(jacobian.diagonal, size, "diagonal"), left, right)
+        right = None if jacobian.right is None else _factor(jacobian.right, "right")
+        weights = broadcast(jacobian.weights, left.shape[1], "weights")
+        return _core.low_rank(broadcast(jacobian.diagonal, size, "diagonal"), left, right, weights)
     if isinstance(jacobian, DiagonalPlusTotals):
         labels, group = np.unique(broadcast(jacobian.group, size, "group"), return_inverse=True)
         diagonal, weight = (

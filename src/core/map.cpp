@@ -54,6 +54,7 @@ class GivenJacobianMap final : public FunctionMap {
 
   void jacobian(const Vector& x, const Vector& /*value*/, Jacobian& result,
                 Context& /*context*/) const override {
+    result = {};  // So that the new one can take its memory.
     result = jacobian_(x);
   }
 

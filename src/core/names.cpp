@@ -30,7 +30,7 @@ std::string_view to_string(Status status) {
 }
 
 std::string_view to_string(Step step) {
-  constexpr std::array names{"start", "newton", "proximal", "interior", "smoothing", "splitting"};
+  constexpr std::array names{"start", "newton", "proximal", "interior", "smoothing", "splitting", "pivoting"};
   return names.at(static_cast<int>(step));
 }
 

@@ -31,7 +31,9 @@ namespace {
 
 }  // namespace
 
-PeriodSource::PeriodSource(MarketTables tables, std::shared_ptr<Market> first) : periods_(tables.periods()), market_(first ? std::move(first) : std::make_shared<Market>(tables.market(0))) {
+PeriodSource::PeriodSource(MarketTables tables, std::shared_ptr<Market> first)
+    : periods_(tables.periods()),
+      market_(first ? std::move(first) : std::make_shared<Market>(tables.market(0))) {
   if (periods_.size() > 1) tables_ = std::move(tables);
 }
 

@@ -1,13 +1,14 @@
+#include "linear/affine_map.hpp"
+
 #include <utility>
 
 #include "core/require.hpp"
 #include "linear/newton_system.hpp"
-#include "semistar/map.hpp"
 
 namespace semistar {
 namespace {
 
-class AffineMap final : public Map {
+class AffineMap final : public detail::ConstantSlopeMap {
  public:
   AffineMap(Jacobian matrix, Vector offset) : matrix_(std::move(matrix)), offset_(std::move(offset)) {
     detail::require_finite("offset", offset_);
@@ -23,9 +24,11 @@ class AffineMap final : public Map {
   }
 
   void jacobian(const Vector& /*x*/, const Vector& /*value*/, Jacobian& result,
-                Context& context) const override {
-    if (std::exchange(memory(context).written_to, &result) != &result) result = matrix_;
+                Context& /*context*/) const override {
+    result = matrix_;
   }
+
+  [[nodiscard]] const Jacobian& matrix() const override { return matrix_; }
 
   [[nodiscard]] bool extends_beyond_bounds() const override { return true; }
 
@@ -33,14 +36,12 @@ class AffineMap final : public Map {
   struct Memory {
     std::shared_ptr<const int> owner;
     detail::Linearization products;
-    const Jacobian* written_to = nullptr;
   };
 
   Memory& memory(Context& context) const {
     auto& memory = context.workspace<Memory>();
     if (memory.owner != identity_) {
       memory.products.load(matrix_, offset_.size(), context);
-      memory.written_to = nullptr;
       memory.owner = identity_;
     }
     return memory;

@@ -50,13 +50,11 @@ class DenseFactor {
 /// A Newton system as one dense matrix in the free coordinates and the subspace's rows.
 class DenseBorderedSolver {
  public:
-  /// `fill(free, block)` writes J's rows and columns `free` into `block`.
-  template <class Fill>
-  bool factor(const Shift& shift, const Subspace& subspace, const Fill& fill) {
+  bool factor(const Shift& shift, const Subspace& subspace, NewtonSystem& system) {
     layout_.build(subspace);
     Eigen::Map<Matrix> matrix = factor_.start(layout_.size());
     const Index count = std::ssize(layout_.free());
-    fill(layout_.free(), matrix.topLeftCorner(count, count));
+    system.fill_block(layout_.free(), matrix.topLeftCorner(count, count));
     layout_.add_terms(shift, subspace, [&](int i, int j, double value) { matrix(i, j) += value; });
     return factor_.factor();
   }

@@ -1,3 +1,5 @@
+#include <optional>
+
 #include "core/require.hpp"
 #include "linear/dense_factor.hpp"
 
@@ -12,6 +14,7 @@ class DenseSystem final : public NewtonSystem {
     matrix_ = &std::get<Matrix>(jacobian);
     require(matrix_->rows() == size && matrix_->cols() == size, "the Jacobian is {}×{}, but must be {}×{}",
             matrix_->rows(), matrix_->cols(), size, size);
+    symmetric_.reset();
     return (*matrix_ * 0.0).sum() == 0;
   }
 
@@ -38,23 +41,42 @@ class DenseSystem final : public NewtonSystem {
   }
 
   bool factor(const Shift& shift, const Subspace& subspace) override {
-    return solver_.factor(shift, subspace, [this](std::span<const int> free, auto block) {
-      for (Index j = 0; j < block.cols(); ++j) {
-        for (Index i = 0; i < block.rows(); ++i) block(i, j) = (*matrix_)(free[i], free[j]);
-      }
-    });
+    return solver_.factor(shift, subspace, *this);
+  }
+
+  void fill_block(std::span<const int> set, Eigen::Ref<Matrix> block) override {
+    for (Index j = 0; j < block.cols(); ++j) {
+      for (Index i = 0; i < block.rows(); ++i) block(i, j) = (*matrix_)(set[i], set[j]);
+    }
   }
 
   bool solve(Vector& w, Side side, double /*forcing*/) override { return solver_.solve(w, side); }
 
   double products_per_factor() override {
-    const Matrix& j = *matrix_;
-    const bool symmetric = ((j - j.transpose()).array().abs() <= 1e-13 * j.array().abs()).all();
-    return symmetric ? static_cast<double>(j.rows()) / 3 : 0;
+    return is_symmetric() ? static_cast<double>(matrix_->rows()) / 3 : 0;
+  }
+
+  Index most_free_for_pivoting() override {
+    return is_symmetric() ? std::min<Index>(matrix_->rows(), 500) : 0;
   }
 
  private:
+  bool is_symmetric() {
+    if (symmetric_) return *symmetric_;
+    // An entry of a computed AᵀWA may cancel, so its rounding is measured against the diagonal.
+    const Matrix& j = *matrix_;
+    symmetric_ = true;
+    for (Index b = 1; b < j.cols() && *symmetric_; ++b) {
+      for (Index a = 0; a < b; ++a) {
+        const double gap = j(a, b) - j(b, a);
+        if (gap * gap > 1e-26 * std::max(j(a, b) * j(a, b), std::abs(j(a, a) * j(b, b)))) symmetric_ = false;
+      }
+    }
+    return *symmetric_;
+  }
+
   const Matrix* matrix_ = nullptr;
+  std::optional<bool> symmetric_;
   DenseBorderedSolver solver_;
 };
 

@@ -16,51 +16,46 @@ class LowRankSystem final : public NewtonSystem {
   bool load(const Jacobian& jacobian, Index size) override {
     j_ = &std::get<DiagonalPlusLowRank>(jacobian);
     require_size("the Jacobian's diagonal", j_->diagonal.size(), size);
-    require(j_->left.rows() == size && j_->right.rows() == size && j_->left.cols() == j_->right.cols(),
-            "the Jacobian's factors are {}×{} and {}×{}, but both must be {}×m", j_->left.rows(),
-            j_->left.cols(), j_->right.rows(), j_->right.cols(), size);
-    coupling_.setZero(size);
-    work_.setZero(size);
-    for (Index k = 0; k < rank(); ++k) {
-      coupling_ += j_->left.col(k).cwiseAbs2();
-      work_ += j_->right.col(k).cwiseAbs2();
-    }
-    const bool finite = j_->diagonal.allFinite() && coupling_.allFinite() && work_.allFinite();
-    work_ = (work_.array() > 0).select(work_, work_.size() > 0 ? work_.maxCoeff() : 0);
+    const bool has_right = j_->right.rows() > 0 || j_->right.cols() > 0;
+    left_ = &j_->left;
+    right_ = has_right ? &j_->right : left_;
+    require(left_->rows() == size && right_->rows() == size && left_->cols() == right_->cols(),
+            "the Jacobian's factors are {}×{} and {}×{}, but both must be {}×m", left_->rows(), left_->cols(),
+            right_->rows(), right_->cols(), size);
+    sum_squares(*left_, coupling_);
+    if (!j_->diagonal.allFinite() || !coupling_.allFinite()) return false;
+    if (!has_right) return true;
+    sum_squares(*right_, work_);
+    if (!work_.allFinite()) return false;
+    work_ = (work_.array() > 0).select(work_, size > 0 ? work_.maxCoeff() : 0);
     coupling_ = coupling_.cwiseProduct(work_).cwiseSqrt();
-    return finite;
+    return true;
   }
 
   void multiply(const Vector& v, Vector& product, Side side) override {
-    totals_.noalias() = inner(side).transpose() * v;
-    product.noalias() = outer(side) * totals_;
-    product += j_->diagonal.cwiseProduct(v);
+    find_totals(inner(side), v);
+    product = j_->diagonal.cwiseProduct(v);
+    for (Index k = 0; k < rank(); ++k)
+      add_scaled(totals_[k], outer(side).col(k).data(), product.data(), v.size());
   }
 
   void row_sizes(Vector& sizes) override { sizes = j_->diagonal.cwiseAbs() + coupling_; }
 
   // An upper bound, which is exact where no entries cancel.
   double one_norm() override {
-    const Vector column_sums = j_->left.cwiseAbs().colwise().sum();
-    return (j_->diagonal.cwiseAbs() + j_->right.cwiseAbs() * column_sums).maxCoeff();
+    const Vector column_sums = left_->cwiseAbs().colwise().sum();
+    return (j_->diagonal.cwiseAbs() + right_->cwiseAbs() * column_sums).maxCoeff();
   }
 
   bool factor(const Shift& shift, const Subspace& subspace) override {
     is_dense_ = std::count(subspace.fixed.begin(), subspace.fixed.end(), 0) <= 2 * rank();
-    if (is_dense_) {
-      return dense_.factor(shift, subspace, [this](std::span<const int> free, auto block) {
-        gather_rows(free, j_->left, left_rows_);
-        gather_rows(free, j_->right, right_rows_);
-        block.noalias() = left_rows_ * right_rows_.transpose();
-        for (Index k = 0; k < block.rows(); ++k) block(k, k) += j_->diagonal[free[k]];
-      });
-    }
+    if (is_dense_) return dense_.factor(shift, subspace, *this);
     if (!inverse_.factor(j_->diagonal, shift, coupling_, subspace, context())) return false;
     layout_.build(subspace);
-    gather_rows(layout_.free(), j_->right, right_rows_);
+    gather_rows(layout_.free(), *right_, right_rows_);
     left_rows_.resize(right_rows_.rows(), rank());
     for (Index k = 0; k < rank(); ++k) {
-      work_ = j_->left.col(k);
+      work_ = left_->col(k);
       inverse_.apply(work_, context());
       for (Index i = 0; i < left_rows_.rows(); ++i) left_rows_(i, k) = work_[layout_.free()[i]];
     }
@@ -82,10 +77,46 @@ class LowRankSystem final : public NewtonSystem {
     return w.allFinite() && !(inverse_.has_stand_ins() && inverse_.leans_on_stand_ins(w, rhs_size));
   }
 
+  void fill_block(std::span<const int> set, Eigen::Ref<Matrix> block) override {
+    gather_rows(set, *left_, left_rows_);
+    gather_rows(set, *right_, right_rows_);
+    block.noalias() = left_rows_ * right_rows_.transpose();
+    for (Index k = 0; k < block.rows(); ++k) block(k, k) += j_->diagonal[set[k]];
+  }
+
+  Index most_free_for_pivoting() override {
+    for (Index k = 0; k < rank() && right_ != left_; ++k) {
+      if (!are_parallel(left_->col(k), right_->col(k))) return 0;
+    }
+    return std::min(left_->rows(), std::max<Index>(4 * rank(), 32));
+  }
+
  private:
-  [[nodiscard]] Index rank() const { return j_->left.cols(); }
-  [[nodiscard]] const Matrix& outer(Side side) const { return side == Side::plain ? j_->left : j_->right; }
-  [[nodiscard]] const Matrix& inner(Side side) const { return side == Side::plain ? j_->right : j_->left; }
+  static bool are_parallel(const ConstVectorRef& a, const ConstVectorRef& b) {
+    const double length = b.squaredNorm();
+    return length == 0 || (a - a.dot(b) / length * b).squaredNorm() <= 1e-24 * a.squaredNorm();
+  }
+
+  static void sum_squares(const Matrix& factor, Vector& sums) {
+    sums.setZero(factor.rows());
+    for (Index k = 0; k < factor.cols(); ++k) sums += factor.col(k).cwiseAbs2();
+  }
+
+  /// totals = factorᵀv. In sparse regression, nearly all of v is zero.
+  void find_totals(const Matrix& factor, const Vector& v) {
+    totals_.setZero(rank());
+    if (16 * (v.array() != 0).count() > v.size()) {
+      for (Index k = 0; k < rank(); ++k) totals_[k] = dot(factor.col(k).data(), v.data(), v.size());
+      return;
+    }
+    for (Index i = 0; i < v.size(); ++i) {
+      if (v[i] != 0) totals_ += v[i] * factor.row(i);
+    }
+  }
+
+  [[nodiscard]] Index rank() const { return left_->cols(); }
+  [[nodiscard]] const Matrix& outer(Side side) const { return side == Side::plain ? *left_ : *right_; }
+  [[nodiscard]] const Matrix& inner(Side side) const { return side == Side::plain ? *right_ : *left_; }
 
   static void gather_rows(std::span<const int> rows, const Matrix& from, Matrix& to) {
     to.resize(std::ssize(rows), from.cols());
@@ -95,6 +126,8 @@ class LowRankSystem final : public NewtonSystem {
   }
 
   const DiagonalPlusLowRank* j_ = nullptr;
+  const Matrix* left_ = nullptr;
+  const Matrix* right_ = nullptr;
   Vector coupling_;  // ‖Uᵢ‖·‖Vᵢ‖, which bounds the diagonal of U·Vᵀ.
   bool is_dense_ = false;
   DenseBorderedSolver dense_;

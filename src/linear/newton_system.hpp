@@ -49,6 +49,12 @@ class NewtonSystem {
   /// If J is symmetric, about how many products with it cost as much as `factor`; else 0.
   virtual double products_per_factor() { return 0; }
 
+  /// If J is symmetric, up to how many free coordinates single pivots beat Newton steps; else 0.
+  virtual Index most_free_for_pivoting() { return 0; }
+
+  /// Writes J's rows and columns `set`. Only structures that allow pivoting have it.
+  virtual void fill_block(std::span<const int> /*set*/, Eigen::Ref<Matrix> /*block*/) {}
+
  protected:
   Context& context() { return context_; }
 

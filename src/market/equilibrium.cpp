@@ -49,8 +49,7 @@ Result solve_watched(const Market& market, const Problem& problem, const Vector&
                      const Options& options, Solver& solver) {
   Vector usual_totals;
   const auto runaway = [&](const Vector& x, double factor) {
-    if (usual_totals.size() == 0)
-      usual_totals = totals_of(market, estimate_quantities(market));
+    if (usual_totals.size() == 0) usual_totals = totals_of(market, estimate_quantities(market));
     return runaway_total(market, usual_totals, totals_of(market, x), factor);
   };
   // A solver's excursion is no runaway: it has to last, and the solve has to fail.
@@ -112,8 +111,8 @@ Result solve_merged(const Fringe& fringe, Options options, const Vector& start, 
 
 }  // namespace
 
-Equilibrium find_equilibrium(const Market& market, const Options& options, const Vector& start, Solver& solver,
-                             CallbackPoint callback_point) {
+Equilibrium find_equilibrium(const Market& market, const Options& options, const Vector& start,
+                             Solver& solver, CallbackPoint callback_point) {
   const Stopwatch watch;
   validate(market);
   if (start.size() > 0) require_size("start", start.size(), std::ssize(market.supply));
@@ -121,7 +120,8 @@ Equilibrium find_equilibrium(const Market& market, const Options& options, const
   Equilibrium point;
   Result& result = point.result;
   // The paper's methods are shown on the problem as it is stated.
-  const auto fringe = options.method == Method::automatic && !options.paper ? Fringe::of(market) : std::nullopt;
+  const auto fringe =
+      options.method == Method::automatic && !options.paper ? Fringe::of(market) : std::nullopt;
   result = fringe && !evident_lack_of_equilibrium(market)
                ? solve_merged(*fringe, options, start, solver, callback_point)
                : solve_as_stated(market, options, start, solver);

@@ -8,7 +8,7 @@ namespace semistar::detail {
 enum class CallbackPoint { needed, unused };
 
 /// `solve` for a market.
-Equilibrium find_equilibrium(const Market& market, const Options& options, const Vector& start, Solver& solver,
-                             CallbackPoint callback_point);
+Equilibrium find_equilibrium(const Market& market, const Options& options, const Vector& start,
+                             Solver& solver, CallbackPoint callback_point);
 
 }  // namespace semistar::detail

@@ -27,7 +27,8 @@ Vector Handover::apply(Market& market) const {
 
 Equilibrium Evolution::advance(Market& market, const Options& options, const Vector& start, bool is_last) {
   const Vector before = handover_.apply(market);
-  Equilibrium equilibrium = find_equilibrium(market, options, before.size() > 0 ? before : start, solver_, callback_point_);
+  Equilibrium equilibrium =
+      find_equilibrium(market, options, before.size() > 0 ? before : start, solver_, callback_point_);
   if (is_last) {
     solver_ = {};
   } else {

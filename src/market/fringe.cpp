@@ -55,7 +55,8 @@ class JointSteps {
       order_.resize(steps_.size());
       std::iota(order_.begin(), order_.end(), 0);
     }
-    if (!std::is_sorted(order_.begin(), order_.end(), cheaper)) std::sort(order_.begin(), order_.end(), cheaper);
+    if (!std::is_sorted(order_.begin(), order_.end(), cheaper))
+      std::sort(order_.begin(), order_.end(), cheaper);
   }
 
   std::vector<CostStep> steps_;

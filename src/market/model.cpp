@@ -12,7 +12,8 @@ bool is_index(int index, std::size_t size) { return index >= 0 && static_cast<st
 
 bool is_sound(const Market::Supply& s) {
   return std::isfinite(s.unit_cost + s.cost_elasticity + s.conduct + s.previous + s.change_cost) &&
-         s.cost_scale > 0 && s.cost_elasticity > 0 && s.conduct >= 0 && s.change_cost >= 0 && s.min <= s.max && s.min < infinity && s.max > -infinity;
+         s.cost_scale > 0 && s.cost_elasticity > 0 && s.conduct >= 0 && s.change_cost >= 0 &&
+         s.min <= s.max && s.min < infinity && s.max > -infinity;
 }
 
 void validate_limits(const Market& market) {
@@ -84,7 +85,8 @@ void validate(const Market& market) {
                 plant.capacity >= 0 && std::isfinite(plant.marginal_cost) &&
                 (p == 0 || std::tie(market.plants[p - 1].supply, market.plants[p - 1].marginal_cost) <=
                                std::tie(plant.supply, plant.marginal_cost)),
-            "plants[{}] must have valid indices, a finite cost and a capacity of at least 0, and be in order", p);
+            "plants[{}] must have valid indices, a finite cost and a capacity of at least 0, and be in order",
+            p);
   }
   for (Index i = 0; i < std::ssize(market.supply) && !market.plants.empty(); ++i) {
     const Market::Supply& s = market.supply[i];
@@ -103,7 +105,8 @@ Problem market_problem(const Market& market, bool paper) {
   PiecewiseLinear cost;
   cost.reserve(std::ssize(market.supply), knots + (market.plants.empty() ? 0 : std::ssize(market.supply)));
   std::vector<double> graph;
-  for_each_supply(market, [&](Index i, Plants plants) { add_cost(market.supply[i], plants, {}, graph, cost); });
+  for_each_supply(market,
+                  [&](Index i, Plants plants) { add_cost(market.supply[i], plants, {}, graph, cost); });
   return {market_map(market, paper), market.limit_rows ? piecewise_linear(std::move(cost), market.limit_rows)
                                                        : piecewise_linear(std::move(cost))};
 }

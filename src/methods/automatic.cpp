@@ -6,7 +6,7 @@
 namespace semistar::detail {
 namespace {
 
-enum class Phase { newton, interior, proximal, homotopy, hybrid };
+enum class Phase { newton, pivoting, interior, proximal, homotopy, hybrid };
 enum class Origin { start, best, perturbed };
 
 struct Stage {
@@ -14,24 +14,30 @@ struct Stage {
   Origin origin;
 };
 
+constexpr int newton_patience = 15;
+
 // The first stage of each plan nearly always suffices.
 constexpr std::array box_plan{
-    Stage{Phase::newton, Origin::start},       Stage{Phase::proximal, Origin::start},
-    Stage{Phase::homotopy, Origin::start},     Stage{Phase::interior, Origin::start},
-    Stage{Phase::proximal, Origin::best},      Stage{Phase::interior, Origin::best},
+    Stage{Phase::newton, Origin::start},       Stage{Phase::pivoting, Origin::start},
+    Stage{Phase::proximal, Origin::start},     Stage{Phase::homotopy, Origin::start},
+    Stage{Phase::interior, Origin::start},     Stage{Phase::proximal, Origin::best},
+    Stage{Phase::interior, Origin::best},      Stage{Phase::proximal, Origin::perturbed},
+    Stage{Phase::homotopy, Origin::perturbed}, Stage{Phase::interior, Origin::perturbed},
     Stage{Phase::proximal, Origin::perturbed}, Stage{Phase::homotopy, Origin::perturbed},
     Stage{Phase::interior, Origin::perturbed}, Stage{Phase::proximal, Origin::perturbed},
-    Stage{Phase::homotopy, Origin::perturbed}, Stage{Phase::interior, Origin::perturbed},
-    Stage{Phase::proximal, Origin::perturbed}, Stage{Phase::hybrid, Origin::best}};
+    Stage{Phase::hybrid, Origin::best}};
 constexpr std::array general_plan{
-    Stage{Phase::newton, Origin::start},   Stage{Phase::proximal, Origin::best},
-    Stage{Phase::newton, Origin::best},    Stage{Phase::hybrid, Origin::best},
-    Stage{Phase::proximal, Origin::start}, Stage{Phase::proximal, Origin::perturbed}};
+    Stage{Phase::newton, Origin::start},      Stage{Phase::pivoting, Origin::start},
+    Stage{Phase::proximal, Origin::best},     Stage{Phase::newton, Origin::best},
+    Stage{Phase::hybrid, Origin::best},       Stage{Phase::proximal, Origin::start},
+    Stage{Phase::proximal, Origin::perturbed}};
 
-StepperPtr make_phase(Phase phase) {
+StepperPtr make_phase(Phase phase, Engine& engine) {
   switch (phase) {
     case Phase::newton:
-      return make_damped_newton(15);
+      return make_damped_newton(newton_patience);
+    case Phase::pivoting:
+      return make_pivoting(engine, Persistence::full);
     case Phase::interior:
       return make_interior_point();
     case Phase::proximal:
@@ -43,11 +49,17 @@ StepperPtr make_phase(Phase phase) {
   }
 }
 
-/// Runs the stages of a plan until one solves the problem. Path-following phases hand over to Newton
-/// whenever they have come much closer, and go on if that fails.
+/// Tries pivoting where it applies, and runs the stages of a plan until one solves the problem.
+/// Path-following phases hand over to Newton whenever they have come much closer, and go on if that fails.
 class Automatic final : public Stepper {
  public:
   Move step(Engine& engine, const Progress& progress) override {
+    if (progress.best.iterations == 0) pivoting_ = make_pivoting(engine, Persistence::while_cheaper);
+    if (pivoting_) {
+      const Move move = pivoting_->step(engine, progress);
+      if (!move.failure) return move;
+      give_up_pivoting(progress);
+    }
     while (true) {
       if (finisher_) {
         const Move move = finisher_->step(engine, progress);
@@ -71,6 +83,14 @@ class Automatic final : public Stepper {
   }
 
  private:
+  /// Newton goes on from where pivoting got to, and then the plan runs from its start.
+  void give_up_pivoting(const Progress& progress) {
+    pivoting_.reset();
+    if (progress.best.iterations == 0) return;
+    finisher_ = std::move(current_);
+    stage_ = 0;
+  }
+
   void consider_handing_over(Engine& engine) {
     if (phase_ != Phase::interior && phase_ != Phase::homotopy) return;
     if (engine.merit > handover_ * std::sqrt(static_cast<double>(engine.size()))) return;
@@ -101,7 +121,7 @@ class Automatic final : public Stepper {
     if (origin == Origin::perturbed && !perturb(engine)) return true;
     if (phase == Phase::interior || phase == Phase::homotopy) engine.choose_units();
     phase_ = phase;
-    current_ = make_phase(phase);
+    current_ = make_phase(phase, engine);
     handover_ = 1e-4;
     return true;
   }
@@ -121,7 +141,8 @@ class Automatic final : public Stepper {
 
   std::size_t stage_ = 1;  // The engine is ready for the first.
   Phase phase_ = Phase::newton;
-  StepperPtr current_ = make_phase(Phase::newton);
+  StepperPtr current_ = make_damped_newton(newton_patience);
+  StepperPtr pivoting_;
   StepperPtr finisher_;
   double handover_ = 0;
   int times_at_rounding_ = 0;

@@ -4,6 +4,7 @@
 
 #include "core/require.hpp"
 #include "core/stopwatch.hpp"
+#include "linear/affine_map.hpp"
 #include "linear/units.hpp"
 
 namespace semistar::detail {
@@ -15,6 +16,7 @@ void Engine::start(const Problem& problem, const Options& options) {
   problem_ = problem;
   scalar_metric_ = options.paper;
   has_bounds_ = false;
+  has_constant_jacobian_ = false;
   seconds = {};
 }
 
@@ -36,6 +38,11 @@ bool Engine::evaluate_at(const Vector& point, Vector& result) {
 bool Engine::linearize(Slopes slopes) {
   if (!map_is_at_x_ && !evaluate()) return false;
   const PhaseTimer timer(seconds.jacobian);
+  if (has_constant_jacobian_) return true;
+  if (const auto* affine = dynamic_cast<const ConstantSlopeMap*>(problem_.map.get())) {
+    has_constant_jacobian_ = linear.load(affine->matrix(), size(), context());
+    return has_constant_jacobian_;
+  }
   if (slopes == Slopes::exact) {
     problem_.map->jacobian(x, value, linear.jacobian(), map_context_);
   } else {
@@ -117,6 +124,11 @@ void Engine::begin_line() {
     r(base) = r(x);
     r(offset) += r(prox.point);
   });
+}
+
+void Engine::begin_line(const Vector& end) {
+  copy(context(), x, base);
+  copy(context(), end, offset);
 }
 
 void Engine::move_along(double length) {

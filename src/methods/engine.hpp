@@ -62,8 +62,9 @@ class Engine {
   /// The Newton step (5.21) for J + shift, as `offset` = x + Δx − d ∈ W. False if it is singular.
   bool newton_direction(const Shift& shift = {});
 
-  /// Remembers x and x + Δx, so that `move_along` can try points between them.
+  /// Remembers x, and x + Δx or the given end, so that `move_along` can try points between them.
   void begin_line();
+  void begin_line(const Vector& end);
   void move_along(double length);
 
   /// The norm of v = f(d) + d* ∈ f(d) + ∂q(d), which it leaves in `work`; infinite outside the domain.
@@ -112,6 +113,7 @@ class Engine {
   Context term_context_;
   Context map_context_;
   bool map_is_at_x_ = false;
+  bool has_constant_jacobian_ = false;  // And it is loaded.
   bool has_bounds_ = false;
   bool is_box_ = false;
   Vector lower_;

@@ -8,6 +8,12 @@ namespace semistar::detail {
 StepperPtr make_damped_newton(int patience);
 StepperPtr make_proximal_point();
 
+/// Whether pivoting gives up as soon as Newton steps look cheaper.
+enum class Persistence { while_cheaper, full };
+
+/// Null unless J is symmetric, q is separable, and most of x is on its kinks.
+StepperPtr make_pivoting(Engine& engine, Persistence persistence);
+
 /// These two need q to be a box. They keep their own iterate, so Newton steps may be tried in between.
 StepperPtr make_interior_point();
 StepperPtr make_homotopy();

@@ -1,12 +1,15 @@
 #include "core/require.hpp"
-#include "semistar/terms.hpp"
+#include "terms/separable.hpp"
 
 namespace semistar {
 namespace {
 
-class ElasticNet final : public Term {
+class ElasticNet final : public Term, public detail::MaybeSeparable {
  public:
-  ElasticNet(Vector l1_weight, Vector l2_weight) : l1_(std::move(l1_weight)), l2_(std::move(l2_weight)) {}
+  ElasticNet(Vector l1_weight, Vector l2_weight)
+      : l1_(std::move(l1_weight)),
+        l2_(std::move(l2_weight)),
+        kinks_(detail::absolute_values(l1_, Vector::Zero(l1_.size()))) {}
 
   [[nodiscard]] Index size() const override { return l1_.size(); }
 
@@ -25,9 +28,12 @@ class ElasticNet final : public Term {
     }
   }
 
+  [[nodiscard]] detail::SeparableForm form() const override { return {&kinks_, &l2_}; }
+
  private:
   Vector l1_;
   Vector l2_;
+  PiecewiseLinear kinks_;
 };
 
 }  // namespace

@@ -50,6 +50,15 @@ inline ScalarProx scalar_prox(Graph graph, int guess, double x, double gradient,
   return {segment, point, graph[segment]};
 }
 
+/// The point within the bounds that is nearest to x, and its piece. It has no subgradient.
+inline ScalarProx nearest_point(Graph graph, double x) {
+  int segment = 0;
+  while (segment < last_piece(graph) && graph[segment + 1] < x) segment += 2;
+  const bool at_knot = segment < last_piece(graph) && graph[segment + 1] == x;
+  const int piece = valid_piece(graph, at_knot ? segment + 1 : segment);
+  return {piece, on_knot(piece) ? graph[piece] : x, 0};
+}
+
 inline double lower_bound_of(Graph graph) { return graph[0] == -infinity ? graph[1] : -infinity; }
 
 inline double upper_bound_of(Graph graph) {

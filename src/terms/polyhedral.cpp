@@ -51,6 +51,8 @@ class PolyhedralTerm final : public SeparableTerm {
 
   [[nodiscard]] Index multiplier_count() const override { return constraints_->rows.rows(); }
 
+  [[nodiscard]] SeparableForm form() const override { return {}; }
+
   bool bounds(VectorRef& lower, VectorRef& upper) const override {
     SeparableTerm::bounds(lower, upper);
     return false;

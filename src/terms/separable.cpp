@@ -10,7 +10,8 @@ namespace semistar {
 namespace {
 
 void require_room(const std::vector<double>& graphs, std::size_t more) {
-  detail::require(graphs.size() + more < std::numeric_limits<int>::max(), "the cost has more than 2^30 kinks");
+  detail::require(graphs.size() + more < std::numeric_limits<int>::max(),
+                  "the cost has more than 2^30 kinks");
 }
 
 }  // namespace
@@ -34,7 +35,8 @@ void PiecewiseLinear::add(double lower, double upper, double slope, std::span<co
     }
   }
   const auto earlier = [](const Kink& a, const Kink& b) { return a.at < b.at; };
-  if (!std::is_sorted(sorted_.begin(), sorted_.end(), earlier)) std::sort(sorted_.begin(), sorted_.end(), earlier);
+  if (!std::is_sorted(sorted_.begin(), sorted_.end(), earlier))
+    std::sort(sorted_.begin(), sorted_.end(), earlier);
 
   if (lower > -infinity) {
     graph_.push_back(-infinity);
@@ -60,7 +62,10 @@ void PiecewiseLinear::add_graph(std::span<const double> graph) {
   bool sound = count % 2 == 1 && graph.front() < infinity && graph.back() > -infinity;
   for (Index k = 1; k + 1 < count; ++k) sound &= std::isfinite(graph[k]);
   for (Index k = 2; k < count; ++k) sound &= graph[k - 2] < graph[k];
-  detail::require(sound, "coordinate {} needs slopes with knots between them, both rising, and all finite but the outer slopes", size());
+  detail::require(
+      sound,
+      "coordinate {} needs slopes with knots between them, both rising, and all finite but the outer slopes",
+      size());
   require_room(graph_, graph.size());
   graph_.insert(graph_.end(), graph.begin(), graph.end());
   start_.push_back(static_cast<int>(graph_.size()));
@@ -117,6 +122,16 @@ void SeparableTerm::separable_prox(Index begin, Index end, const ProxInput& inpu
   }
 }
 
+PiecewiseLinear absolute_values(const Vector& weight, const Vector& center) {
+  PiecewiseLinear cost;
+  cost.reserve(weight.size(), weight.size());
+  for (Index i = 0; i < weight.size(); ++i) {
+    const std::array graph{-weight[i], center[i], weight[i]};
+    cost.add_graph(std::span(graph).last(weight[i] > 0 ? 3 : 1));
+  }
+  return cost;
+}
+
 }  // namespace detail
 
 TermPtr piecewise_linear(PiecewiseLinear cost) {
@@ -140,12 +155,8 @@ TermPtr box(Index size, double lower, double upper) {
 TermPtr l1(const Vector& weight, const Vector& center) {
   detail::require_size("center", center.size(), weight.size());
   detail::require_finite("center", center);
-  PiecewiseLinear cost;
-  for (Index i = 0; i < weight.size(); ++i) {
-    detail::require_weight("weight", weight[i]);
-    cost.add(-infinity, infinity, -weight[i], std::array{PiecewiseLinear::Kink{center[i], 2 * weight[i]}});
-  }
-  return piecewise_linear(std::move(cost));
+  for (const double entry : weight) detail::require_weight("weight", entry);
+  return piecewise_linear(detail::absolute_values(weight, center));
 }
 
 TermPtr l1(Index size, double weight) {

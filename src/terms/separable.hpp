@@ -7,7 +7,27 @@
 
 namespace semistar::detail {
 
-class SeparableTerm : public FlatTerm {
+/// q(x) = cost(x) + ½·Σ curvatureᵢ·xᵢ². Without a cost, q is not of this form.
+struct SeparableForm {
+  const PiecewiseLinear* cost = nullptr;
+  const Vector* curvature = nullptr;
+
+  [[nodiscard]] double curvature_at(Index i) const { return curvature != nullptr ? (*curvature)[i] : 0; }
+};
+
+/// A term that may have a `SeparableForm`.
+class MaybeSeparable {
+ public:
+  virtual ~MaybeSeparable() = default;
+  [[nodiscard]] virtual SeparableForm form() const = 0;
+};
+
+inline SeparableForm separable_form(const Term& term) {
+  const auto* separable = dynamic_cast<const MaybeSeparable*>(&term);
+  return separable != nullptr ? separable->form() : SeparableForm{};
+}
+
+class SeparableTerm : public FlatTerm, public MaybeSeparable {
  public:
   explicit SeparableTerm(PiecewiseLinear cost) : cost_(std::move(cost)) {}
 
@@ -15,6 +35,7 @@ class SeparableTerm : public FlatTerm {
   [[nodiscard]] double value(const ConstVectorRef& x) const override;
   void prox(const ProxInput& input, ProxOutput& output, Context& context) const override;
   bool bounds(VectorRef& lower, VectorRef& upper) const override;
+  [[nodiscard]] SeparableForm form() const override { return {&cost_}; }
 
  protected:
   /// The prox of coordinates [begin, end), without constraints.
@@ -26,5 +47,8 @@ class SeparableTerm : public FlatTerm {
  private:
   PiecewiseLinear cost_;
 };
+
+/// Σ weightᵢ·|xᵢ − centerᵢ|, for sound weights.
+PiecewiseLinear absolute_values(const Vector& weight, const Vector& center);
 
 }  // namespace semistar::detail

@@ -18,6 +18,16 @@ class UpdatedCholesky {
     if (std::ssize(spare_) < capacity) spare_.resize(capacity);
   }
 
+  /// Makes room for a larger M, and keeps the present one.
+  void grow(Index capacity) {
+    if (capacity <= stride_) return;
+    entries_.resize(std::max(std::ssize(entries_), capacity * capacity));
+    spare_.resize(std::max(std::ssize(spare_), capacity));
+    for (Index i = size_ - 1; i > 0; --i)
+      std::copy_backward(row(i) + i, row(i) + size_, entries_.data() + i * capacity + size_);
+    stride_ = capacity;
+  }
+
   /// v ← R⁻ᵀv.
   void forward(double* v) const {
     for (Index i = 0; i < size_; ++i) {

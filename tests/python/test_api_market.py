@@ -1,5 +1,6 @@
 import pickle
 import runpy
+import shutil
 import subprocess
 import sys
 
@@ -32,10 +33,7 @@ def test_a_market_from_files_frames_or_a_pickle_gives_table_3(academic):
 
 @pytest.mark.parametrize("name", ["academic", "demand-shock"])
 def test_frames_and_files_equal_those_of_the_command(tmp_path, name):
-    market = tmp_path / "market"
-    market.mkdir()
-    for table, data in snapshot(ROOT / "examples" / name).items():
-        (market / table).write_bytes(data)
+    market = shutil.copytree(ROOT / "examples" / name, tmp_path / "market")
     firm = semistar.Market.read(market).firms[2]
     (market / "plants.csv").write_text(f"firm,plant,capacity,marginal_cost\n{firm},a,30,0\n{firm},b,99,1\n")
     run("solve", market, "--out", tmp_path / "command", "--compare", "competitive")

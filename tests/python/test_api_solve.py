@@ -32,6 +32,8 @@ STRUCTURES = {
     "operator": aslinearoperator(MATRIX),
     "preconditioned": semistar.MatrixFree(aslinearoperator(MATRIX), lambda v: v / 2),
     "low rank": semistar.DiagonalPlusLowRank(2, WEIGHT, np.ones(4)),
+    "weighted": semistar.DiagonalPlusLowRank(2, np.c_[WEIGHT, WEIGHT], np.ones((4, 2)), weights=[3, -2]),
+    "strided": np.repeat(MATRIX[::-1], 2, axis=1)[::-1, ::2],
     "totals": semistar.DiagonalPlusTotals(2, WEIGHT),
 }
 
@@ -214,3 +216,11 @@ def test_a_degenerate_solution_warns():
         assert semistar.Sensitivity(lambda x: x, [0.0], term=semistar.Box(0)).regularity == "degenerate"
     with pytest.raises(ValueError, match="must be solved"):
         semistar.Sensitivity(affine, semistar.solve(affine, np.ones(4), maxiter=0))
+
+
+@pytest.mark.parametrize("weights", [[0.5, 2, 0], [1, -0.01, 3]])
+def test_a_weighted_factor_stands_for_its_product(weights):
+    left = np.random.default_rng(0).normal(size=(300, 3))
+    result = semistar.solve_affine(semistar.DiagonalPlusLowRank(9, left, weights=weights), np.ones(300))
+    expected = np.linalg.solve(9 * np.eye(300) + left * weights @ left.T, -np.ones(300))
+    assert result.x == pytest.approx(expected, abs=1e-9)

@@ -11,7 +11,7 @@ namespace {
 /// rowsᵀ·rows, in the smaller of its two forms.
 semistar::Jacobian gram(const Matrix& rows) {
   if (rows.cols() <= rows.rows()) return Matrix(rows.transpose() * rows);
-  return semistar::DiagonalPlusLowRank{Vector::Zero(rows.cols()), rows.transpose(), rows.transpose()};
+  return semistar::DiagonalPlusLowRank{Vector::Zero(rows.cols()), rows.transpose()};
 }
 
 }  // namespace

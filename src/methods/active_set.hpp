@@ -1,0 +1,85 @@
+#pragma once
+
+#include <vector>
+
+#include "methods/engine.hpp"
+#include "terms/separable.hpp"
+#include "terms/updated_cholesky.hpp"
+
+namespace semistar::detail {
+
+/// A primal active-set method for the linearised problem 0 ∈ f + J(z − x) + ∂q(z), with J symmetric and
+/// semidefinite and q separable. It frees one coordinate at a time, so the free ones stay independent even
+/// if J is singular. Pivots see only a working set of coordinates, which is renewed in rounds.
+class PrimalActiveSet {
+ public:
+  explicit PrimalActiveSet(SeparableForm form) : form_(form) {}
+
+  enum class Outcome {
+    solved,
+    improved,  ///< The rounds of one call are used up.
+    failed,    ///< The model is not convex or has no minimum, or needs too many free coordinates or pivots.
+  };
+
+  /// Goes from the engine's x toward the solution. `most_free` is where Newton steps become cheaper;
+  /// with `may_yield`, it fails early if it is heading there.
+  Outcome solve(Engine& engine, Index most_free, bool may_yield);
+
+  [[nodiscard]] const Vector& point() const { return point_; }
+
+ private:
+  /// The way in which a coordinate wants to move, and the rate at which the model then falls. The rate is
+  /// negative on a knot that holds it.
+  struct Urge {
+    int side;
+    double rate;
+  };
+
+  /// How far a move can go, and the position in `free_` that ends it, or −1 for the entering coordinate.
+  struct Limit {
+    double step;
+    Index blocker;
+  };
+
+  Index locate(const Vector& x);
+  void find_gradient(Engine& engine);
+  Index rank_candidates(const Vector& metric);
+  void choose_working_set(Engine& engine);
+  bool solve_on_working_set(const Vector& metric);
+  bool enter(int k);
+  double find_direction(int k, int side);
+  [[nodiscard]] Limit first_knot(int k, int side) const;
+  void move(int k, int side, double step);
+  void land(int k, int side);
+  [[nodiscard]] Urge urge(Index i, double gradient) const;
+  [[nodiscard]] double room(int k, int side) const;
+
+  SeparableForm form_;
+  Index most_free_ = 0;
+  Index pivots_left_ = 0;
+  bool is_resumed_ = false;
+  Index newcomers_ = 48;     // How many coordinates on knots a round takes in, at least.
+  double independence_ = 0;  // A running mean of Schur complement over diagonal, as coordinates become free.
+  double noise_ = 0;         // Of a rate, over the root of its metric.
+
+  // By coordinate.
+  Vector point_;
+  Vector gradient_;
+  Vector change_;
+  std::vector<int> pieces_;
+  std::vector<char> is_free_;
+  std::vector<std::pair<double, int>> candidates_;
+
+  // By position in the working set.
+  std::vector<int> working_;
+  std::vector<double> block_;  // J and q's curvature there.
+  std::vector<double> local_gradient_;
+
+  // By free coordinate.
+  std::vector<int> free_;  // Positions in the working set.
+  UpdatedCholesky factor_;
+  std::vector<double> reduced_;
+  std::vector<double> direction_;
+};
+
+}  // namespace semistar::detail

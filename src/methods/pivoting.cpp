@@ -1,0 +1,103 @@
+#include <utility>
+
+#include "core/stopwatch.hpp"
+#include "methods/active_set.hpp"
+#include "methods/phases.hpp"
+#include "terms/graph.hpp"
+
+namespace semistar::detail {
+namespace {
+
+// Steps to the solution of the linearised problem. A symmetric Jacobian makes f a gradient, so a step is
+// judged by the objective, whose change the trapezoid rule gives from f alone.
+class Pivoting final : public Stepper {
+ public:
+  Pivoting(SeparableForm form, Persistence persistence)
+      : form_(form), model_(form), persistence_(persistence) {}
+
+  Move step(Engine& engine, const Progress& /*progress*/) override {
+    const bool is_first = std::exchange(is_first_, false);
+    if (solve_model(engine) && model_.point() != engine.x) {
+      if (const double length = search_line(engine, is_first && !is_within_bounds(engine.x)); length > 0)
+        return {Step::pivoting, length};
+      engine.x = engine.base;
+    } else if (is_first) {
+      return failed(Status::stalled);
+    }
+    if (!engine.try_point_afresh()) engine.merit = infinity;
+    return failed(Status::stalled);
+  }
+
+ private:
+  using Outcome = PrimalActiveSet::Outcome;
+
+  bool solve_model(Engine& engine) {
+    if (outcome_ == Outcome::solved && patience_.is_exhausted(engine.merit)) return false;
+    const PhaseTimer timer(engine.seconds.linear);
+    const Index most_free = engine.linear->most_free_for_pivoting();
+    if (most_free == 0) return false;
+    outcome_ = model_.solve(engine, most_free, persistence_ == Persistence::while_cheaper);
+    return outcome_ != Outcome::failed;
+  }
+
+  double search_line(Engine& engine, bool from_outside) {
+    const double before = engine.merit;
+    gradient_ = engine.value;
+    engine.begin_line(model_.point());
+    return backtrack(engine, 1, 1e-3, [&](double /*length*/) {
+      if (!engine.evaluate_within_bounds() || !(from_outside || descends(engine)) || !engine.approximate())
+        return false;
+      // After so good a step, the old Jacobian serves for another.
+      if (engine.merit <= 1e-4 * before) return true;
+      if (!engine.linearize()) return false;
+      engine.choose_metric();
+      return engine.approximate();
+    });
+  }
+
+  [[nodiscard]] bool is_within_bounds(const Vector& x) const {
+    for (Index i = 0; i < x.size(); ++i) {
+      if (x[i] < lower_bound_of(form_.cost->graph(i)) || x[i] > upper_bound_of(form_.cost->graph(i)))
+        return false;
+    }
+    return true;
+  }
+
+  [[nodiscard]] bool descends(const Engine& engine) const {
+    double first_order = 0;
+    double bend = 0;
+    for (Index i = 0; i < engine.size(); ++i) {
+      const double from = engine.base[i];
+      const double step = engine.x[i] - from;
+      if (step == 0) continue;
+      first_order += (gradient_[i] + form_.curvature_at(i) * from) * step +
+                     rise(form_.cost->graph(i), from, engine.x[i]);
+      bend += (engine.value[i] - gradient_[i] + form_.curvature_at(i) * step) * step / 2;
+    }
+    return first_order + bend <= 0.1 * first_order;
+  }
+
+  SeparableForm form_;
+  PrimalActiveSet model_;
+  Persistence persistence_;
+  bool is_first_ = true;
+  Outcome outcome_ = Outcome::solved;
+  Patience patience_{6};
+  Vector gradient_;  // f where the line begins.
+};
+
+}  // namespace
+
+StepperPtr make_pivoting(Engine& engine, Persistence persistence) {
+  const SeparableForm form = separable_form(*engine.problem().term);
+  const Index most_free = form.cost != nullptr ? engine.linear->most_free_for_pivoting() : 0;
+  if (most_free == 0) return nullptr;
+  Index loose = 0;
+  for (Index i = 0; i < engine.size(); ++i)
+    loose += on_knot(nearest_point(form.cost->graph(i), engine.x[i]).piece) ? 0 : 1;
+  if (persistence == Persistence::while_cheaper && loose > std::min(most_free, engine.size() / 2))
+    return nullptr;
+  return std::make_unique<Pivoting>(form, persistence);
+}
+
+}  // namespace semistar::detail
