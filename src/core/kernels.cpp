@@ -25,6 +25,11 @@ void portable_add_scaled(double factor, const double* x, double* y, Index size) 
   for (Index i = 0; i < size; ++i) y[i] += factor * x[i];
 }
 
+void portable_add_combination(const double* factors, Index count, const double* vectors, Index stride,
+                              double* y, Index size) {
+  for (Index k = 0; k < count; ++k) portable_add_scaled(factors[k], vectors + k * stride, y, size);
+}
+
 void portable_power(double* base, const double* exponent, Index size) {
   for (Index i = 0; i < size; ++i) base[i] = std::pow(base[i], exponent[i]);
 }
@@ -48,6 +53,35 @@ SEMISTAR_AVX2 double avx2_dot(const double* a, const double* b, Index size) {
 
 SEMISTAR_AVX2 void avx2_add_scaled(double factor, const double* x, double* y, Index size) {
   portable_add_scaled(factor, x, y, size);
+}
+
+/// `Lanes` times four entries of y stay in registers while all vectors pass.
+template <int Lanes>
+SEMISTAR_AVX2 void avx2_combine(const double* factors, Index count, const double* vectors, Index stride,
+                                double* y) {
+  __m256d sums[Lanes];  // NOLINT(modernize-avoid-c-arrays): a template argument would lose the alignment.
+  for (Index lane = 0; lane < Lanes; ++lane) sums[lane] = _mm256_loadu_pd(y + 4 * lane);
+  for (Index k = 0; k < count; ++k, vectors += stride) {
+    const __m256d factor = _mm256_set1_pd(factors[k]);
+    for (Index lane = 0; lane < Lanes; ++lane)
+      sums[lane] = _mm256_fmadd_pd(factor, _mm256_loadu_pd(vectors + 4 * lane), sums[lane]);
+  }
+  for (Index lane = 0; lane < Lanes; ++lane) _mm256_storeu_pd(y + 4 * lane, sums[lane]);
+}
+
+SEMISTAR_AVX2 void avx2_add_combination(const double* factors, Index count, const double* vectors,
+                                        Index stride, double* y, Index size) {
+  Index i = 0;
+  for (; i + 32 <= size; i += 32) avx2_combine<8>(factors, count, vectors + i, stride, y + i);
+  for (; i + 12 <= size; i += 12) avx2_combine<3>(factors, count, vectors + i, stride, y + i);
+  for (; i + 4 <= size; i += 4) avx2_combine<1>(factors, count, vectors + i, stride, y + i);
+  if (i == size) return;
+  const __m256i rest = _mm256_cmpgt_epi64(_mm256_set1_epi64x(size - i), _mm256_setr_epi64x(0, 1, 2, 3));
+  __m256d sum = _mm256_maskload_pd(y + i, rest);
+  for (Index k = 0; k < count; ++k)
+    sum =
+        _mm256_fmadd_pd(_mm256_set1_pd(factors[k]), _mm256_maskload_pd(vectors + k * stride + i, rest), sum);
+  for (Index lane = 0; i + lane < size; ++lane) y[i + lane] = sum[lane];
 }
 
 SEMISTAR_AVX2 void avx2_rotate(double c, double s, double* a, double* b, Index size) {
@@ -78,13 +112,14 @@ SEMISTAR_AVX2 void avx2_power(double* base, const double* exponent, Index size) 
 }  // namespace
 
 const Kernels& portable_kernels() {
-  static constexpr Kernels kernels{portable_dot, portable_add_scaled, rotate_inline, portable_power};
+  static constexpr Kernels kernels{portable_dot, portable_add_scaled, portable_add_combination, rotate_inline,
+                                   portable_power};
   return kernels;
 }
 
 const Kernels& fastest_kernels() {
 #ifdef SEMISTAR_HAS_LIBMVEC
-  static constexpr Kernels avx2{avx2_dot, avx2_add_scaled, avx2_rotate, avx2_power};
+  static constexpr Kernels avx2{avx2_dot, avx2_add_scaled, avx2_add_combination, avx2_rotate, avx2_power};
   if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) return avx2;
 #endif
   return portable_kernels();

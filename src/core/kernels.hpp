@@ -9,6 +9,9 @@ struct Kernels {
   double (*dot)(const double* a, const double* b, Index size);
   /// y += factor·x.
   void (*add_scaled)(double factor, const double* x, double* y, Index size);
+  /// y += Σₖ factorsₖ·(vectors + k·stride), for k < count.
+  void (*add_combination)(const double* factors, Index count, const double* vectors, Index stride, double* y,
+                          Index size);
   /// (a, b) ← (c·a + s·b, c·b − s·a).
   void (*rotate)(double c, double s, double* a, double* b, Index size);
   /// base ← base^exponent, for base ≥ 0 and exponent > 0.
@@ -30,6 +33,12 @@ inline double dot(const double* a, const double* b, Index size) {
 inline void add_scaled(double factor, const double* x, double* y, Index size) {
   if (size > short_loop) return fastest_kernels().add_scaled(factor, x, y, size);
   for (Index i = 0; i < size; ++i) y[i] += factor * x[i];
+}
+
+inline void add_combination(const double* factors, Index count, const double* vectors, Index stride,
+                            double* y, Index size) {
+  if (size > short_loop) return fastest_kernels().add_combination(factors, count, vectors, stride, y, size);
+  for (Index k = 0; k < count; ++k) add_scaled(factors[k], vectors + k * stride, y, size);
 }
 
 inline void rotate_inline(double c, double s, double* a, double* b, Index size) {

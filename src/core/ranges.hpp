@@ -4,6 +4,7 @@
 #include <array>
 #include <functional>
 
+#include "core/memory.hpp"
 #include "semistar/context.hpp"
 
 // Loops over long vectors on threads. The split depends on the length alone and partial results
@@ -43,6 +44,13 @@ void for_ranges(Context& context, Index size, const Body& body) {
   for_ranges(context, size, range_count(size), body);
 }
 
+template <class Body>
+void for_each_index(Context& context, Index size, const Body& body) {
+  for_ranges(context, size, [&](Range r) {
+    for (Index i = r.begin; i < r.end; ++i) body(i);
+  });
+}
+
 template <class Body, class Combine>
 double reduce_ranges(Context& context, Index size, const Body& body, const Combine& combine) {
   std::array<double, max_ranges> partial;
@@ -67,7 +75,7 @@ inline bool all_finite(Context& context, const Vector& values) {
 }
 
 inline void copy(Context& context, const Vector& from, Vector& to) {
-  to.resize(from.size());
+  resize_large(to, from.size());
   for_ranges(context, from.size(), [&](Range r) { r(to) = r(from); });
 }
 

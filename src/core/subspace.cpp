@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/memory.hpp"
 #include "core/ranges.hpp"
 #include "core/require.hpp"
 
@@ -72,9 +73,9 @@ void apply_prox(const Term& term, const ProxInput& input, ProxOutput& output, Co
 }
 
 void ProxPoint::compute(const Term& term, const ProxInput& input, Context& context) {
-  point.resize(term.size());
-  subgradient.resize(term.size());
-  multipliers.resize(term.multiplier_count());
+  resize_large(point, term.size());
+  resize_large(subgradient, term.size());
+  resize_large(multipliers, term.multiplier_count());
   subspace.reset(term.size(), context, dynamic_cast<const FlatTerm*>(&term) != nullptr);
   ProxOutput output{point, subgradient, multipliers, {&subspace}};
   apply_prox(term, input, output, context);

@@ -1,8 +1,33 @@
 #include "io/csv_scanner.hpp"
 
+#include <bit>
+#include <cstdint>
+#include <cstring>
+
 #include "io/text.hpp"
 
 namespace semistar::detail {
+namespace {
+
+/// Looks at eight bytes at a time, which spares a mispredicted branch for most cells.
+const char* end_of_cell(const char* position, const char* end, char delimiter) {
+  constexpr std::uint64_t ones = 0x0101010101010101;
+  for (; std::endian::native == std::endian::little && end - position >= 8; position += 8) {
+    std::uint64_t word = 0;
+    std::memcpy(&word, position, 8);
+    // The lowest bit that is set lies in the first byte that equals the mark.
+    const auto matches = [word](char mark) {
+      const std::uint64_t difference = word ^ (ones * static_cast<unsigned char>(mark));
+      return (difference - ones) & ~difference & (ones << 7);
+    };
+    const std::uint64_t found = matches(delimiter) | matches('\n') | matches('\r');
+    if (found != 0) return position + std::countr_zero(found) / 8;
+  }
+  while (position != end && *position != delimiter && *position != '\n' && *position != '\r') ++position;
+  return position;
+}
+
+}  // namespace
 
 bool CsvScanner::next() {
   if (rest_.empty() || !fault_.empty()) return false;
@@ -14,7 +39,7 @@ bool CsvScanner::next() {
   const char* const end = position + rest_.size();
   while (true) {
     const char* const start = position;
-    while (position != end && *position != delimiter && *position != '\n' && *position != '\r') ++position;
+    position = end_of_cell(position, end, delimiter);
     std::string_view cell(start, position);
     if (!cell.empty() &&
         (cell.front() <= '"' || cell.back() <= ' ' || ((cell.front() | cell.back()) & 0x80) != 0)) {

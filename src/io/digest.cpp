@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "core/memory.hpp"
+
 namespace semistar::detail {
 
 void Digest::Ledger::add(const Ledger& other) {
@@ -31,6 +33,7 @@ Digest::Digest(std::vector<std::string> period_names) : periods(std::move(period
 
 void Digest::begin(const Market& market, const Equilibrium& equilibrium) {
   names = market.names;
+  reserve_large(firms, names->firms.size());
   firms.resize(names->firms.size());
   commodities.resize(market.demand.size());
   shown = largest(commodities.size(), 8,

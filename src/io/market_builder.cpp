@@ -1,6 +1,7 @@
 #include <algorithm>
 #include <span>
 
+#include "core/memory.hpp"
 #include "core/require.hpp"
 #include "io/market_rows.hpp"
 #include "io/table.hpp"
@@ -120,13 +121,15 @@ class MarketBuilder {
     supply_.rewind();
     plants_.rewind();
     limits_.rewind();
-    market_.supply.reserve(unknowns);
-    market_.plants.reserve(plants);
-    market_.limits.reserve(limit_count);
+    reserve_large(market_.supply, unknowns);
+    reserve_large(market_.plants, plants);
+    reserve_large(market_.limits, limit_count);
     constraints_->rows.resize(limit_count, unknowns);
     constraints_->rows.reserve(coefficients);
-    constraints_->lower.resize(limit_count);
-    constraints_->upper.resize(limit_count);
+    prefer_huge_pages(constraints_->rows.valuePtr(), coefficients * sizeof(double));
+    prefer_huge_pages(constraints_->rows.innerIndexPtr(), coefficients * sizeof(int));
+    resize_large(constraints_->lower, limit_count);
+    resize_large(constraints_->upper, limit_count);
   }
 
   void add_supply(std::span<const Rows::Supply> own) {

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <functional>
 
+#include "core/memory.hpp"
 #include "io/market_rows.hpp"
 #include "io/table.hpp"
 #include "io/text.hpp"
@@ -168,7 +169,7 @@ class MarketReader {
     Table table = open("supply", {{"firm", "commodity", "unit_cost", "cost_scale", "cost_elasticity",
                                    "previous", "change_cost", "min", "max", "conduct", "period"},
                                   1});
-    rows_->supply.reserve(table.line_estimate());
+    reserve_large(rows_->supply, table.line_estimate());
     while (table.next()) {
       bool sound = table.require(firm);
       Market::Supply s;
@@ -223,9 +224,9 @@ class MarketReader {
                                          Schema{{"firm", "limit", "min", "max", "period"}, 2, &commodities_});
     const std::size_t coefficients =
         std::min(table.line_estimate() * commodities_.size(), table.remaining_bytes() / 2);
-    rows_->coefficient_commodity.reserve(coefficients);
-    rows_->coefficient.reserve(coefficients);
-    rows_->limits.reserve(table.line_estimate());
+    reserve_large(rows_->coefficient_commodity, coefficients);
+    reserve_large(rows_->coefficient, coefficients);
+    reserve_large(rows_->limits, table.line_estimate());
     std::vector<std::pair<int, double>> entries;
     while (table.next()) {
       bool sound = table.require(firm);

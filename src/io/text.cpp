@@ -11,6 +11,7 @@
 #include <numeric>
 #include <utility>
 
+#include "core/memory.hpp"
 #include "semistar/tables.hpp"
 
 namespace semistar::detail {
@@ -113,7 +114,9 @@ std::string read_file(const std::filesystem::path& path) {
   if (size > largest_file)
     throw InputError(fmt::format("{}: is larger than the limit of 8 GiB", path.string()));
   std::ifstream file(path, std::ios::binary);
-  std::string bytes(size, '\0');
+  std::string bytes;
+  reserve_large(bytes, size);
+  bytes.resize(size);
   if (!file.read(bytes.data(), static_cast<std::streamsize>(size))) {
     throw InputError(
         fmt::format("{}: cannot be read: {}", path.string(), std::generic_category().message(errno)));

@@ -1,5 +1,7 @@
 #include "linear/block_inverse.hpp"
 
+#include "core/memory.hpp"
+
 namespace semistar::detail {
 namespace {
 
@@ -9,7 +11,7 @@ constexpr double stand_in = 1e-10;
 
 bool BlockInverse::factor(const Vector& diagonal, const Shift& shift, const Vector& size_of_row,
                           const Subspace& subspace, Context& context) {
-  inverse_.resize(diagonal.size());
+  resize_large(inverse_, diagonal.size());
   size_of_row_ = &size_of_row;
   // 1 if a stand-in was needed, infinite if a row is zero.
   const double trouble = max_of_ranges(context, diagonal.size(), [&](Range r) {

@@ -1,5 +1,7 @@
 #include "linear/dense_lu.hpp"
 
+#include <array>
+
 #include "core/kernels.hpp"
 #include "linear/newton_system.hpp"
 
@@ -7,10 +9,22 @@ namespace semistar::detail {
 
 // Column by column, each updated by those before it; zeros cost nothing, which suits banded matrices.
 bool DenseLu::factor_columns(Index begin, Index end, double least_pivot) const {
+  constexpr Index strip = 8;
   for (Index j = begin; j < end; ++j) {
     double* current = column(j);
-    for (Index k = begin; k < j; ++k) {
-      if (current[k] != 0) add_scaled(-current[k], column(k) + k + 1, current + k + 1, size - k - 1);
+    for (Index first = begin; first < j; first += strip) {
+      const Index last = std::min(j, first + strip);
+      std::array<double, strip> factors;
+      bool any = false;
+      for (Index k = first; k < last; ++k) {
+        factors[k - first] = -current[k];
+        if (current[k] == 0) continue;
+        add_scaled(-current[k], column(k) + k + 1, current + k + 1, last - k - 1);
+        any = true;
+      }
+      if (any)
+        add_combination(factors.data(), last - first, column(first) + last, size, current + last,
+                        size - last);
     }
     Index pivot = j;
     for (Index i = j + 1; i < size; ++i) {

@@ -35,8 +35,10 @@ class LowRankSystem final : public NewtonSystem {
   void multiply(const Vector& v, Vector& product, Side side) override {
     find_totals(inner(side), v);
     product = j_->diagonal.cwiseProduct(v);
-    for (Index k = 0; k < rank(); ++k)
-      add_scaled(totals_[k], outer(side).col(k).data(), product.data(), v.size());
+    for (Index k = 0; k < rank(); k += 8) {  // More streams than that defeat the prefetcher.
+      add_combination(&totals_[k], std::min<Index>(8, rank() - k), outer(side).col(k).data(), v.size(),
+                      product.data(), v.size());
+    }
   }
 
   void row_sizes(Vector& sizes) override { sizes = j_->diagonal.cwiseAbs() + coupling_; }

@@ -1,6 +1,7 @@
 #include <numeric>
 
 #include "core/kernels.hpp"
+#include "core/memory.hpp"
 #include "core/ranges.hpp"
 #include "core/require.hpp"
 #include "linear/block_inverse.hpp"
@@ -30,14 +31,14 @@ class TotalsSystem final : public NewtonSystem {
 
   void multiply(const Vector& v, Vector& product, Side side) override {
     const Vector& totals = sum_by_group(v, side);
-    product.resize(v.size());
+    resize_large(product, v.size());
     for_ranges(context(), v.size(), [&](Range r) {
       for (Index i = r.begin; i < r.end; ++i) product[i] = j_->diagonal[i] * v[i] + spread(totals, i, side);
     });
   }
 
   void row_sizes(Vector& sizes) override {
-    sizes.resize(j_->diagonal.size());
+    resize_large(sizes, j_->diagonal.size());
     for_ranges(context(), sizes.size(),
                [&](Range r) { r(sizes) = r(j_->diagonal).cwiseAbs() + r(j_->weight).cwiseAbs(); });
   }
@@ -142,12 +143,13 @@ class TotalsSystem final : public NewtonSystem {
 
   void add_outer_products(const BlockInverse::Group& linked, double* schur,
                           std::vector<double>& column) const {
-    if (std::ssize(column) < linked.size()) column.resize(linked.size() + 16);
+    const Index count = std::ssize(linked.weight);
+    if (std::ssize(column) < linked.size() + count) column.resize(linked.size() + count + 16);
+    double* factors = column.data() + linked.size();
     for (Index b = 0; b < linked.size(); ++b) {
       std::fill_n(column.begin(), b + 1, 0.0);
-      for (Index k = 0; k < std::ssize(linked.weight); ++k) {
-        add_scaled(linked.weight[k] * linked.vector(k)[b], linked.vector(k), column.data(), b + 1);
-      }
+      for (Index k = 0; k < count; ++k) factors[k] = linked.weight[k] * linked.vector(k)[b];
+      add_combination(factors, count, linked.vectors, linked.size(), column.data(), b + 1);
       const int second = linked.index[b];
       for (Index a = 0; a <= b; ++a) {
         const int first = linked.index[a];

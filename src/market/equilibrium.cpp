@@ -1,5 +1,6 @@
 #include "market/equilibrium.hpp"
 
+#include "core/ranges.hpp"
 #include "core/require.hpp"
 #include "core/stopwatch.hpp"
 #include "market/existence.hpp"
@@ -25,12 +26,19 @@ Vector choose_start(const Market& market, const Vector& given) {
   return start;
 }
 
-void describe(const Market& market, Equilibrium& point) {
+void describe(const Market& market, Equilibrium& point, Context& context) {
   const Vector& x = point.result.x;
-  point.totals = totals_of(market, x);
-  point.prices.resize(point.totals.size());
-  point.hhi.setZero(point.totals.size());
-  for (Index i = 0; i < x.size(); ++i) point.hhi[market.supply[i].commodity] += x[i] * x[i];
+  const Index count = std::ssize(market.demand);
+  GroupSums sums;
+  sums.compute(context, x.size(), 2 * count, [&](Range r, double* totals_and_squares) {
+    for (Index i = r.begin; i < r.end; ++i) {
+      totals_and_squares[market.supply[i].commodity] += x[i];
+      totals_and_squares[count + market.supply[i].commodity] += x[i] * x[i];
+    }
+  });
+  point.totals = sums.sums().head(count);
+  point.hhi = sums.sums().tail(count);
+  point.prices.resize(count);
   for (Index j = 0; j < point.totals.size(); ++j) {
     const double total = point.totals[j];
     point.prices[j] = price_at(market.demand[j], total).value;
@@ -72,19 +80,19 @@ Result solve_watched(const Market& market, const Problem& problem, const Vector&
   return result;
 }
 
-Result solve_as_stated(const Market& market, const Options& options, const Vector& start, Solver& solver) {
+Result solve_as_stated(const Market& market, const Options& options, const Vector& start, Solver& solver,
+                       Context& context) {
   Problem problem;
   Vector first;
   std::optional<std::string> reason;
-  Context(market.supply.size() > 100'000 ? options.threads : 1)
-      .parallel_for(2, [&](Index task, int /*thread*/) {
-        if (task == 0) {
-          problem = market_problem(market, options.paper);
-        } else {
-          first = choose_start(market, start);
-          reason = evident_lack_of_equilibrium(market);
-        }
-      });
+  context.parallel_for(2, [&](Index task, int /*thread*/) {
+    if (task == 0) {
+      problem = market_problem(market, options.paper);
+    } else {
+      first = choose_start(market, start);
+      reason = evident_lack_of_equilibrium(market);
+    }
+  });
   if (!reason) return solve_watched(market, problem, first, options, solver);
   Result result;
   result.x = std::move(first);
@@ -114,7 +122,8 @@ Result solve_merged(const Fringe& fringe, Options options, const Vector& start, 
 Equilibrium find_equilibrium(const Market& market, const Options& options, const Vector& start,
                              Solver& solver, CallbackPoint callback_point) {
   const Stopwatch watch;
-  validate(market);
+  Context context(market.supply.size() > 100'000 ? options.threads : 1);
+  validate(market, context.sibling());
   if (start.size() > 0) require_size("start", start.size(), std::ssize(market.supply));
   require_finite("start", start);
   Equilibrium point;
@@ -124,8 +133,8 @@ Equilibrium find_equilibrium(const Market& market, const Options& options, const
       options.method == Method::automatic && !options.paper ? Fringe::of(market) : std::nullopt;
   result = fringe && !evident_lack_of_equilibrium(market)
                ? solve_merged(*fringe, options, start, solver, callback_point)
-               : solve_as_stated(market, options, start, solver);
-  describe(market, point);
+               : solve_as_stated(market, options, start, solver, context);
+  describe(market, point, context);
   if (result.solved()) {
     if (auto flaw = flaw_of_stationary_point(market, point, options.paper)) reject(result, std::move(*flaw));
   }

@@ -1,5 +1,6 @@
 #include <algorithm>
 
+#include "core/memory.hpp"
 #include "market/model.hpp"
 
 namespace semistar::detail {
@@ -47,7 +48,8 @@ double symmetric_total(const Market::Demand& demand, const Industry& industry) {
 Vector estimate_quantities(const Market& market) {
   const Index size = std::ssize(market.supply);
   std::vector<Industry> industries(market.demand.size());
-  Vector quantities(size);  // At first, the capacities.
+  Vector quantities;  // At first, the capacities.
+  resize_large(quantities, size);
   for_each_supply(market, [&](Index i, Plants plants) {
     const Market::Supply& s = market.supply[i];
     Industry& industry = industries[s.commodity];

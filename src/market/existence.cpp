@@ -106,13 +106,15 @@ std::optional<std::string> flaw_of_stationary_point(const Market& market, const 
           market.names->commodities[j], point.totals[j], paper_price_floor);
     }
   }
+  const auto is_inelastic = [](const Market::Demand& d) { return d.is_isoelastic() && d.elasticity < 1; };
+  if (std::none_of(market.demand.begin(), market.demand.end(), is_inelastic)) return {};
   // While marginal revenue is positive, the tangent lies above revenue and a stationary point is a best
   // reply.
   for (Index i = 0; i < std::ssize(market.supply); ++i) {
     const Market::Supply& s = market.supply[i];
-    const double elasticity = market.demand[s.commodity].elasticity;
-    if (elasticity == 0 || elasticity >= 1 ||
-        s.conduct * point.result.x[i] <= elasticity * point.totals[s.commodity])
+    const Market::Demand& demand = market.demand[s.commodity];
+    if (!is_inelastic(demand) ||
+        s.conduct * point.result.x[i] <= demand.elasticity * point.totals[s.commodity])
       continue;
     const Verdict::Gain gain = BestReplies(market, point.result.x, 1e-8).gain_of(s.firm);
     if (gain.matters) {

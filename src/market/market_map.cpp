@@ -1,6 +1,7 @@
 #include <array>
 
 #include "core/kernels.hpp"
+#include "core/memory.hpp"
 #include "core/ranges.hpp"
 #include "market/model.hpp"
 
@@ -58,7 +59,7 @@ class MarketMap final : public Map {
   bool evaluate(const Vector& x, Vector& value, Context& context) const override {
     auto& memory = context.workspace<MarketMemory>();
     if (!find_prices(x, memory, context)) return false;
-    memory.rising_cost.resize(any_rising_cost_ ? x.size() : 0);
+    resize_large(memory.rising_cost, any_rising_cost_ ? x.size() : 0);
     for_ranges(context, x.size(), [&](Range r) {
       const Price* prices = memory.prices.data();
       const Market::Supply* supply = supply_.data();
@@ -159,13 +160,13 @@ class MarketMap final : public Map {
     auto& memory = context.workspace<MarketMemory>();
     if (!std::holds_alternative<DiagonalPlusTotals>(result)) result.emplace<DiagonalPlusTotals>();
     auto& j = std::get<DiagonalPlusTotals>(result);
-    j.diagonal.resize(x.size());
-    j.weight.resize(x.size());
-    j.group.resize(x.size());
+    resize_large(j.diagonal, x.size());
+    resize_large(j.weight, x.size());
+    resize_large(j.group, x.size());
     j.groups = std::ssize(demand_);
     const bool has_lines = after_step && memory.line_slope.size() == memory.rising_cost.size();
-    memory.line_slope.resize(memory.rising_cost.size());
-    memory.line_intercept.resize(memory.rising_cost.size());
+    resize_large(memory.line_slope, memory.rising_cost.size());
+    resize_large(memory.line_intercept, memory.rising_cost.size());
     for_ranges(context, x.size(), [&](Range r) {
       for (Index i = r.begin; i < r.end; ++i) {
         const Market::Supply& s = supply_[i];

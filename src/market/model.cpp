@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <tuple>
 
+#include "core/ranges.hpp"
 #include "core/require.hpp"
 
 namespace semistar::detail {
@@ -16,21 +17,37 @@ bool is_sound(const Market::Supply& s) {
          s.min <= s.max && s.min < infinity && s.max > -infinity;
 }
 
-void validate_limits(const Market& market) {
-  const LinearConstraints* rows = market.limit_rows.get();
-  require_size("limit_rows", rows != nullptr ? rows->rows.rows() : 0, std::ssize(market.limits));
-  if (market.limits.empty()) return;
-  require_size("a row of limit_rows", rows->rows.cols(), std::ssize(market.supply));
-  for (Index r = 0; r < std::ssize(market.limits); ++r) {
-    const Market::Limit& limit = market.limits[r];
-    bool sound = is_index(limit.firm, market.names->firms.size()) &&
-                 is_index(limit.name, market.names->limits.size()) &&
-                 (r == 0 || market.limits[r - 1].firm <= limit.firm);
-    for (decltype(rows->rows)::InnerIterator entry(rows->rows, r); entry; ++entry) {
-      sound = sound && market.supply[entry.col()].firm == limit.firm;
-    }
-    require(sound, "limits[{}] must have valid indices, be in order, and bind its own firm alone", r);
+void validate_supply(const Market& market, Index i) {
+  const Market::Supply& s = market.supply[i];
+  require(is_index(s.firm, market.names->firms.size()) && is_index(s.commodity, market.demand.size()) &&
+              is_sound(s) &&
+              (i == 0 || std::tie(market.supply[i - 1].firm, market.supply[i - 1].commodity) <
+                             std::tie(s.firm, s.commodity)),
+          "supply[{}] must have valid indices, signs and bounds, and be in order", i);
+  if (s.min <= 0 && s.max >= 0) return;
+  const Interval range = quantity_range(s, plants_of(market, i));
+  require(range.low <= range.high, "supply[{}] has a min or a max that its plants do not allow", i);
+}
+
+void validate_plant(const Market& market, Index p) {
+  const Market::Plant& plant = market.plants[p];
+  require(is_index(plant.supply, market.supply.size()) && is_index(plant.name, market.names->plants.size()) &&
+              plant.capacity >= 0 && std::isfinite(plant.marginal_cost) &&
+              (p == 0 || std::tie(market.plants[p - 1].supply, market.plants[p - 1].marginal_cost) <=
+                             std::tie(plant.supply, plant.marginal_cost)),
+          "plants[{}] must have valid indices, a finite cost and a capacity of at least 0, and be in order",
+          p);
+}
+
+void validate_limit(const Market& market, Index r) {
+  const Market::Limit& limit = market.limits[r];
+  bool sound = is_index(limit.firm, market.names->firms.size()) &&
+               is_index(limit.name, market.names->limits.size()) &&
+               (r == 0 || market.limits[r - 1].firm <= limit.firm);
+  for (decltype(LinearConstraints::rows)::InnerIterator entry(market.limit_rows->rows, r); entry; ++entry) {
+    sound = sound && market.supply[entry.col()].firm == limit.firm;
   }
+  require(sound, "limits[{}] must have valid indices, be in order, and bind its own firm alone", r);
 }
 
 }  // namespace
@@ -61,7 +78,7 @@ void add_cost(const Market::Supply& supply, Plants plants, PiecewiseLinear::Kink
   cost.add_graph(graph);
 }
 
-void validate(const Market& market) {
+void validate(const Market& market, Context context) {
   require(market.names != nullptr, "names is null, but must point to the names");
   const Market::Names& names = *market.names;
   require_size("demand", std::ssize(market.demand), std::ssize(names.commodities));
@@ -71,30 +88,13 @@ void validate(const Market& market) {
                 (d.is_isoelastic() ? d.scale > 0 : d.slope >= 0),
             "demand[{}] must be finite, with a scale above 0 or a slope of at least 0", j);
   }
-  for (std::size_t i = 0; i < market.supply.size(); ++i) {
-    const Market::Supply& s = market.supply[i];
-    require(is_index(s.firm, names.firms.size()) && is_index(s.commodity, names.commodities.size()) &&
-                is_sound(s) &&
-                (i == 0 || std::tie(market.supply[i - 1].firm, market.supply[i - 1].commodity) <
-                               std::tie(s.firm, s.commodity)),
-            "supply[{}] must have valid indices, signs and bounds, and be in order", i);
-  }
-  for (std::size_t p = 0; p < market.plants.size(); ++p) {
-    const Market::Plant& plant = market.plants[p];
-    require(is_index(plant.supply, market.supply.size()) && is_index(plant.name, names.plants.size()) &&
-                plant.capacity >= 0 && std::isfinite(plant.marginal_cost) &&
-                (p == 0 || std::tie(market.plants[p - 1].supply, market.plants[p - 1].marginal_cost) <=
-                               std::tie(plant.supply, plant.marginal_cost)),
-            "plants[{}] must have valid indices, a finite cost and a capacity of at least 0, and be in order",
-            p);
-  }
-  for (Index i = 0; i < std::ssize(market.supply) && !market.plants.empty(); ++i) {
-    const Market::Supply& s = market.supply[i];
-    if (s.min <= 0 && s.max >= 0) continue;
-    const Interval range = quantity_range(s, plants_of(market, i));
-    require(range.low <= range.high, "supply[{}] has a min or a max that its plants do not allow", i);
-  }
-  validate_limits(market);
+  const LinearConstraints* rows = market.limit_rows.get();
+  require_size("limit_rows", rows != nullptr ? rows->rows.rows() : 0, std::ssize(market.limits));
+  if (!market.limits.empty())
+    require_size("a row of limit_rows", rows->rows.cols(), std::ssize(market.supply));
+  for_each_index(context, std::ssize(market.plants), [&](Index p) { validate_plant(market, p); });
+  for_each_index(context, std::ssize(market.supply), [&](Index i) { validate_supply(market, i); });
+  for_each_index(context, std::ssize(market.limits), [&](Index r) { validate_limit(market, r); });
 }
 
 Problem market_problem(const Market& market, bool paper) {

@@ -90,7 +90,7 @@ void add_cost(const Market::Supply& supply, Plants plants, PiecewiseLinear::Kink
               std::vector<double>& graph, PiecewiseLinear& cost);
 
 /// Throws std::invalid_argument unless indices, order and signs are as `Market` says.
-void validate(const Market& market);
+void validate(const Market& market, Context context = Context());
 
 /// With `paper`, isoelastic prices go on below a total of 0.1 as a parabola. The market must outlive
 /// the problem.

@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include "core/memory.hpp"
 #include "core/require.hpp"
 #include "core/stopwatch.hpp"
 #include "linear/affine_map.hpp"
@@ -29,7 +30,7 @@ bool Engine::evaluate() {
 bool Engine::evaluate_at(const Vector& point, Vector& result) {
   const PhaseTimer timer(seconds.function);
   map_is_at_x_ = false;
-  result.resize(point.size());
+  resize_large(result, point.size());
   if (!all_finite(context(), point) || !problem_.map->evaluate(point, result, map_context_)) return false;
   require_size("f(x)", result.size(), point.size());
   return all_finite(context(), result);
@@ -109,7 +110,7 @@ bool Engine::try_point_afresh(Slopes slopes) {
 bool Engine::newton_direction(const Shift& shift) {
   const PhaseTimer timer(seconds.linear);
   if (!linear->factor(shift, prox.subspace)) return false;
-  work.resize(size());
+  resize_large(work, size());
   for_ranges(context(), size(), [this](Range r) { r(work) = r(prox.point) - r(x); });
   linear->multiply(work, offset, Side::plain);
   for_ranges(context(), size(), [&](Range r) {
@@ -119,7 +120,7 @@ bool Engine::newton_direction(const Shift& shift) {
 }
 
 void Engine::begin_line() {
-  base.resize(size());
+  resize_large(base, size());
   for_ranges(context(), size(), [this](Range r) {
     r(base) = r(x);
     r(offset) += r(prox.point);
@@ -139,7 +140,7 @@ void Engine::move_along(double length) {
 
 double Engine::certify() {
   if (!evaluate_at(d(), value_at_d)) return infinity;
-  work.resize(size());
+  resize_large(work, size());
   for_ranges(context(), size(), [this](Range r) { r(work) = r(value_at_d) + r(prox.subgradient); });
   if (!all_finite(context(), work)) return infinity;
   const PhaseTimer timer(seconds.function);

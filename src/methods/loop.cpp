@@ -1,5 +1,6 @@
 #include "methods/loop.hpp"
 
+#include "core/memory.hpp"
 #include "core/require.hpp"
 #include "core/stopwatch.hpp"
 #include "semistar/term.hpp"
@@ -53,6 +54,7 @@ Status iterate(Process& process, const Options& options, int limit, const Stopwa
     result.history.push_back(now);
     const bool solved = is_solution(result.history, options);
     if (solved || residual < result.residual || now.number == 0) {
+      resize_large(result.x, process.point().size());
       result.x = process.point();
       result.residual = residual;
     }

@@ -48,7 +48,7 @@ class InequalityProcess final : public detail::Process {
       : engine_(engine), start_(start), options_(options), stepper_(make_stepper(options)) {}
 
   bool begin() override {
-    engine_.x = start_;
+    detail::copy(engine_.context(), start_, engine_.x);
     if (start_.size() == 0) {  // Constraints on nothing can still be empty.
       engine_.metric.resize(0);
       return engine_.approximate(start_);

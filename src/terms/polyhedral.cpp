@@ -1,8 +1,9 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <numeric>
+#include <functional>
 
+#include "core/memory.hpp"
 #include "core/require.hpp"
 #include "terms/dual_active_set.hpp"
 #include "terms/separable.hpp"
@@ -22,6 +23,7 @@ struct Block {
 struct alignas(64) Scratch {
   DualActiveSet solver;
   std::vector<Graph> graphs;
+  std::vector<int> block_rows;
   std::vector<int> chosen;  // Rows that are copied into the dense problem below.
   std::vector<double> rows;
   std::vector<double> lower;
@@ -45,6 +47,7 @@ class PolyhedralTerm final : public SeparableTerm {
         start_(constraints_->rows.outerIndexPtr()),
         column_(constraints_->rows.innerIndexPtr()),
         value_(constraints_->rows.valuePtr()) {
+    order_rows();
     find_blocks();
     share_out_blocks();
   }
@@ -64,6 +67,7 @@ class PolyhedralTerm final : public SeparableTerm {
       output.multipliers[r] = 0;
     }
     auto& memory = context.workspace<Memory>();
+    reserve_large(memory.pieces, size());
     memory.pieces.resize(size());
     memory.sides.resize(multiplier_count());
     memory.scratch.resize(context.threads());
@@ -97,17 +101,27 @@ class PolyhedralTerm final : public SeparableTerm {
   [[nodiscard]] int first_column(int r) const { return column_[start_[r]]; }
   [[nodiscard]] int end_column(int r) const { return column_[start_[r + 1] - 1] + 1; }
 
-  void find_blocks() {
-    order_.reserve(multiplier_count());
+  [[nodiscard]] int row_at(Index position) const {
+    return order_.empty() ? static_cast<int>(position) : order_[position];
+  }
+
+  void order_rows() {
+    bool in_order = true;
     for (int r = 0; r < multiplier_count(); ++r) {
-      (start_[r] < start_[r + 1] ? order_ : empty_rows_).push_back(r);
+      if (start_[r] == start_[r + 1]) empty_rows_.push_back(r);
+      in_order = in_order && empty_rows_.empty() && (r == 0 || first_column(r - 1) <= first_column(r));
     }
-    const auto earlier = [this](int a, int b) { return first_column(a) < first_column(b); };
-    if (!std::is_sorted(order_.begin(), order_.end(), earlier)) {
-      std::stable_sort(order_.begin(), order_.end(), earlier);
+    if (in_order) return;
+    for (int r = 0; r < multiplier_count(); ++r) {
+      if (start_[r] < start_[r + 1]) order_.push_back(r);
     }
-    for (int k = 0; k < std::ssize(order_); ++k) {
-      const int r = order_[k];
+    std::stable_sort(order_.begin(), order_.end(),
+                     [this](int a, int b) { return first_column(a) < first_column(b); });
+  }
+
+  void find_blocks() {
+    for (int k = 0; k < multiplier_count() - std::ssize(empty_rows_); ++k) {
+      const int r = row_at(k);
       if (blocks_.empty() || first_column(r) >= blocks_.back().end)
         blocks_.push_back({k, k, first_column(r), 0});
       blocks_.back().end_row = k + 1;
@@ -117,8 +131,10 @@ class PolyhedralTerm final : public SeparableTerm {
 
   /// Cuts the blocks into parts of some tens of microseconds at least, to be run on threads.
   void share_out_blocks() {
-    const auto work = [](const Block& block) {
-      return Index{block.end - block.begin} * (1 + block.end_row - block.first_row);
+    const auto work = [this](const Block& block) {
+      const int row = row_at(block.first_row);  // It stands for the others.
+      return block.end - block.begin +
+             Index{start_[row + 1] - start_[row]} * (block.end_row - block.first_row);
     };
     Index total = 0;
     for (const Block& block : blocks_) total += work(block);
@@ -135,13 +151,13 @@ class PolyhedralTerm final : public SeparableTerm {
   }
 
   void solve_block(const Block& block, Call& call) const {
-    const int first = order_[block.first_row];
+    const int first = row_at(block.first_row);
     const int count = block.end_row - block.first_row;
     const Index width = block.end - block.begin;
     bool stored_dense = true;
     for (int k = 0; k < count && stored_dense; ++k) {
       stored_dense =
-          order_[block.first_row + k] == first + k && start_[first + k + 1] - start_[first + k] == width;
+          row_at(block.first_row + k) == first + k && start_[first + k + 1] - start_[first + k] == width;
     }
     if (!stored_dense) return solve_sparse_block(block, call);
     DenseProx problem = coordinates(block.begin, block.end, call);
@@ -151,7 +167,7 @@ class PolyhedralTerm final : public SeparableTerm {
     problem.upper = &constraints_->upper[first];
     problem.sides = &call.memory.sides[first];
     problem.multipliers = &call.output.multipliers[first];
-    solve_dense(problem, &order_[block.first_row], call.scratch.solver);
+    solve_dense(problem, call.scratch.solver, [first](Index k) { return first + k; });
   }
 
   /// Only rows that were working or are violated take part. They fall into short independent runs,
@@ -159,7 +175,9 @@ class PolyhedralTerm final : public SeparableTerm {
   void solve_sparse_block(const Block& block, Call& call) const {
     enum : std::int8_t { ignored, settled, fresh };
     Scratch& scratch = call.scratch;
-    const std::span rows(&order_[block.first_row], block.end_row - block.first_row);
+    std::vector<int>& rows = scratch.block_rows;
+    rows.resize(block.end_row - block.first_row);
+    for (Index k = 0; k < std::ssize(rows); ++k) rows[k] = row_at(block.first_row + k);
     scratch.interest.resize(rows.size());
     for (std::size_t k = 0; k < rows.size(); ++k) {
       scratch.interest[k] = call.memory.sides[rows[k]] != 0 ? fresh : ignored;
@@ -227,7 +245,7 @@ class PolyhedralTerm final : public SeparableTerm {
     problem.upper = s.upper.data();
     problem.sides = s.sides.data();
     problem.multipliers = s.multipliers.data();
-    solve_dense(problem, s.chosen.data(), s.solver);
+    solve_dense(problem, s.solver, [&](Index k) { return s.chosen[k]; });
     for (Index k = 0; k < count; ++k) {
       call.memory.sides[s.chosen[k]] = s.sides[k];
       call.output.multipliers[s.chosen[k]] = s.multipliers[k];
@@ -249,9 +267,15 @@ class PolyhedralTerm final : public SeparableTerm {
             .subgradient = &call.output.subgradient[begin]};
   }
 
-  static void solve_dense(DenseProx problem, const int* row_numbers, DualActiveSet& solver) {
+  /// `row_number` turns a row of the dense problem into one of the term.
+  template <class RowNumber>
+  static void solve_dense(const DenseProx& problem, DualActiveSet& solver, const RowNumber& row_number) {
+    if (solver.solve(problem) != DualActiveSet::Outcome::solved) solve_afresh(problem, solver, row_number);
+  }
+
+  static void solve_afresh(DenseProx problem, DualActiveSet& solver,
+                           const std::function<Index(Index)>& row_number) {
     using Outcome = DualActiveSet::Outcome;
-    if (solver.solve(problem) == Outcome::solved) return;
     std::fill_n(problem.sides, problem.row_count, 0);
     if (solver.solve(problem) == Outcome::solved) return;
 
@@ -269,7 +293,7 @@ class PolyhedralTerm final : public SeparableTerm {
       throw ProxBreakdown("rounding errors defeated the projection onto the constraints");
     }
     std::vector<Index> conflict;
-    for (const Index k : solver.conflict()) conflict.push_back(row_numbers[k]);
+    for (const Index k : solver.conflict()) conflict.push_back(row_number(k));
     throw_empty(std::move(conflict));
   }
 
@@ -284,7 +308,7 @@ class PolyhedralTerm final : public SeparableTerm {
   void describe(const Block& block, const Memory& memory, const SubspaceSlot& slot) const {
     Index freedom = 0;
     for (int j = block.begin; j < block.end; ++j) freedom += on_knot(memory.pieces[j]) ? 0 : 1;
-    for (int k = block.first_row; k < block.end_row; ++k) freedom -= memory.sides[order_[k]] != 0 ? 1 : 0;
+    for (int k = block.first_row; k < block.end_row; ++k) freedom -= memory.sides[row_at(k)] != 0 ? 1 : 0;
     std::uint8_t* fixed = slot.subspace->fixed.data() + slot.offset;
     for (int j = block.begin; j < block.end; ++j) {
       fixed[j] = static_cast<std::uint8_t>(freedom == 0 || on_knot(memory.pieces[j]));
@@ -292,7 +316,7 @@ class PolyhedralTerm final : public SeparableTerm {
     if (freedom == 0) return;
     RowSet& rows = rows_of(slot);
     for (int k = block.first_row; k < block.end_row; ++k) {
-      const int r = order_[k];
+      const int r = row_at(k);
       if (memory.sides[r] == 0) continue;
       for (int e = start_[r]; e < start_[r + 1]; ++e) {
         if (fixed[column_[e]] == 0) rows.add_entry(slot.offset + column_[e], value_[e]);
@@ -305,7 +329,7 @@ class PolyhedralTerm final : public SeparableTerm {
   const int* start_;
   const int* column_;
   const double* value_;
-  std::vector<int> order_;  // Rows by their first column.
+  std::vector<int> order_;  // Rows by their first column; empty if they come that way.
   std::vector<int> empty_rows_;
   std::vector<Block> blocks_;
   std::vector<PartStart> parts_;
@@ -331,7 +355,7 @@ TermPtr piecewise_linear(PiecewiseLinear cost, std::shared_ptr<const LinearConst
     compressed->rows.makeCompressed();
     constraints = std::move(compressed);
   }
-  require(constraints->rows.coeffs().allFinite(), "rows has an entry that is not finite");
+  require((constraints->rows.coeffs() * 0.0).sum() == 0, "rows has an entry that is not finite");
   return std::make_shared<detail::PolyhedralTerm>(std::move(cost), std::move(constraints));
 }
 

@@ -2,6 +2,7 @@
 
 #include <array>
 
+#include "core/memory.hpp"
 #include "core/ranges.hpp"
 #include "core/require.hpp"
 #include "terms/graph.hpp"
@@ -72,8 +73,8 @@ void PiecewiseLinear::add_graph(std::span<const double> graph) {
 }
 
 void PiecewiseLinear::reserve(Index coordinates, Index knots) {
-  start_.reserve(coordinates + 1);
-  graph_.reserve(coordinates + 2 * knots);
+  detail::reserve_large(start_, coordinates + 1);
+  detail::reserve_large(graph_, coordinates + 2 * knots);
 }
 
 namespace detail {

@@ -111,7 +111,7 @@ TEST(NewtonStep, ASparseProblemWithADenseRowStaysSparse) {
 TEST(Kernels, ThePortableAndTheFastestAgreeWithTheStandardLibrary) {
   Random random(3);
   for (const detail::Kernels* kernels : {&detail::portable_kernels(), &detail::fastest_kernels()}) {
-    for (const Index size : {1, 4, 7, 33}) {
+    for (const Index size : {1, 4, 7, 33, 51}) {
       Vector a = random.vector(size, 0, 50);
       a[0] = 0;
       const Vector b = random.vector(size, 0.2, 3);
@@ -122,6 +122,11 @@ TEST(Kernels, ThePortableAndTheFastestAgreeWithTheStandardLibrary) {
       result = a;
       kernels->add_scaled(2, b.data(), result.data(), size);
       EXPECT_EQ(result, a + 2 * b);
+      const Matrix columns = random_matrix(random, size + 1, 3);
+      const Vector factors = random.vector(3);
+      result = a;
+      kernels->add_combination(factors.data(), 3, columns.data(), size + 1, result.data(), size);
+      EXPECT_LT(distance(result, a + columns.topRows(size) * factors), 1e-13);
       Vector other = b;
       result = a;
       kernels->rotate(0.6, 0.8, result.data(), other.data(), size);
