@@ -31,6 +31,19 @@ def timed(solve: Callable[[], Any], judge: Callable[[Any], bool], repeats: int) 
     return Run(statistics.median(times), judge(answer))
 
 
+def timed_in_turns(
+    solvers: dict[str, Callable[[], Any]], judge: Callable[[Any], bool], repeats: int
+) -> dict[str, Run]:
+    """The solvers take turns, so that a slow spell of the machine hits them alike."""
+    turns = [{name: timed(solve, judge, 1) for name, solve in solvers.items()} for _ in range(repeats)]
+    return {
+        name: Run(
+            statistics.median(turn[name].seconds for turn in turns), all(turn[name].solved for turn in turns)
+        )
+        for name in solvers
+    }
+
+
 def best(runs: dict[str, Run]) -> tuple[str, Run]:
     """The fastest of the peers that solved the problem."""
     return min(runs.items(), key=lambda item: (not item[1].solved, item[1].seconds))

@@ -9,7 +9,7 @@ import piqp
 import scipy.sparse as sp
 
 import semistar
-from harness import DATA, best, header, ratio, require_solved, row, summary, timed, times
+from harness import DATA, best, header, ratio, require_solved, row, summary, timed_in_turns, times
 
 FOLDER = DATA / "markets/germany-week"
 
@@ -82,9 +82,9 @@ def run(smoke: bool) -> None:
     def judge(prices: np.ndarray) -> bool:
         return bool(np.abs(prices - expected).max() <= 1e-3)
 
-    repeats = 1 if smoke else 15
-    ours = timed(lambda: market.solve(threads=1).prices, judge, repeats)
-    peers = {"PIQP": timed(by_piqp, judge, repeats), "Clarabel": timed(by_clarabel, judge, repeats)}
+    solvers = {"semistar": lambda: market.solve(threads=1).prices, "PIQP": by_piqp, "Clarabel": by_clarabel}
+    peers = timed_in_turns(solvers, judge, 1 if smoke else 25)
+    ours = peers.pop("semistar")
     require_solved([ours], "the week")
     header("German week", "semistar", *peers, "ratio to the faster")
     row(

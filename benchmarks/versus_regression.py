@@ -12,7 +12,7 @@ import sklearn.linear_model
 from scipy.special import entr, expit
 
 import semistar
-from harness import DATA, Run, best, header, ratio, require_solved, row, summary, timed, times
+from harness import DATA, Run, best, header, ratio, require_solved, row, summary, timed_in_turns, times
 
 Fit = Callable[[np.ndarray, np.ndarray, float, float], np.ndarray]
 
@@ -97,12 +97,19 @@ LOGISTIC: dict[str, Fit] = {
 }
 
 
-def loosest_run(fit: Callable[[float], np.ndarray], gap: Callable[[np.ndarray], float], repeats: int) -> Run:
+def race(
+    fits: dict[str, Callable[[float], np.ndarray]], gap: Callable[[np.ndarray], float], repeats: int
+) -> dict[str, Run]:
     """Each solver gets the loosest tolerance at which it closes the gap, and a run to warm up."""
-    for tol in 10.0 ** np.arange(-4, -15, -1):
-        if gap(fit(tol)) <= 1e-10:
-            return timed(partial(fit, tol), lambda w: gap(w) <= 1e-10, repeats)
-    return Run(np.inf, False)
+    entrants = {}
+    for name, fit in fits.items():
+        for tol in 10.0 ** np.arange(-4, -15, -1):
+            if gap(fit(tol)) <= 1e-10:
+                entrants[name] = partial(fit, tol)
+                break
+    return dict.fromkeys(fits, Run(np.inf, False)) | timed_in_turns(
+        entrants, lambda w: gap(w) <= 1e-10, repeats
+    )
 
 
 def run(smoke: bool) -> None:
@@ -116,10 +123,8 @@ def run(smoke: bool) -> None:
         solvers, gap = (LASSO, lasso_gap) if kind == "lasso" else (LOGISTIC, logistic_gap)
         for share in (0.1, 0.01):
             weight = share * np.abs(a.T @ y).max() / len(y) / (1 if kind == "lasso" else 2)
-            runs = {
-                label: loosest_run(partial(fit, a, y, weight), partial(gap, a, y, weight), 1 if smoke else 7)
-                for label, fit in solvers.items()
-            }
+            fits = {label: partial(fit, a, y, weight) for label, fit in solvers.items()}
+            runs = race(fits, partial(gap, a, y, weight), 1 if smoke else 15)
             cells = [summary([found]) for found in runs.values()]
             ours = runs.pop("semistar")
             require_solved([ours], name)
