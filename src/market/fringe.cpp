@@ -113,6 +113,7 @@ bool Fringe::choose_members() {
   }
   merged_.names = market.names;
   merged_.demand = market.demand;
+  merged_.plants.reserve(market.plants.size());
   first_plant_.assign(size + 1, 0);
   for_each_supply(market, [&](Index i, Plants plants) {
     const Market::Supply& s = market.supply[i];

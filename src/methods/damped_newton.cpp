@@ -79,7 +79,7 @@ class DampedNewton final : public Stepper {
     if (engine.evaluate_within_bounds() && engine.linearize(Engine::Slopes::after_step)) {
       engine.choose_metric();
       const bool defined = sweeps_.run(engine) ? engine.try_point_afresh() : engine.approximate();
-      if (defined && is_better(1)) return 1;
+      if (defined && is_better(1) && !is_revisit(engine.merit)) return 1;
       if (defined && bold_ && engine.merit > 1e3 * reference) return 0;
     }
     return backtrack(engine, 0.5, bold_ ? 0.2 : 1e-3, [&](double length) {
@@ -90,6 +90,12 @@ class DampedNewton final : public Stepper {
       engine.choose_metric();
       return engine.metric == engine.base_metric || engine.approximate();
     });
+  }
+
+  /// On a piecewise-linear problem, full steps can go round in a cycle.
+  [[nodiscard]] bool is_revisit(double merit) const {
+    return std::any_of(recent_.begin(), recent_.end(),
+                       [&](double earlier) { return std::abs(merit - earlier) < 1e-5 * merit; });
   }
 
   void adapt(double length, double decrease, double merit) {
