@@ -129,8 +129,11 @@ void bind_solve(nb::module_& module) {
   module.def(
       "matrix_free",
       [](nb::handle multiply, nb::handle transposed, nb::handle preconditioner) {
-        return JacobianHandle{
-            MatrixFree{to_function(multiply), to_function(transposed), to_function(preconditioner)}};
+        MatrixFree products;
+        products.multiply = to_function(multiply);
+        products.multiply_transposed = to_function(transposed);
+        products.apply_preconditioner = to_function(preconditioner);
+        return JacobianHandle{std::move(products)};
       },
       nb::arg(), nb::arg(), nb::arg().none());
 

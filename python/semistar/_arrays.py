@@ -15,9 +15,10 @@ def as_real(values: ArrayLike, name: str) -> Array:
     if values is None or np.iscomplexobj(values):
         raise TypeError(f"{name} is {'None' if values is None else 'complex'}, but must be real numbers")
     try:
-        return np.asarray(values, dtype=np.float64)
+        array = np.asarray(values, dtype=np.float64)
     except (TypeError, ValueError) as error:
         raise TypeError(f"{name} must be real numbers: {error}") from error
+    return array if array.flags.aligned else array.copy()  # A field of packed records is not.
 
 
 def as_vector(values: ArrayLike, name: str) -> Array:

@@ -183,6 +183,12 @@ TEST(Markets, AHandMadeMarketIsValidated) {
   Market market = murphy();
   market.supply[3].commodity = 7;
   EXPECT_THAT([&] { solve(market); }, refuses("supply[3]"));
+  market = market_of("commodity,intercept,slope\npower,100,1", "firm,conduct\nA,0\nB,0", "",
+                     "firm,plant,capacity,marginal_cost\nA,a,5,1\nB,b,5,2");
+  market.supply[1].min = 6;
+  EXPECT_THAT([&] { solve(market); }, refuses("supply[1] has a min or a max that its plants do not allow"));
+  market.plants[0].marginal_cost = std::nan("");
+  EXPECT_THAT([&] { solve(market); }, refuses("plants[0]"));
 }
 
 TEST(PassThrough, MatchesFiniteDifferences) {

@@ -34,6 +34,7 @@ STRUCTURES = {
     "low rank": semistar.DiagonalPlusLowRank(2, WEIGHT, np.ones(4)),
     "weighted": semistar.DiagonalPlusLowRank(2, np.c_[WEIGHT, WEIGHT], np.ones((4, 2)), weights=[3, -2]),
     "strided": np.repeat(MATRIX[::-1], 2, axis=1)[::-1, ::2],
+    "packed field": np.rec.fromarrays([np.zeros((4, 4), np.int8), MATRIX])["f1"],
     "totals": semistar.DiagonalPlusTotals(2, WEIGHT),
 }
 
