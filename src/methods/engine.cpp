@@ -100,8 +100,8 @@ bool Engine::approximate(const Vector& gradient) {
   return merit < infinity;
 }
 
-bool Engine::try_point_afresh(Slopes slopes) {
-  if (!evaluate() || !linearize(slopes)) return false;
+bool Engine::approximate_afresh() {
+  if (!linearize()) return false;
   choose_metric();
   return approximate();
 }

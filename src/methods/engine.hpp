@@ -56,8 +56,11 @@ class Engine {
   /// Evaluates at x and approximates, in the metric as it is.
   bool try_point() { return evaluate() && approximate(); }
 
-  /// The same with a new Jacobian and metric.
-  bool try_point_afresh(Slopes slopes = Slopes::exact);
+  /// A new Jacobian and metric at x, which has been evaluated, and the approximation step in them.
+  bool approximate_afresh();
+
+  /// Evaluates at x first.
+  bool try_point_afresh() { return evaluate() && approximate_afresh(); }
 
   /// The Newton step (5.21) for J + shift, as `offset` = x + Δx − d ∈ W. False if it is singular.
   bool newton_direction(const Shift& shift = {});

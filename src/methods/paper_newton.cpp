@@ -9,13 +9,6 @@ constexpr double shortest_step = 1e-12;
 
 double slack(int count) { return 0.1 / (count + 1); }  // δₖ
 
-/// After a line search in the old metric: the Jacobian, metric and approximation at the new x.
-bool settle(Engine& engine) {
-  if (!engine.linearize()) return false;
-  engine.choose_metric();
-  return engine.approximate();
-}
-
 // Algorithm 2. The step is shortened only to stay in the domain of f.
 class PlainNewton final : public Stepper {
  public:
@@ -40,7 +33,7 @@ class Heuristic final : public Stepper {
       return engine.try_point() && engine.merit <= (allowed - decrease * trial) * before;
     });
     if (length == 0) return failed(Status::stalled);
-    return settle(engine) ? Move{Step::newton, length} : failed(Status::diverged);
+    return engine.approximate_afresh() ? Move{Step::newton, length} : failed(Status::diverged);
   }
 };
 
@@ -66,7 +59,7 @@ class Hybrid final : public Stepper {
       move = {Step::splitting};
       if (!engine.evaluate() || !fallback_.step(engine, false)) return failed(Status::stalled);
     }
-    return settle(engine) ? move : failed(Status::diverged);
+    return engine.approximate_afresh() ? move : failed(Status::diverged);
   }
 
  private:

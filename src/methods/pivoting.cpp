@@ -18,7 +18,7 @@ class Pivoting final : public Stepper {
   Move step(Engine& engine, const Progress& /*progress*/) override {
     const bool is_first = std::exchange(is_first_, false);
     if (solve_model(engine) && model_.point() != engine.x) {
-      if (const double length = search_line(engine, is_first && !is_within_bounds(engine.x)); length > 0)
+      if (const double length = search_line(engine, is_first && !is_within_bounds(engine)); length > 0)
         return {Step::pivoting, length};
       engine.x = engine.base;
     } else if (is_first) {
@@ -48,19 +48,12 @@ class Pivoting final : public Stepper {
       if (!engine.evaluate_within_bounds() || !(from_outside || descends(engine)) || !engine.approximate())
         return false;
       // After so good a step, the old Jacobian serves for another.
-      if (engine.merit <= 1e-4 * before) return true;
-      if (!engine.linearize()) return false;
-      engine.choose_metric();
-      return engine.approximate();
+      return engine.merit <= 1e-4 * before || engine.approximate_afresh();
     });
   }
 
-  [[nodiscard]] bool is_within_bounds(const Vector& x) const {
-    for (Index i = 0; i < x.size(); ++i) {
-      if (x[i] < lower_bound_of(form_.cost->graph(i)) || x[i] > upper_bound_of(form_.cost->graph(i)))
-        return false;
-    }
-    return true;
+  static bool is_within_bounds(Engine& engine) {
+    return (engine.x.array() >= engine.lower().array() && engine.x.array() <= engine.upper().array()).all();
   }
 
   [[nodiscard]] bool descends(const Engine& engine) const {
