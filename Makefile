@@ -3,7 +3,7 @@
 BUILD_PACKAGES := g++ cmake ninja-build libeigen3-dev libfmt-dev libcli11-dev nlohmann-json3-dev \
                   libamplsolver-dev libsuitesparse-dev libopenblas-dev
 TEST_PACKAGES := libgtest-dev libgmock-dev python3-dev python3-venv chromium
-CLANG_PACKAGES := clang clang-format clang-tidy libclang-rt-dev llvm
+CLANG_PACKAGES := clang clang-format libclang-rt-dev llvm
 BENCH_PACKAGES := python3-petsc4py time
 
 # Debian's own Python, since the benchmark loads Debian's petsc4py into it.
@@ -51,7 +51,7 @@ lint: $(VENV)/ready
 	$(VENV)/bin/ruff format --check .
 	$(VENV)/bin/ruff check .
 	$(VENV)/bin/mypy
-	scripts/tidy $(VENV)/bin/python $(JOBS)
+	scripts/tidy $(VENV) $(JOBS)
 
 format: $(VENV)/ready
 	@clang-format -i $(CXX_FILES)
@@ -63,8 +63,8 @@ sanitize: everything
 	@cmake --preset address >/dev/null && cmake --build build/address -j $(JOBS)
 	ctest --test-dir build/address -j $(JOBS) --output-on-failure
 	SEMISTAR_BIN=$(CURDIR)/build/address/bin $(WITH_PACKAGE) $(VENV)/bin/pytest -q tests/python/test_cli_*.py -k 'not year and not traffic'
-	@cmake --preset thread >/dev/null && cmake --build build/thread -j $(JOBS) --target semistar_tests
-	build/thread/bin/semistar_tests --gtest_filter='Threads.*'
+	@cmake --preset thread >/dev/null && cmake --build build/thread -j $(JOBS) --target threads_test
+	build/thread/bin/threads_test
 
 FUZZ_SECONDS ?= 60
 fuzz:

@@ -2,7 +2,7 @@ include(GoogleTest)
 
 file(GLOB sources CONFIGURE_DEPENDS terms/*_test.cpp linear/*_test.cpp methods/*_test.cpp market/*_test.cpp io/*_test.cpp
      examples/*_test.cpp)
-list(FILTER sources EXCLUDE REGEX allocation_test)
+list(FILTER sources EXCLUDE REGEX "allocation_test|threads_test")
 add_executable(semistar_tests ${sources} support/fixtures.cpp)
 target_include_directories(semistar_tests PRIVATE .)
 target_compile_definitions(semistar_tests PRIVATE SEMISTAR_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
@@ -10,6 +10,13 @@ target_compile_options(semistar_tests PRIVATE -O1)
 target_link_libraries(semistar_tests PRIVATE market_oracle example_problems GTest::gmock_main)
 target_precompile_headers(semistar_tests PRIVATE <gmock/gmock.h> <Eigen/Dense> <Eigen/SparseCore> <filesystem> <random>)
 gtest_discover_tests(semistar_tests DISCOVERY_TIMEOUT 60)
+
+# Apart, so that the thread sanitizer needs to build no other test.
+add_executable(threads_test methods/threads_test.cpp)
+target_include_directories(threads_test PRIVATE .)
+target_compile_options(threads_test PRIVATE -O0)
+target_link_libraries(threads_test PRIVATE semistar_internal GTest::gmock_main)
+gtest_discover_tests(threads_test DISCOVERY_TIMEOUT 60)
 
 if(NOT SEMISTAR_SANITIZE)  # It replaces malloc, as the sanitizers do.
   add_executable(allocation_test methods/allocation_test.cpp)
@@ -29,9 +36,10 @@ example_prints(own_term "^x = +2 -0.5 +-1\n$")
 example_prints(inclusion "^root = +1 -2\nminimiser = 2 0\n$")
 add_test(NAME Example.tour COMMAND example_tour)
 
-if(SEMISTAR_SANITIZE MATCHES fuzzer)
+if(SEMISTAR_FUZZ)
   add_executable(fuzz_tables io/fuzz_tables.cpp)
   target_link_libraries(fuzz_tables PRIVATE semistar_internal)
+  target_compile_options(fuzz_tables PRIVATE -fsanitize=fuzzer)
   target_link_options(fuzz_tables PRIVATE -fsanitize=fuzzer)
 else()
   add_library(fuzz_tables OBJECT io/fuzz_tables.cpp)  # So that it keeps compiling.

@@ -5,6 +5,8 @@
 using namespace semistar;
 using Form = Inclusion::Subspace::Form;
 
+namespace {
+
 /// The nonsmooth equation Ax − |x| = b. Here the method is the semismooth Newton method of Qi and Sun.
 Inclusion absolute_value_equation(const Matrix& a, const Vector& b) {
   return {[=](const Vector& x) {
@@ -31,6 +33,8 @@ Inclusion minimisation(const Vector& c) {
                                        Matrix::Identity(slope.rows(), slope.rows()) - slope};
           }};
 }
+
+}  // namespace
 
 int main() {
   const Result root =

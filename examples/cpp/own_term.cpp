@@ -4,6 +4,8 @@
 
 using namespace semistar;
 
+namespace {
+
 /// q(x) = ½·Σ max(xᵢ, 0)², for x ≥ −1.
 class SoftCap final : public Term {
  public:
@@ -23,6 +25,8 @@ class SoftCap final : public Term {
     }
   }
 };
+
+}  // namespace
 
 int main() {
   const auto term = std::make_shared<SoftCap>();

@@ -155,6 +155,7 @@ std::tuple<Matrix, Vector, Vector> accounts(const Market& market, const Vector& 
 auto judge(const Market& market, const Vector& x, double tolerance) {
   const Verdict verdict = check(market, x, tolerance);
   std::vector<std::tuple<int, std::string>> breaches;
+  breaches.reserve(verdict.breaches.size());
   for (const Verdict::Breach& breach : verdict.breaches) breaches.emplace_back(breach.firm, breach.what);
   Vector gains = Vector::Constant(std::ssize(market.names->firms), std::numeric_limits<double>::quiet_NaN());
   for (const Verdict::Gain& gain : verdict.gains) gains[gain.firm] = gain.gain;

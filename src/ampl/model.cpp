@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <utility>
 
 #include "ampl/matching.hpp"
 #include "core/random.hpp"
@@ -15,7 +16,7 @@ using RowMajor = Eigen::SparseMatrix<double, Eigen::RowMajor>;
 template <class Test>
 std::vector<int> indices_where(std::size_t count, const Test& test) {
   std::vector<int> found;
-  for (int k = 0; k < static_cast<int>(count); ++k) {
+  for (int k = 0; std::cmp_less(k, count); ++k) {
     if (test(k)) found.push_back(k);
   }
   return found;
@@ -207,6 +208,7 @@ void Model::match_equations(const std::vector<int>& equations, std::vector<int> 
   assign(rows * open_columns(), false);
   if (unpaired.empty()) return;
   std::vector<Eigen::Triplet<double>> triplets;
+  triplets.reserve(pairs_.size());
   for (const Pair& pair : pairs_) triplets.emplace_back(pair.variable, pair.row, pair.factor < 0 ? 1 : -1);
   RowMajor minus_row_of_variable(jacobian.cols(), jacobian.rows());
   minus_row_of_variable.setFromTriplets(triplets.begin(), triplets.end());

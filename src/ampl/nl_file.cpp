@@ -8,6 +8,7 @@
 #include <array>
 #include <cstdio>
 #include <fstream>
+#include <utility>
 
 #include "io/staged_files.hpp"
 #include "io/text.hpp"
@@ -102,7 +103,7 @@ void NlFile::read() {
   const std::string stub = path_.string();
   FILE* file = jac0dim(stub.c_str(), static_cast<ftnlen>(stub.size()));
   // Each variable, row and entry takes a byte at least, which exposes a header that asks for terabytes.
-  if (std::max({n_var, n_con, nzc}) > static_cast<Index>(file_size(path_)))
+  if (std::cmp_greater(std::max({n_var, n_con, nzc}), file_size(path_)))
     throw InputError("its header counts more than it holds");
   if (n_lcon > 0) throw InputError("it has logical constraints, which are not supported");
   want_xpi0 = 5;  // Keep the start values, and which of them were given.

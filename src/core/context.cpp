@@ -25,7 +25,7 @@ class ThreadPool {
 
   ~ThreadPool() {
     {
-      const std::lock_guard lock(mutex_);
+      const std::scoped_lock lock(mutex_);
       closing_ = true;
     }
     work_ready_.notify_all();
@@ -66,7 +66,7 @@ class ThreadPool {
         });
       }
     } catch (const std::system_error&) {
-      // The system grants no more threads; those we have give the same result.
+      return;  // The system grants no more threads; those we have give the same result.
     }
   }
 

@@ -37,6 +37,7 @@ class TermChecker {
 
   [[nodiscard]] std::vector<std::string> faults() const {
     std::vector<std::string> sentences;
+    sentences.reserve(faults_.size());
     for (const auto& [kind, sentence] : faults_) sentences.push_back(sentence);
     return sentences;
   }

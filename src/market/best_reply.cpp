@@ -37,8 +37,9 @@ Result solve_alone(const std::vector<Choice>& choices, const Vector& x,
                               });
   const Problem problem{map, piecewise_linear(std::move(cost), std::move(limits))};
   Result reply = solve(problem, x, {.tolerance = tolerance, .max_iterations = 300, .threads = 1});
+  if (reply.solved()) return reply;
   // Any multipliers give a valid bound, and those of the best point a tighter one than none.
-  return reply.solved() ? reply : solve(problem, reply.x, {.tolerance = 1e300, .threads = 1});
+  return solve(problem, reply.x, {.tolerance = 1e300, .threads = 1});
 }
 
 /// The best of the moves of a single quantity that keep the limits.

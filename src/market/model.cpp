@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <tuple>
+#include <utility>
 
 #include "core/ranges.hpp"
 #include "core/require.hpp"
@@ -9,7 +10,7 @@
 namespace semistar::detail {
 namespace {
 
-bool is_index(int index, std::size_t size) { return index >= 0 && static_cast<std::size_t>(index) < size; }
+bool is_index(int index, std::size_t size) { return index >= 0 && std::cmp_less(index, size); }
 
 bool is_sound(const Market::Supply& s) {
   return std::isfinite(s.unit_cost + s.cost_elasticity + s.conduct + s.previous + s.change_cost) &&

@@ -59,7 +59,7 @@ class Homotopy final : public Stepper {
     fix_equal_bounds(engine, subspace_);
     origin_ = engine.x.array() / unit_;
     point_.resize(size() + 1);
-    point_ << origin_, std::log(first_weight);
+    point_ << origin_, std::log(first_weight);  // NOLINT(modernize-use-std-numbers): t₀ may change.
     offset_.setZero(size());
     if (!evaluate(engine, point_)) return false;
     offset_ = residual_ / first_weight;

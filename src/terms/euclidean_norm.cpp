@@ -42,6 +42,7 @@ TermPtr euclidean_norm(Index size, double weight) {
 TermPtr group_norm(const std::vector<Index>& sizes, const Vector& weight) {
   detail::require_size("weight", weight.size(), std::ssize(sizes));
   std::vector<TermPtr> groups;
+  groups.reserve(sizes.size());
   for (Index k = 0; k < weight.size(); ++k) groups.push_back(euclidean_norm(sizes[k], weight[k]));
   return block_sum(std::move(groups));
 }

@@ -21,6 +21,7 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
       semistar::detail::market_problem(market, false);
     }
   } catch (const semistar::InputError&) {
+    return 0;  // A refusal is a right answer.
   }
   return 0;
 }

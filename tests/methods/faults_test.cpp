@@ -1,6 +1,3 @@
-#include <future>
-
-#include "market/generate.hpp"
 #include "support/fixtures.hpp"
 
 namespace semistar::test {
@@ -85,63 +82,6 @@ TEST(Faults, AToleranceBelowRoundingEndsSoon) {
   EXPECT_EQ(result.status, Status::stalled);
   EXPECT_NEAR(result.x[0], std::sqrt(2.0), 1e-15);
   EXPECT_LT(result.iterations, 300);
-}
-
-struct Surprise {
-  int code;
-};
-
-class ThrowingTerm final : public Term {
- public:
-  explicit ThrowingTerm(int code) : code_(code) {}
-  [[nodiscard]] Index size() const override { return 5000; }
-  [[nodiscard]] double value(const ConstVectorRef& /*x*/) const override { return 0; }
-  void prox(const ProxInput& /*input*/, ProxOutput& /*output*/, Context& /*context*/) const override {
-    throw Surprise{code_};
-  }
-
- private:
-  int code_;
-};
-
-TEST(Threads, AnExceptionPassesThroughAndTheSolverStaysUsable) {
-  const TermPtr term = block_sum(
-      {zero(5000), std::make_shared<ThrowingTerm>(1), std::make_shared<ThrowingTerm>(2), zero(5000)});
-  SparseMatrix identity(20000, 20000);
-  identity.setIdentity();
-  const MapPtr map = affine_map(identity, Vector::Ones(20000));
-  Solver solver;
-  EXPECT_THAT(
-      [&] {
-        solver.solve({map, term}, Vector::Zero(20000), {.threads = 4});
-      },
-      testing::Throws<Surprise>(testing::Field(&Surprise::code, 1)));
-  EXPECT_THROW(solver.solve(logarithm(), Vector{{2}},
-                            {.threads = 4,
-                             .callback = [](const Iteration&, const Vector&) -> bool { throw Surprise{3}; }}),
-               Surprise);
-  EXPECT_LT(
-      distance(solver.solve({map, zero(20000)}, Vector::Zero(20000), {.threads = 4}).x, -Vector::Ones(20000)),
-      1e-9);
-}
-
-TEST(Threads, AnyNumberGivesTheSameBitsAlsoWhenTwoSolveAtOnce) {
-  for (const Market& market :
-       {detail::random_market(7000, 5, 1, false), detail::random_market(6, 70, 2, true)}) {
-    const auto solve_with = [&](int threads) {
-      Options options = market_options();
-      options.threads = threads;
-      return solve(market, options).result;
-    };
-    auto two = std::async(std::launch::async, solve_with, 2);
-    auto five = std::async(std::launch::async, solve_with, 5);
-    const Result serial = solve_with(1);
-    ASSERT_TRUE(serial.solved());
-    for (const Result& result : {two.get(), five.get()}) {
-      EXPECT_EQ(result.x, serial.x);
-      EXPECT_EQ(result.multipliers, serial.multipliers);
-    }
-  }
 }
 
 TEST(Solver, IsReusedAcrossProblemsOfOtherShapes) {

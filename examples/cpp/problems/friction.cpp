@@ -1,4 +1,5 @@
 #include <array>
+#include <numbers>
 #include <vector>
 
 #include "problems/problems.hpp"
@@ -13,7 +14,7 @@ Matrix shape_gradients(int point, double h) {
   Matrix gradients = Matrix::Ones(3, 8);
   for (int corner = 0; corner < 8; ++corner) {
     for (int axis = 0; axis < 3; ++axis) {
-      const double factor = 0.5 + (bit(point, axis) == bit(corner, axis) ? 0.5 : -0.5) / std::sqrt(3.0);
+      const double factor = 0.5 + (bit(point, axis) == bit(corner, axis) ? 0.5 : -0.5) / std::numbers::sqrt3;
       const double slope = (2 * bit(corner, axis) - 1) / h;
       for (int along = 0; along < 3; ++along) gradients(along, corner) *= along == axis ? slope : factor;
     }
