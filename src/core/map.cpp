@@ -104,6 +104,7 @@ class SparseDifferenceMap final : public FunctionMap {
 
   void jacobian(const Vector& x, const Vector& value, Jacobian& result, Context& /*context*/) const override {
     detail::require_size("the Jacobian's pattern", pattern_.cols(), x.size());
+    // NOLINTNEXTLINE(misc-const-correctness): the iterator below writes to it.
     SparseMatrix& matrix = result.emplace<SparseMatrix>(pattern_);
     Vector step(x.size());
     for (const std::vector<Index>& columns : colours_) {
