@@ -55,18 +55,19 @@ SEMISTAR_AVX2 void avx2_add_scaled(double factor, const double* x, double* y, In
   portable_add_scaled(factor, x, y, size);
 }
 
-/// `Lanes` times four entries of y stay in registers while all vectors pass.
+/// `Lanes` times four sums stay in registers while all vectors pass. y comes last, as it may be far away.
 template <int Lanes>
 SEMISTAR_AVX2 void avx2_combine(const double* factors, Index count, const double* vectors, Index stride,
                                 double* y) {
   __m256d sums[Lanes];  // NOLINT(modernize-avoid-c-arrays): a template argument would lose the alignment.
-  for (Index lane = 0; lane < Lanes; ++lane) sums[lane] = _mm256_loadu_pd(y + 4 * lane);
+  for (Index lane = 0; lane < Lanes; ++lane) sums[lane] = _mm256_setzero_pd();
   for (Index k = 0; k < count; ++k, vectors += stride) {
     const __m256d factor = _mm256_set1_pd(factors[k]);
     for (Index lane = 0; lane < Lanes; ++lane)
       sums[lane] = _mm256_fmadd_pd(factor, _mm256_loadu_pd(vectors + 4 * lane), sums[lane]);
   }
-  for (Index lane = 0; lane < Lanes; ++lane) _mm256_storeu_pd(y + 4 * lane, sums[lane]);
+  for (Index lane = 0; lane < Lanes; ++lane)
+    _mm256_storeu_pd(y + 4 * lane, sums[lane] + _mm256_loadu_pd(y + 4 * lane));
 }
 
 SEMISTAR_AVX2 void avx2_add_combination(const double* factors, Index count, const double* vectors,

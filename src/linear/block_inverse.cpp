@@ -99,12 +99,16 @@ void BlockInverse::factor_group(const RowSet& rows, Span span, int end_row, Part
   part.shapes.push_back({static_cast<int>(count), static_cast<int>(size)});
   const std::size_t weights = part.numbers.size();
   part.numbers.resize(weights + count * (size + 1));
+  const int* start = &rows.start[span.first_row];
+  int reach = 0;  // Rows that begin beyond it, as most do in a chain of ramps, meet none so far.
   for (Index k = 0; k < count; ++k) {
     const double* row = &dense[k * width];
+    reach = std::max(reach, rows.index[start[k + 1] - 1]);
     for (Index j = 0; j < width; ++j) weighted[j] = softness[j] * row[j];
     const double weight = 1 / dot(row, weighted.data(), width);
     part.regular = part.regular && std::isfinite(weight);
     for (Index later = k + 1; later < count; ++later) {
+      if (rows.index[start[later]] > reach) continue;
       double* other = &dense[later * width];
       const double overlap = dot(other, weighted.data(), width);
       if (overlap != 0) add_scaled(-overlap * weight, row, other, width);

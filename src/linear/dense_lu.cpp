@@ -4,11 +4,12 @@
 
 #include "core/kernels.hpp"
 #include "linear/newton_system.hpp"
+#include "linear/product.hpp"
 
 namespace semistar::detail {
 
 // Column by column, each updated by those before it; zeros cost nothing, which suits banded matrices.
-bool DenseLu::factor_columns(Index begin, Index end, double least_pivot) const {
+bool DenseLu::factor_columns(Index begin, Index end, double least_pivot, Index& reach) const {
   constexpr Index strip = 8;
   for (Index j = begin; j < end; ++j) {
     double* current = column(j);
@@ -24,10 +25,13 @@ bool DenseLu::factor_columns(Index begin, Index end, double least_pivot) const {
       }
       if (any)
         add_combination(factors.data(), last - first, column(first) + last, size, current + last,
-                        size - last);
+                        reach - last);
     }
+    Index nonzero = size;
+    while (nonzero > reach && current[nonzero - 1] == 0) --nonzero;
+    reach = std::max(nonzero, j + 1);
     Index pivot = j;
-    for (Index i = j + 1; i < size; ++i) {
+    for (Index i = j + 1; i < reach; ++i) {
       if (std::abs(current[i]) > std::abs(current[pivot])) pivot = i;
     }
     if (!(std::abs(current[pivot]) > least_pivot)) return false;
@@ -36,7 +40,7 @@ bool DenseLu::factor_columns(Index begin, Index end, double least_pivot) const {
       for (Index k = 0; k < size; ++k) std::swap(column(k)[j], column(k)[pivot]);
     }
     const double inverse = 1 / current[j];
-    for (Index i = j + 1; i < size; ++i) current[i] *= inverse;
+    for (Index i = j + 1; i < reach; ++i) current[i] *= inverse;
   }
   return true;
 }
@@ -44,18 +48,19 @@ bool DenseLu::factor_columns(Index begin, Index end, double least_pivot) const {
 bool DenseLu::factor(double least_pivot) const {
   const Index panel = size <= 400 ? size : 64;  // Panels pay once the matrix leaves the cache.
   Eigen::Map<Matrix> matrix(entries, size, size);
+  Index reach = 0;
   for (Index begin = 0; begin < size; begin += panel) {
     const Index width = std::min(panel, size - begin);
     const Index end = begin + width;
-    if (!factor_columns(begin, end, least_pivot)) return false;
-    if (end == size) break;
-    for (Index j = end; j < size; ++j) {
+    if (!factor_columns(begin, end, least_pivot, reach)) return false;
+    Index last = size;
+    while (last > end && matrix.col(last - 1).segment(begin, width).isZero(0)) --last;
+    for (Index j = end; j < last; ++j) {
       for (Index k = begin; k < end; ++k)
         add_scaled(-column(j)[k], column(k) + k + 1, column(j) + k + 1, end - k - 1);
     }
-    const Index rest = size - end;
-    matrix.bottomRightCorner(rest, rest).noalias() -=
-        matrix.block(end, begin, rest, width) * matrix.block(begin, end, width, rest);
+    add_product(-1, matrix.block(end, begin, reach - end, width), matrix.block(begin, end, width, last - end),
+                matrix.block(end, end, reach - end, last - end));
   }
   return true;
 }

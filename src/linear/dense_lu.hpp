@@ -22,7 +22,8 @@ struct DenseLu {
 
  private:
   [[nodiscard]] double* column(Index j) const { return entries + j * size; }
-  [[nodiscard]] bool factor_columns(Index begin, Index end, double least_pivot) const;
+  /// Rows from `reach` on are zero in all columns that have been factored.
+  [[nodiscard]] bool factor_columns(Index begin, Index end, double least_pivot, Index& reach) const;
 };
 
 }  // namespace semistar::detail

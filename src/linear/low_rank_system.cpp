@@ -3,6 +3,7 @@
 #include "core/require.hpp"
 #include "linear/block_inverse.hpp"
 #include "linear/dense_factor.hpp"
+#include "linear/product.hpp"
 
 namespace semistar::detail {
 namespace {
@@ -54,16 +55,16 @@ class LowRankSystem final : public NewtonSystem {
     if (is_dense_) return dense_.factor(shift, subspace, *this);
     if (!inverse_.factor(j_->diagonal, shift, coupling_, subspace, context())) return false;
     layout_.build(subspace);
-    gather_rows(layout_.free(), *right_, right_rows_);
-    left_rows_.resize(right_rows_.rows(), rank());
+    gather_transposed(layout_.free(), *right_, right_columns_);
+    left_rows_.resize(right_columns_.cols(), rank());
     for (Index k = 0; k < rank(); ++k) {
       work_ = left_->col(k);
       inverse_.apply(work_, context());
       for (Index i = 0; i < left_rows_.rows(); ++i) left_rows_(i, k) = work_[layout_.free()[i]];
     }
     Eigen::Map<Matrix> schur = schur_.start(rank());
-    schur.noalias() = right_rows_.transpose() * left_rows_;
-    schur.diagonal().array() += 1;
+    schur.setIdentity();
+    add_product(1, right_columns_, left_rows_, schur);
     return schur_.factor();
   }
 
@@ -81,8 +82,15 @@ class LowRankSystem final : public NewtonSystem {
 
   void fill_block(std::span<const int> set, Eigen::Ref<Matrix> block) override {
     gather_rows(set, *left_, left_rows_);
-    gather_rows(set, *right_, right_rows_);
-    block.noalias() = left_rows_ * right_rows_.transpose();
+    const bool is_symmetric = right_ == left_;
+    if (is_symmetric) {
+      right_columns_ = left_rows_.transpose();
+    } else {
+      gather_transposed(set, *right_, right_columns_);
+    }
+    block.setZero();
+    add_product(1, left_rows_, right_columns_, block, is_symmetric ? Entries::lower : Entries::all);
+    for (Index j = 1; j < block.cols() && is_symmetric; ++j) block.col(j).head(j) = block.row(j).head(j);
     for (Index k = 0; k < block.rows(); ++k) block(k, k) += j_->diagonal[set[k]];
   }
 
@@ -127,6 +135,11 @@ class LowRankSystem final : public NewtonSystem {
     }
   }
 
+  static void gather_transposed(std::span<const int> rows, const Matrix& from, Matrix& to) {
+    to.resize(from.cols(), std::ssize(rows));
+    for (Index i = 0; i < to.cols(); ++i) to.col(i) = from.row(rows[i]);
+  }
+
   const DiagonalPlusLowRank* j_ = nullptr;
   const Matrix* left_ = nullptr;
   const Matrix* right_ = nullptr;
@@ -137,7 +150,7 @@ class LowRankSystem final : public NewtonSystem {
   BorderedLayout layout_;
   DenseFactor schur_;
   Matrix left_rows_;
-  Matrix right_rows_;
+  Matrix right_columns_;
   Vector totals_;
   Vector work_;
 };

@@ -148,8 +148,10 @@ class TotalsSystem final : public NewtonSystem {
     double* factors = column.data() + linked.size();
     for (Index b = 0; b < linked.size(); ++b) {
       std::fill_n(column.begin(), b + 1, 0.0);
-      for (Index k = 0; k < count; ++k) factors[k] = linked.weight[k] * linked.vector(k)[b];
-      add_combination(factors, count, linked.vectors, linked.size(), column.data(), b + 1);
+      Index idle = 0;  // In a chain, the first vectors end early.
+      while (idle < count && linked.vector(idle)[b] == 0) ++idle;
+      for (Index k = idle; k < count; ++k) factors[k] = linked.weight[k] * linked.vector(k)[b];
+      add_combination(factors + idle, count - idle, linked.vector(idle), linked.size(), column.data(), b + 1);
       const int second = linked.index[b];
       for (Index a = 0; a <= b; ++a) {
         const int first = linked.index[a];

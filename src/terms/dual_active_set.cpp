@@ -101,18 +101,27 @@ void DualActiveSet::polish() {
   drifted_ = false;
 }
 
+// Leaves R⁻ᵀAΓ⁻¹n in `reduced_`, for n = side·normal, which meets no working row before `first`.
+// Returns nᵀΓ⁻¹n.
+double DualActiveSet::reduce(RowSegment normal, int side, Index first) {
+  for (Index j = normal.begin; j < normal.end; ++j) residual_[j] = side * softness_[j] * normal[j];
+  for (Index i = first; i < working_count(); ++i)
+    reduced_[i] = row(working_[i]).dot_within(normal, residual_.data());
+  factor_.forward(reduced_.data(), first);
+  return side * normal.dot(residual_.data());
+}
+
 void DualActiveSet::factor_working_rows() {
+  Index first = 0;
   for (Index r = 0; r < p_.row_count; ++r) {
     if (p_.sides[r] == 0) continue;
     const Index count = working_count();
-    for (Index j = 0; j < p_.size; ++j) residual_[j] = softness_[j] * row(r)[j];
-    for (Index i = 0; i < count; ++i) reduced_[i] = dot(row(working_[i]), residual_.data(), p_.size);
-    factor_.forward(reduced_.data());
-    const double diagonal = dot(row(r), residual_.data(), p_.size);
-    const double schur = diagonal - dot(reduced_.data(), reduced_.data(), count);
+    while (first < count && row(working_[first]).end <= row(r).begin) ++first;
+    const double diagonal = reduce(row(r), 1, first);
+    const double schur = diagonal - dot(&reduced_[first], &reduced_[first], count - first);
     if (count < free_count_ && schur > safely_independent * diagonal &&
         std::isfinite(bound(r, p_.sides[r]))) {
-      factor_.append(reduced_.data(), schur);
+      factor_.append(reduced_.data(), schur, first);
       working_.push_back(r);
     } else {
       p_.sides[r] = 0;
@@ -139,7 +148,7 @@ void DualActiveSet::refine() {
   rows_hold_ = true;
   for (Index i = 0; i < count; ++i) {
     const double target = bound(working_[i], p_.sides[working_[i]]);
-    direction_[i] = dot(row(working_[i]), p_.point, p_.size) - target;
+    direction_[i] = row(working_[i]).dot(p_.point) - target;
     const double error = std::abs(direction_[i]);
     rows_hold_ = rows_hold_ && (error <= rounding * std::abs(target) ||
                                 error <= rounding * row_magnitude(working_[i], polished));
@@ -147,9 +156,11 @@ void DualActiveSet::refine() {
   if (rows_hold_) return;
   factor_.forward(direction_.data());
   factor_.backward(direction_.data());
-  for (Index j = 0; j < p_.size; ++j) residual_[j] = direction_[0] * row(working_[0])[j];
-  for (Index i = 1; i < count; ++i) add_scaled(direction_[i], row(working_[i]), residual_.data(), p_.size);
-  for (Index i = 0; i < count; ++i) multiplier_[i] += direction_[i];
+  std::fill_n(residual_.begin(), p_.size, 0.0);
+  for (Index i = 0; i < count; ++i) {
+    row(working_[i]).add_to(residual_.data(), direction_[i]);
+    multiplier_[i] += direction_[i];
+  }
   for (Index j = 0; j < p_.size; ++j) {
     force_[j] += residual_[j];
     p_.point[j] -= softness_[j] * residual_[j];
@@ -186,7 +197,8 @@ double DualActiveSet::magnitude(Index j, double share) const {
 
 double DualActiveSet::row_magnitude(Index r, double share) const {
   double sum = 0;
-  for (Index j = 0; j < p_.size; ++j) sum += std::abs(row(r)[j]) * magnitude(j, share);
+  const RowSegment a = row(r);
+  for (Index j = a.begin; j < a.end; ++j) sum += std::abs(a[j]) * magnitude(j, share);
   return sum;
 }
 
@@ -200,7 +212,7 @@ double DualActiveSet::noise_in(const Violation& constraint) const {
   double coefficients = constraint.is_row ? 0 : 1;
   for (Index j = 0; j < p_.size; ++j) {
     largest = std::max(largest, magnitude(j, polished));
-    if (constraint.is_row) coefficients += std::abs(row(constraint.index)[j]);
+    if (constraint.is_row) coefficients += std::abs(row(constraint.index).at(j));
   }
   return excusable * size_of(constraint, polished) + rounding * coefficients * largest;
 }
@@ -228,11 +240,12 @@ DualActiveSet::Violation DualActiveSet::worst_violation() {
   }
   for (Index r = 0; r < p_.row_count; ++r) {
     if (p_.sides[r] != 0) continue;
-    const double value = dot(row(r), p_.point, p_.size);
+    const double value = row(r).dot(p_.point);
     const double amount = std::max(p_.lower[r] - value, value - p_.upper[r]);
     if (amount <= 0) continue;
     if (row_norm_[r] == 0) {
-      for (Index j = 0; j < p_.size; ++j) row_norm_[r] += row(r)[j] * row(r)[j] / p_.metric[j];
+      const RowSegment a = row(r);
+      for (Index j = a.begin; j < a.end; ++j) row_norm_[r] += a[j] * a[j] / p_.metric[j];
     }
     const double distance = amount * amount / row_norm_[r];
     if (distance > worst_distance && amount > rounding * row_magnitude(r, polished) && !is_excused(r)) {
@@ -250,24 +263,21 @@ double DualActiveSet::find_direction(const Violation& violation) {
   const Index count = working_count();
   double length = 0;
   if (violation.is_row) {
-    const double* normal = row(violation.index);
-    for (Index j = 0; j < p_.size; ++j) residual_[j] = violation.side * softness_[j] * normal[j];
-    length = violation.side * dot(normal, residual_.data(), p_.size);
-    for (Index i = 0; i < count; ++i) reduced_[i] = dot(row(working_[i]), residual_.data(), p_.size);
-    for (Index j = 0; j < p_.size; ++j) residual_[j] = violation.side * normal[j];
+    length = reduce(row(violation.index), violation.side, 0);
+    std::fill_n(residual_.begin(), p_.size, 0.0);
+    row(violation.index).add_to(residual_.data(), violation.side);
   } else {
     length = softness_[violation.index];
-    for (Index i = 0; i < count; ++i) {
-      reduced_[i] = violation.side * length * row(working_[i])[violation.index];
-    }
+    for (Index i = 0; i < count; ++i)
+      reduced_[i] = violation.side * length * row(working_[i]).at(violation.index);
+    factor_.forward(reduced_.data());
     std::fill_n(residual_.begin(), p_.size, 0.0);
     residual_[violation.index] = violation.side;
   }
-  factor_.forward(reduced_.data());
   std::copy_n(reduced_.begin(), count, direction_.begin());
   factor_.backward(direction_.data());
   for (Index i = 0; i < count; ++i) {
-    if (direction_[i] != 0) add_scaled(-direction_[i], row(working_[i]), residual_.data(), p_.size);
+    if (direction_[i] != 0) row(working_[i]).add_to(residual_.data(), -direction_[i]);
   }
   // As a sum of squares this is far more exact than length − ‖reduced‖².
   const auto squared_residual = [this] {
@@ -287,15 +297,15 @@ double DualActiveSet::find_direction(const Violation& violation) {
 void DualActiveSet::project_residual_again() {
   const Index count = working_count();
   for (Index i = 0; i < count; ++i) {
-    const double* a = row(working_[i]);
+    const RowSegment a = row(working_[i]);
     correction_[i] = 0;
-    for (Index j = 0; j < p_.size; ++j) correction_[i] += a[j] * softness_[j] * residual_[j];
+    for (Index j = a.begin; j < a.end; ++j) correction_[i] += a[j] * softness_[j] * residual_[j];
   }
   factor_.forward(correction_.data());
   factor_.backward(correction_.data());
   for (Index i = 0; i < count; ++i) {
     direction_[i] += correction_[i];
-    add_scaled(-correction_[i], row(working_[i]), residual_.data(), p_.size);
+    row(working_[i]).add_to(residual_.data(), -correction_[i]);
   }
 }
 
@@ -305,21 +315,21 @@ DualActiveSet::Blocker DualActiveSet::first_blocker(bool dependent) {
     // Nothing else limits the step, so a coefficient that is mere rounding must not be a pivot.
     double largest = 0;
     for (Index i = 0; i < count; ++i) {
-      const double* a = row(working_[i]);
+      const RowSegment a = row(working_[i]);
       double norm = 0;
-      for (Index j = 0; j < p_.size; ++j) norm += softness_[j] * a[j] * a[j];
+      for (Index j = a.begin; j < a.end; ++j) norm += softness_[j] * a[j] * a[j];
       reduced_[i] = norm * direction_[i] * direction_[i];
       largest = std::max(largest, reduced_[i]);
     }
     for (Index i = 0; i < count; ++i) {
       if (direction_[i] == 0 || reduced_[i] > negligible * negligible * largest) continue;
-      add_scaled(direction_[i], row(working_[i]), residual_.data(), p_.size);
+      row(working_[i]).add_to(residual_.data(), direction_[i]);
       direction_[i] = 0;
     }
   }
   const auto is_rounding = [&](Index j) {
     double sum = 0;
-    for (Index i = 0; i < count; ++i) sum += std::abs(direction_[i] * row(working_[i])[j]);
+    for (Index i = 0; i < count; ++i) sum += std::abs(direction_[i] * row(working_[i]).at(j));
     return std::abs(residual_[j]) <= negligible * sum || std::abs(residual_[j]) < 1e-300;
   };
 
@@ -353,7 +363,7 @@ bool DualActiveSet::enforce(Violation violation) {
     // A dependent constraint is violated by the working rows' errors too, so those go first.
     if (rate == 0 && raised == 0 && drifted_) {
       polish();
-      const double value = violation.is_row ? dot(row(entering), p_.point, p_.size) : p_.point[entering];
+      const double value = violation.is_row ? row(entering).dot(p_.point) : p_.point[entering];
       violation.amount =
           side * (value - (violation.is_row ? bound(entering, side)
                                             : p_.graphs[entering][p_.pieces[entering] + side]));
@@ -426,7 +436,7 @@ void DualActiveSet::release(Index j, int side) {
   softness_[j] = 1 / p_.metric[j];
   ++free_count_;
   const double root = std::sqrt(softness_[j]);
-  for (Index i = 0; i < working_count(); ++i) reduced_[i] = root * row(working_[i])[j];
+  for (Index i = 0; i < working_count(); ++i) reduced_[i] = root * row(working_[i]).at(j);
   factor_.update(reduced_.data());
 }
 
@@ -459,7 +469,7 @@ bool DualActiveSet::finish() {
   for (Index i = 0; i < working_count(); ++i) {
     const Index r = working_[i];
     if (p_.sides[r] * multiplier_[i] < 0 && p_.lower[r] < p_.upper[r]) {
-      add_scaled(-multiplier_[i], row(r), force_.data(), p_.size);
+      row(r).add_to(force_.data(), -multiplier_[i]);
     } else {
       p_.multipliers[r] = multiplier_[i];
     }
@@ -473,7 +483,7 @@ bool DualActiveSet::finish() {
     p_.subgradient[j] = slope_[j] + force_[j];
   }
   const auto holds = [this](Index r) {
-    const double value = dot(row(r), p_.point, p_.size);
+    const double value = row(r).dot(p_.point);
     const double low = p_.sides[r] > 0 ? p_.upper[r] : p_.lower[r];
     const double high = p_.sides[r] < 0 ? p_.lower[r] : p_.upper[r];
     return std::max(low - value, value - high) <= 100 * noise_in({r, true});

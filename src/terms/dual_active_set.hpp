@@ -4,16 +4,17 @@
 #include <vector>
 
 #include "terms/graph.hpp"
+#include "terms/row_segment.hpp"
 #include "terms/updated_cholesky.hpp"
 
 namespace semistar::detail {
 
-/// Minimise ½(z−x)ᵀΓ(z−x) + gradientᵀz + Σφⱼ(zⱼ) subject to lower ≤ Az ≤ upper, with A dense.
+/// Minimise ½(z−x)ᵀΓ(z−x) + gradientᵀz + Σφⱼ(zⱼ) subject to lower ≤ Az ≤ upper.
 struct DenseProx {
   Index size = 0;
   Index row_count = 0;
   const Graph* graphs = nullptr;
-  const double* rows = nullptr;  ///< A, row by row.
+  const RowSegment* rows = nullptr;  ///< A, in the order of their first columns.
   const double* lower = nullptr;
   const double* upper = nullptr;
   const double* x = nullptr;
@@ -61,6 +62,7 @@ class DualActiveSet {
   void start_cold();
   void start_warm();
   void factor_working_rows();
+  double reduce(RowSegment normal, int side, Index first);
   void solve_on_working_set();
   void refine();
   void polish();
@@ -77,7 +79,7 @@ class DualActiveSet {
   bool give_up(const Violation& violation);
   bool finish();
 
-  [[nodiscard]] const double* row(Index r) const { return p_.rows + r * p_.size; }
+  [[nodiscard]] RowSegment row(Index r) const { return p_.rows[r]; }
   [[nodiscard]] double bound(Index r, int side) const { return side > 0 ? p_.upper[r] : p_.lower[r]; }
   [[nodiscard]] Index working_count() const { return std::ssize(working_); }
   [[nodiscard]] double magnitude(Index j, double share) const;

@@ -25,7 +25,8 @@ struct alignas(64) Scratch {
   std::vector<Graph> graphs;
   std::vector<int> block_rows;
   std::vector<int> chosen;  // Rows that are copied into the dense problem below.
-  std::vector<double> rows;
+  std::vector<double> values;
+  std::vector<RowSegment> rows;
   std::vector<double> lower;
   std::vector<double> upper;
   std::vector<double> multipliers;
@@ -153,7 +154,7 @@ class PolyhedralTerm final : public SeparableTerm {
   void solve_block(const Block& block, Call& call) const {
     const int first = row_at(block.first_row);
     const int count = block.end_row - block.first_row;
-    const Index width = block.end - block.begin;
+    const int width = block.end - block.begin;
     bool stored_dense = true;
     for (int k = 0; k < count && stored_dense; ++k) {
       stored_dense =
@@ -162,7 +163,10 @@ class PolyhedralTerm final : public SeparableTerm {
     if (!stored_dense) return solve_sparse_block(block, call);
     DenseProx problem = coordinates(block.begin, block.end, call);
     problem.row_count = count;
-    problem.rows = value_ + start_[first];
+    std::vector<RowSegment>& rows = call.scratch.rows;
+    rows.resize(count);
+    for (int k = 0; k < count; ++k) rows[k] = {value_ + start_[first + k], 0, width};
+    problem.rows = rows.data();
     problem.lower = &constraints_->lower[first];
     problem.upper = &constraints_->upper[first];
     problem.sides = &call.memory.sides[first];
@@ -225,15 +229,20 @@ class PolyhedralTerm final : public SeparableTerm {
   void solve_chosen_rows(int begin, int end, Call& call) const {
     Scratch& s = call.scratch;
     const Index count = std::ssize(s.chosen);
-    const Index width = end - begin;
-    s.rows.assign(count * width, 0.0);
+    Index stored = 0;
+    for (const int r : s.chosen) stored += end_column(r) - first_column(r);
+    s.values.assign(stored, 0.0);
+    double* values = s.values.data();
+    s.rows.resize(count);
     s.lower.resize(count);
     s.upper.resize(count);
     s.multipliers.resize(count);
     s.sides.resize(count);
     for (Index k = 0; k < count; ++k) {
       const int r = s.chosen[k];
-      for (int e = start_[r]; e < start_[r + 1]; ++e) s.rows[k * width + column_[e] - begin] = value_[e];
+      for (int e = start_[r]; e < start_[r + 1]; ++e) values[column_[e] - first_column(r)] = value_[e];
+      s.rows[k] = {values, first_column(r) - begin, end_column(r) - begin};
+      values += end_column(r) - first_column(r);
       s.lower[k] = constraints_->lower[r];
       s.upper[k] = constraints_->upper[r];
       s.sides[k] = call.memory.sides[r];
@@ -280,10 +289,12 @@ class PolyhedralTerm final : public SeparableTerm {
     if (solver.solve(problem) == Outcome::solved) return;
 
     // An extreme metric can feign a conflict, so emptiness is judged in a balanced one.
-    using RowMajor = Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
-    Matrix sizes = Eigen::Map<const RowMajor>(problem.rows, problem.row_count, problem.size).cwiseAbs();
-    for (auto row : sizes.rowwise()) row /= std::max(row.maxCoeff(), 1e-300);
-    Vector metric = sizes.colwise().maxCoeff().array().square();
+    Vector metric = Vector::Zero(problem.size);
+    for (const RowSegment& row : std::span(problem.rows, problem.row_count)) {
+      const Eigen::Map<const Vector> entries(row.values, row.end - row.begin);
+      auto part = metric.segment(row.begin, entries.size());
+      part = part.cwiseMax((entries / std::max(entries.lpNorm<Eigen::Infinity>(), 1e-300)).cwiseAbs2());
+    }
     metric = (metric.array() > 0).select(metric, 1.0);
     const Vector origin = Vector::Zero(problem.size);
     problem.x = problem.gradient = origin.data();

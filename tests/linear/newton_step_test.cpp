@@ -2,6 +2,7 @@
 
 #include "core/kernels.hpp"
 #include "linear/dense_factor.hpp"
+#include "linear/product.hpp"
 #include "market/generate.hpp"
 #include "market/model.hpp"
 #include "methods/engine.hpp"
@@ -83,18 +84,58 @@ TEST(NewtonStep, TheSchurComplementOfRandomMarketsMatchesADenseSolve) {
   }
 }
 
-TEST(NewtonStep, ALargeDenseMatrixIsFactoredInPanels) {
+TEST(NewtonStep, TheSchurComplementOfChainedRampsMatchesADenseSolve) {
+  std::string demand = "commodity,intercept,slope";
+  std::string header = "firm,limit,min,max";
+  std::string ramps;
+  constexpr int hours = 40;
   Random random(1);
-  const Matrix matrix = random_matrix(random, 450, 450);
-  const Vector expected = random.vector(450);
-  detail::DenseFactor factor;
-  factor.start(450) = matrix;
-  ASSERT_TRUE(factor.factor());
-  Vector plain = matrix * expected;
-  Vector transposed = matrix.transpose() * expected;
-  factor.solve(plain, detail::Side::plain);
-  factor.solve(transposed, detail::Side::transposed);
-  EXPECT_LT(std::max(distance(plain, expected), distance(transposed, expected)), 1e-9);
+  for (int hour = 0; hour < hours; ++hour) {
+    const std::string name = std::to_string(hour);
+    demand += "\n" + name + "," + std::to_string(random.integer(50, 150)) + ",1";
+    header += "," + name;
+    if (hour == 0) continue;
+    for (const char* firm : {"\nA,", "\nB,"})
+      ramps += firm + name + ",-1,1" + std::string(hour, ',') + "-1,1";
+  }
+  const Market market = market_of(demand, "firm,unit_cost\nA,10\nB,30", header + ramps);
+  for (int trial = 0; trial < 5; ++trial)
+    expect_step_of_the_paper(detail::market_problem(market, false), random.vector(2 * Index{hours}, 0, 40),
+                             0);
+}
+
+TEST(NewtonStep, FullAndBandedMatricesAreFactoredWholeOrInPanels) {
+  Random random(1);
+  for (const auto& [size, band] : {std::pair<Index, Index>{450, 450}, {450, 70}, {450, 20}, {100, 9}}) {
+    Matrix matrix = random_matrix(random, size, size);
+    for (Index j = 0; j + band < size; ++j) {
+      matrix.col(j).tail(size - j - band).setZero();
+      matrix.row(j).tail(size - j - band).setZero();
+    }
+    const Vector expected = random.vector(size);
+    detail::DenseFactor factor;
+    factor.start(size) = matrix;
+    ASSERT_TRUE(factor.factor());
+    Vector plain = matrix * expected;
+    Vector transposed = matrix.transpose() * expected;
+    factor.solve(plain, detail::Side::plain);
+    factor.solve(transposed, detail::Side::transposed);
+    EXPECT_LT(std::max(distance(plain, expected), distance(transposed, expected)), 1e-9) << band;
+  }
+}
+
+TEST(Kernels, TheTiledProductAgreesWithEigen) {
+  Random random(2);
+  const Matrix left = random_matrix(random, 70, 131);
+  const Matrix right = random_matrix(random, 131, 70);
+  const Matrix expected = Matrix::Ones(70, 70) - 2 * left * right;
+  Matrix all = Matrix::Ones(70, 70);
+  Matrix lower = all;
+  detail::add_product(-2, left, right, all);
+  detail::add_product(-2, left, right, lower, detail::Entries::lower);
+  EXPECT_LT((all - expected).norm(), 1e-11);
+  for (Index j = 0; j < 70; ++j)
+    EXPECT_LT(distance(lower.col(j).tail(70 - j), expected.col(j).tail(70 - j)), 1e-12);
 }
 
 TEST(NewtonStep, ASparseProblemWithADenseRowStaysSparse) {

@@ -78,10 +78,36 @@ Case degenerate_case(Random& random, Index most_columns, double density) {
   return c;
 }
 
-void expect_optimal_proxes(int cases, Index most_columns, double density, double spread) {
+/// Tight limits on first differences, so that long chains bind; some on second differences and on sums.
+Case ramp_case(Random& random) {
+  const Index n = random.integer(20, 150);
+  const double ramp = 0.1 * static_cast<double>(random.integer(1, 10));
+  const Index p = n - 1 + random.integer(0, n / 4);
+  Case c{random.vector(n, 0, 2).array().round(),
+         random.vector(n, -2, 2).array().round(),
+         Vector::Constant(n, -2),
+         Vector::Constant(n, 3),
+         Matrix::Zero(p, n),
+         Vector::Constant(p, -ramp),
+         Vector::Constant(p, ramp)};
+  for (Index r = 0; r < p; ++r) {
+    const Index first = r < n - 1 ? r : random.integer(0, n - 3);
+    if (r < n - 1) {
+      c.rows.row(r).segment(first, 2) << -1, 1;
+    } else if (r % 3 == 0) {
+      c.rows.row(r).segment(first, random.integer(1, n - first)).setOnes();
+    } else {
+      c.rows.row(r).segment(first, 3) << 1, -2, 1;
+    }
+  }
+  return c;
+}
+
+template <class MakeCase>
+void expect_optimal_proxes(int cases, const MakeCase& make_case, double spread) {
   for (int seed = 0; seed < cases; ++seed) {
     Random random(seed);
-    const Case c = degenerate_case(random, most_columns, density);
+    const Case c = make_case(random);
     const TermPtr term = c.term();
     Context context;  // Kept, so that all calls but the first are warm.
     detail::ProxPoint at;
@@ -97,10 +123,16 @@ void expect_optimal_proxes(int cases, Index most_columns, double density, double
   }
 }
 
+void expect_optimal_proxes(int cases, Index most_columns, double density, double spread) {
+  expect_optimal_proxes(
+      cases, [=](Random& random) { return degenerate_case(random, most_columns, density); }, spread);
+}
+
 TEST(PolyhedralProx, MeetsItsOptimalityConditionsAtDegenerateVertices) {
   expect_optimal_proxes(3000, 6, 1, 10);
 }
 TEST(PolyhedralProx, MeetsThemWithSparseRows) { expect_optimal_proxes(1000, 20, 0.15, 10); }
+TEST(PolyhedralProx, MeetsThemOnLongChainsOfRamps) { expect_optimal_proxes(60, ramp_case, 100); }
 TEST(PolyhedralProx, MeetsThemOnLargerBlocks) { expect_optimal_proxes(150, 40, 1, 100); }
 TEST(PolyhedralProx, MeetsThemOnLargerBlocksInAnUnevenMetric) { expect_optimal_proxes(60, 40, 1, 1e8); }
 TEST(PolyhedralProx, MeetsThemInAnUnevenMetric) { expect_optimal_proxes(2000, 8, 0.8, 1e8); }
