@@ -10,7 +10,8 @@ namespace semistar::detail {
 namespace {
 
 constexpr double least_schur = 1e-11;  // Relative to the diagonal; a coordinate with less is dependent.
-constexpr int most_rounds = 16;        // In one call, so that limits and interrupts are heeded.
+constexpr double safe_schur = 1e-6;
+constexpr int most_rounds = 16;  // In one call, so that limits and interrupts are heeded.
 
 }  // namespace
 
@@ -31,7 +32,7 @@ PrimalActiveSet::Outcome PrimalActiveSet::solve(Engine& engine, Index most_free,
     if (may_yield && 4 * free > most_free && free + urgent > most_free && independence_ > 0.2)
       return Outcome::failed;
     if (round >= 4 && urgent > 4 * newcomers_) newcomers_ = std::min<Index>(2 * newcomers_, 384);
-    choose_working_set(engine);
+    choose_working_set(engine, urgent);
     const Index before = pivots_left_;
     if (!solve_on_working_set(engine.metric)) return Outcome::failed;
     if (std::ssize(working_) == engine.size() || pivots_left_ == before) return Outcome::solved;
@@ -87,11 +88,11 @@ Index PrimalActiveSet::rank_candidates(const Vector& metric) {
   return urgent;
 }
 
-void PrimalActiveSet::choose_working_set(Engine& engine) {
+void PrimalActiveSet::choose_working_set(Engine& engine, Index urgent) {
   const Index loose = std::count_if(candidates_.begin(), candidates_.end(),
                                     [](const auto& candidate) { return candidate.first == -infinity; });
-  const Index count =
-      std::min(std::ssize(candidates_), loose + std::max(newcomers_, std::ssize(free_) + loose));
+  const Index on_knots = std::max(newcomers_, std::min((std::ssize(free_) + loose) / 2, urgent));
+  const Index count = std::min(std::ssize(candidates_), loose + on_knots);
   std::partial_sort(candidates_.begin(), candidates_.begin() + count, candidates_.end());
   for (int& k : free_) k = working_[k];
   working_ = free_;
@@ -111,8 +112,9 @@ void PrimalActiveSet::choose_working_set(Engine& engine) {
 }
 
 bool PrimalActiveSet::solve_on_working_set(const Vector& metric) {
-  for (auto k = static_cast<int>(free_.size()); k < std::ssize(working_); ++k) {
-    if (!on_knot(pieces_[working_[k]]) && !enter(k)) return false;
+  if (free_.empty()) free_together();
+  for (int k = 0; k < std::ssize(working_); ++k) {
+    if (is_free_[working_[k]] == 0 && !on_knot(pieces_[working_[k]]) && !enter(k)) return false;
   }
   while (true) {
     int keenest = -1;
@@ -130,49 +132,71 @@ bool PrimalActiveSet::solve_on_working_set(const Vector& metric) {
   }
 }
 
+// Frees the coordinates on no knot that are clearly independent, and takes them to their minimum. After a
+// Newton-like step few of them leave, so this is far quicker than entering each.
+void PrimalActiveSet::free_together() {
+  for (int k = 0; k < std::ssize(working_) && std::ssize(free_) < most_free_; ++k) {
+    if (on_knot(pieces_[working_[k]])) continue;
+    if (const double schur = reduce(k); schur > safe_schur * diagonal(k)) make_free(k, schur);
+  }
+  while (!free_.empty()) {
+    --pivots_left_;
+    for (Index f = 0; f < std::ssize(free_); ++f) {
+      const int i = working_[free_[f]];
+      direction_[f] = -local_gradient_[free_[f]] - form_.cost->graph(i)[pieces_[i]];
+    }
+    factor_.forward(direction_.data());
+    factor_.backward(direction_.data());
+    const Limit limit = first_knot(1);
+    move_free(limit.step);
+    if (limit.blocker < 0) return;
+    drop(limit.blocker);
+  }
+}
+
 // Moves a coordinate to the minimum or to its next knot, with the free ones kept at their minimum.
 bool PrimalActiveSet::enter(int k) {
   const int i = working_[k];
-  const double diagonal = block_[k * (working_.size() + 1)];
   auto [side, rate] = urge(i, local_gradient_[k]);
   if (on_knot(pieces_[i])) pieces_[i] += side;
   while (pivots_left_-- > 0) {
     const double schur = find_direction(k, side);
-    if (!(schur >= -1e-7 * diagonal)) return false;
-    const double full_step = schur > least_schur * diagonal ? std::max(0.0, rate) / schur : infinity;
-    const Limit limit = first_knot(k, side);
+    if (!(schur >= -1e-7 * diagonal(k))) return false;
+    const double full_step = schur > least_schur * diagonal(k) ? std::max(0.0, rate) / schur : infinity;
+    const Limit limit = first_knot(room(k, side));
     const double step = std::min(full_step, limit.step);
     if (step == infinity) return false;
-    move(k, side, step);
+    move(k, side * step);
+    move_free(step);
     if (full_step < limit.step) {
       if (std::ssize(free_) == most_free_) return false;
-      factor_.append(reduced_.data(), schur);
-      free_.push_back(k);
-      is_free_[i] = 1;
-      independence_ += (schur / diagonal - independence_) / 8;
+      make_free(k, schur);
       return true;
     }
     if (limit.blocker < 0) {
       land(k, side);
       return true;
     }
-    land(free_[limit.blocker], direction_[limit.blocker] > 0 ? 1 : -1);
-    free_.erase(free_.begin() + limit.blocker);
-    factor_.remove(limit.blocker);
+    drop(limit.blocker);
     rate -= step * schur;
   }
   return false;
 }
 
+// Leaves R⁻ᵀ times the coordinate's column in `reduced_`, and returns its Schur complement.
+double PrimalActiveSet::reduce(int k) {
+  const double* column = &block_[k * working_.size()];
+  for (Index f = 0; f < std::ssize(free_); ++f) reduced_[f] = column[free_[f]];
+  factor_.forward(reduced_.data());
+  return column[k] - dot(reduced_.data(), reduced_.data(), std::ssize(free_));
+}
+
 // How the free coordinates follow a unit step of the entering one. Returns the curvature along it.
 double PrimalActiveSet::find_direction(int k, int side) {
-  const double* column = &block_[k * working_.size()];
-  const Index count = std::ssize(free_);
-  for (Index f = 0; f < count; ++f) reduced_[f] = column[free_[f]];
-  factor_.forward(reduced_.data());
-  for (Index f = 0; f < count; ++f) direction_[f] = -side * reduced_[f];
+  const double schur = reduce(k);
+  for (Index f = 0; f < std::ssize(free_); ++f) direction_[f] = -side * reduced_[f];
   factor_.backward(direction_.data());
-  return column[k] - dot(reduced_.data(), reduced_.data(), count);
+  return schur;
 }
 
 double PrimalActiveSet::room(int k, int side) const {
@@ -182,8 +206,8 @@ double PrimalActiveSet::room(int k, int side) const {
   return knot < 0 || knot > last_piece(graph) ? infinity : std::max(0.0, side * (graph[knot] - point_[i]));
 }
 
-PrimalActiveSet::Limit PrimalActiveSet::first_knot(int k, int side) const {
-  Limit first{room(k, side), -1};
+PrimalActiveSet::Limit PrimalActiveSet::first_knot(double longest) const {
+  Limit first{longest, -1};
   for (Index f = 0; f < std::ssize(free_); ++f) {
     if (direction_[f] == 0) continue;
     const double step = room(free_[f], direction_[f] > 0 ? 1 : -1) / std::abs(direction_[f]);
@@ -192,14 +216,27 @@ PrimalActiveSet::Limit PrimalActiveSet::first_knot(int k, int side) const {
   return first;
 }
 
-void PrimalActiveSet::move(int k, int side, double step) {
-  const Index size = std::ssize(working_);
-  const auto shift = [&](int position, double amount) {
-    point_[working_[position]] += amount;
-    add_scaled(amount, &block_[position * size], local_gradient_.data(), size);
-  };
-  shift(k, side * step);
-  for (Index f = 0; f < std::ssize(free_); ++f) shift(free_[f], step * direction_[f]);
+void PrimalActiveSet::move(int k, double amount) {
+  point_[working_[k]] += amount;
+  add_scaled(amount, &block_[k * working_.size()], local_gradient_.data(), std::ssize(working_));
+}
+
+void PrimalActiveSet::move_free(double step) {
+  for (Index f = 0; f < std::ssize(free_); ++f) move(free_[f], step * direction_[f]);
+}
+
+// After `reduce(k)`.
+void PrimalActiveSet::make_free(int k, double schur) {
+  factor_.append(reduced_.data(), schur);
+  free_.push_back(k);
+  is_free_[working_[k]] = 1;
+  independence_ += (schur / diagonal(k) - independence_) / 8;
+}
+
+void PrimalActiveSet::drop(Index blocker) {
+  land(free_[blocker], direction_[blocker] > 0 ? 1 : -1);
+  free_.erase(free_.begin() + blocker);
+  factor_.remove(blocker);
 }
 
 void PrimalActiveSet::land(int k, int side) {

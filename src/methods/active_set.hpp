@@ -35,7 +35,7 @@ class PrimalActiveSet {
     double rate;
   };
 
-  /// How far a move can go, and the position in `free_` that ends it, or −1 for the entering coordinate.
+  /// How far a move can go, and the position in `free_` that ends it, or −1 if none does.
   struct Limit {
     double step;
     Index blocker;
@@ -44,14 +44,20 @@ class PrimalActiveSet {
   Index locate(const Vector& x);
   void find_gradient(Engine& engine);
   Index rank_candidates(const Vector& metric);
-  void choose_working_set(Engine& engine);
+  void choose_working_set(Engine& engine, Index urgent);
   bool solve_on_working_set(const Vector& metric);
+  void free_together();
   bool enter(int k);
+  double reduce(int k);
   double find_direction(int k, int side);
-  [[nodiscard]] Limit first_knot(int k, int side) const;
-  void move(int k, int side, double step);
+  [[nodiscard]] Limit first_knot(double longest) const;
+  void move(int k, double amount);
+  void move_free(double step);
+  void make_free(int k, double schur);
+  void drop(Index blocker);
   void land(int k, int side);
   [[nodiscard]] Urge urge(Index i, double gradient) const;
+  [[nodiscard]] double diagonal(int k) const { return block_[k * (working_.size() + 1)]; }
   [[nodiscard]] double room(int k, int side) const;
 
   SeparableForm form_;
