@@ -39,6 +39,13 @@ TEST(Complementarity, BillupsLeavesTheLocalMinimumOfTheResidual) {
   EXPECT_NEAR(result.x[0], 1 + std::sqrt(1.01), 1e-8);
 }
 
+TEST(Complementarity, AutoLeavesACycleOfFullStepsAtOnce) {
+  const Matrix matrix{{1, 4, 4}, {-4, 1, -1}, {-4, 1, 1}};
+  const Result result = solve({affine_map(matrix, Vector{{-3, 7, -5}}), l1(3, 9)}, Vector{{8, 2, -4}});
+  EXPECT_EQ(result.x, Vector::Zero(3));  // No entry of f(0) exceeds the weight.
+  EXPECT_LE(result.iterations, 8);       // Going round until the line search objects takes 12.
+}
+
 TEST(Complementarity, AutoEvaluatesOnlyWithinTheBounds) {
   double least = 0;
   const Function f = [&](const Vector& x) {
