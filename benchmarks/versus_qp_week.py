@@ -14,17 +14,16 @@ from harness import DATA, best, header, ratio, require_solved, row, summary, tim
 FOLDER = DATA / "markets/germany-week"
 
 
-def quadratic_program() -> SimpleNamespace:
+def quadratic_program(
+    demand: pd.DataFrame, supply: pd.DataFrame, plants: pd.DataFrame, limits: pd.DataFrame
+) -> SimpleNamespace:
     """The smallest form: all price takers are one owner, and an owner's plants of equal cost are one.
 
     The unknowns are the plants' outputs, the strategic firms' outputs and the totals, each by hour.
     """
-    demand, supply, plants, limits = (
-        pd.read_csv(FOLDER / f"{name}.csv") for name in ("demand", "supply", "plants", "limits")
-    )
     strategic = list(supply.firm[supply.conduct > 0])
     n, m = len(strategic), len(demand)
-    plants["owner"] = [strategic.index(firm) if firm in strategic else n for firm in plants.firm]
+    plants = plants.assign(owner=[strategic.index(firm) if firm in strategic else n for firm in plants.firm])
     steps = plants.groupby(["owner", "marginal_cost"]).capacity.sum().reset_index()
     owns, hours = sp.csr_matrix((np.ones(len(steps)), (steps.owner, steps.index))), sp.eye(m)
     outputs, others = len(steps) * m, (n + 1) * m
@@ -55,9 +54,10 @@ def quadratic_program() -> SimpleNamespace:
     )
 
 
-def run(smoke: bool) -> None:
-    qp, market = quadratic_program(), semistar.Market.read(FOLDER)
-    expected = pd.read_csv(DATA / "markets/germany-week.prices.csv").price.to_numpy()
+def compare(ramp_share: float, repeats: int) -> None:
+    tables = {name: pd.read_csv(FOLDER / f"{name}.csv") for name in ("demand", "supply", "plants", "limits")}
+    tables["limits"][["min", "max"]] *= ramp_share
+    qp, market = quadratic_program(**tables), semistar.Market(**tables)
     zeros = np.zeros(qp.sums.shape[0])
     pick = sp.eye(qp.outputs, len(qp.cost))
     cone_rows = sp.vstack([qp.sums, qp.ramps, -qp.ramps, pick, -pick], "csc")
@@ -65,8 +65,6 @@ def run(smoke: bool) -> None:
         zeros, qp.ramp_range[1], -qp.ramp_range[0], qp.bounds[1][: qp.outputs], np.zeros(qp.outputs)
     ]
     cones = [clarabel.ZeroConeT(len(zeros)), clarabel.NonnegativeConeT(len(cone_sides) - len(zeros))]
-    settings = clarabel.DefaultSettings()
-    settings.verbose, settings.max_threads = False, 1
 
     def by_piqp() -> np.ndarray:
         solver = piqp.SparseSolver()
@@ -74,19 +72,30 @@ def run(smoke: bool) -> None:
         solver.solve()
         return qp.prices(solver.result.x)
 
-    def by_clarabel() -> np.ndarray:
+    def by_clarabel(tolerance: float | None = None) -> np.ndarray:
+        settings = clarabel.DefaultSettings()
+        settings.verbose, settings.max_threads = False, 1
+        if tolerance:
+            settings.tol_feas = settings.tol_gap_abs = settings.tol_gap_rel = tolerance
         return qp.prices(
             clarabel.DefaultSolver(qp.curvature, qp.cost, cone_rows, cone_sides, cones, settings).solve().x
         )
+
+    given = pd.read_csv(DATA / "markets/germany-week.prices.csv").price.to_numpy()
+    expected = given if ramp_share == 1 else by_clarabel(1e-12)
 
     def judge(prices: np.ndarray) -> bool:
         return bool(np.abs(prices - expected).max() <= 1e-3)
 
     solvers = {"semistar": lambda: market.solve(threads=1).prices, "PIQP": by_piqp, "Clarabel": by_clarabel}
-    peers = timed_in_turns(solvers, judge, 1 if smoke else 25)
+    peers = timed_in_turns(solvers, judge, repeats)
     ours = peers.pop("semistar")
     require_solved([ours], "the week")
-    header("German week", "semistar", *peers, "ratio to the faster")
-    row(
-        summary([ours]), *(summary([peer]) for peer in peers.values()), times(ratio([ours], [best(peers)[1]]))
-    )
+    cells = [summary([run]) for run in (ours, *peers.values())]
+    row(ramp_share, *cells, times(ratio([ours], [best(peers)[1]])))
+
+
+def run(smoke: bool) -> None:
+    header("German week", "share of the ramp limits", "semistar", "PIQP", "Clarabel", "ratio to the faster")
+    for ramp_share in (1, 0.1) if smoke else (1, 0.3, 0.1, 0.03):
+        compare(ramp_share, 1 if smoke else 25 if ramp_share == 1 else 7)

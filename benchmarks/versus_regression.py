@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Callable
 from functools import partial
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -17,7 +18,18 @@ from harness import DATA, Run, best, header, ratio, require_solved, row, summary
 Fit = Callable[[np.ndarray, np.ndarray, float, float], np.ndarray]
 
 
+def synthetic(samples: int = 500, count: int = 5000) -> tuple[np.ndarray, np.ndarray]:
+    """Neighbouring features correlate by ½, and one in fifty matters."""
+    random = np.random.default_rng(0)
+    features = np.asfortranarray(random.normal(size=(samples, count)))
+    for j in range(1, count):
+        features[:, j] = (features[:, j - 1] + np.sqrt(3) * features[:, j]) / 2
+    return features, features[:, ::50] @ random.normal(size=count // 50) + random.normal(0, 0.5, samples)
+
+
 def load(name: str) -> tuple[np.ndarray, np.ndarray]:
+    if name == "synthetic":
+        return synthetic()
     path = DATA / "regression" / name
     if path.suffix == ".csv":
         table = pd.read_csv(path).to_numpy(float)
@@ -65,49 +77,68 @@ def logistic_gap(a: np.ndarray, y: np.ndarray, weight: float, w: np.ndarray) -> 
     ) / np.log(2)
 
 
-LASSO: dict[str, Fit] = {
-    "semistar": our_lasso,
-    "skglm": lambda a, y, weight, tol: skglm.Lasso(weight, tol=tol, fit_intercept=False).fit(a, y).coef_,
-    "scikit-learn": lambda a, y, weight, tol: (
-        sklearn.linear_model.Lasso(
-            weight, tol=tol, fit_intercept=False, max_iter=10**6, precompute=len(y) > a.shape[1]
-        )
-        .fit(a, y)
-        .coef_
-    ),
-}
-LOGISTIC: dict[str, Fit] = {
-    "semistar": our_logistic,
-    "skglm": lambda a, y, weight, tol: (
+def skglm_lasso(a: np.ndarray, y: np.ndarray, weight: float, tol: float) -> np.ndarray:
+    return skglm.Lasso(weight, tol=tol, fit_intercept=False).fit(a, y).coef_
+
+
+def skglm_lasso_restarted(a: np.ndarray, y: np.ndarray, weight: float, tol: float) -> np.ndarray:
+    """Its running product of features and weights can drift by more than the gap; a restart renews it."""
+    return skglm.Lasso(weight, tol=tol, fit_intercept=False, warm_start=True).fit(a, y).fit(a, y).coef_
+
+
+def sklearn_lasso(a: np.ndarray, y: np.ndarray, weight: float, tol: float) -> np.ndarray:
+    model = sklearn.linear_model.Lasso(
+        weight, tol=tol, fit_intercept=False, max_iter=10**6, precompute=len(y) > a.shape[1]
+    )
+    return model.fit(a, y).coef_
+
+
+def skglm_logistic(a: np.ndarray, y: np.ndarray, weight: float, tol: float) -> np.ndarray:
+    return (
         skglm.SparseLogisticRegression(weight, tol=tol, fit_intercept=False, max_iter=200).fit(a, y).coef_[0]
-    ),
-    "scikit-learn": lambda a, y, weight, tol: (
-        sklearn.linear_model.LogisticRegression(
-            l1_ratio=1,
-            C=1 / (weight * len(y)),
-            solver="liblinear",
-            tol=tol,
-            fit_intercept=False,
-            random_state=0,
-            max_iter=10_000,
-        )
-        .fit(a, y)
-        .coef_[0]
-    ),
+    )
+
+
+def sklearn_logistic(a: np.ndarray, y: np.ndarray, weight: float, tol: float) -> np.ndarray:
+    model = sklearn.linear_model.LogisticRegression(
+        l1_ratio=1,
+        C=1 / (weight * len(y)),
+        solver="liblinear",
+        tol=tol,
+        fit_intercept=False,
+        random_state=0,
+        max_iter=200,  # It stalls at tight tolerances.
+    )
+    return model.fit(a, y).coef_[0]
+
+
+# Each solver's ways, the quickest first.
+LASSO: dict[str, list[Fit]] = {
+    "semistar": [our_lasso],
+    "skglm": [skglm_lasso, skglm_lasso_restarted],
+    "scikit-learn": [sklearn_lasso],
+}
+LOGISTIC: dict[str, list[Fit]] = {
+    "semistar": [our_logistic],
+    "skglm": [skglm_logistic],
+    "scikit-learn": [sklearn_logistic],
 }
 
 
 def race(
-    fits: dict[str, Callable[[float], np.ndarray]], gap: Callable[[np.ndarray], float], repeats: int
+    solvers: dict[str, list[Fit]],
+    problem: tuple[np.ndarray, np.ndarray, float],
+    gap: Callable[[np.ndarray], float],
+    repeats: int,
 ) -> dict[str, Run]:
-    """Each solver gets the loosest tolerance at which it closes the gap, and a run to warm up."""
+    """Each solver gets the loosest tolerance at which one of its ways closes the gap, and a warm-up."""
     entrants = {}
-    for name, fit in fits.items():
-        for tol in 10.0 ** np.arange(-4, -15, -1):
-            if gap(fit(tol)) <= 1e-10:
-                entrants[name] = partial(fit, tol)
+    for name, ways in solvers.items():
+        for tol, fit in product(10.0 ** np.arange(-4, -15, -1), ways):
+            if gap(fit(*problem, tol)) <= 1e-10:
+                entrants[name] = partial(fit, *problem, tol)
                 break
-    return dict.fromkeys(fits, Run(np.inf, False)) | timed_in_turns(
+    return dict.fromkeys(solvers, Run(np.inf, False)) | timed_in_turns(
         entrants, lambda w: gap(w) <= 1e-10, repeats
     )
 
@@ -117,14 +148,15 @@ def run(smoke: bool) -> None:
     header("Regression", "problem", "share of the critical weight", *LASSO, "ratio to the faster")
     cases = [("lasso", name) for name in ("diabetes.csv", "housing_scale", "bardet.csv", "leukemia.csv")]
     cases += [("logistic", "heart_scale"), ("logistic", "leukemia.csv")]
+    cases += [("lasso", "synthetic"), ("logistic", "synthetic")]
     for kind, name in cases[:1] if smoke else cases:
         a, y = load(name)
         y = y if kind == "lasso" else np.where(y > 0, 1.0, -1.0)
         solvers, gap = (LASSO, lasso_gap) if kind == "lasso" else (LOGISTIC, logistic_gap)
         for share in (0.1, 0.01):
             weight = share * np.abs(a.T @ y).max() / len(y) / (1 if kind == "lasso" else 2)
-            fits = {label: partial(fit, a, y, weight) for label, fit in solvers.items()}
-            runs = race(fits, partial(gap, a, y, weight), 1 if smoke else 15)
+            repeats = 1 if smoke else 3 if name == "synthetic" else 15
+            runs = race(solvers, (a, y, weight), partial(gap, a, y, weight), repeats)
             cells = [summary([found]) for found in runs.values()]
             ours = runs.pop("semistar")
             require_solved([ours], name)
