@@ -15,16 +15,22 @@ constexpr int most_rounds = 16;  // In one call, so that limits and interrupts a
 
 }  // namespace
 
-PrimalActiveSet::Outcome PrimalActiveSet::solve(Engine& engine, Index most_free, bool may_yield) {
+PrimalActiveSet::Outcome PrimalActiveSet::solve(Engine& engine, Index most_free, bool may_yield,
+                                                Leeway leeway) {
+  damping_ = leeway.damping;
+  is_unbounded_ = false;
   most_free_ = std::max<Index>(most_free, 1500);
   if (locate(engine.x) > most_free_) return Outcome::failed;
   if (!std::exchange(is_resumed_, false)) pivots_left_ = 20 * (most_free + engine.size());
   is_free_.assign(engine.size(), 0);
   free_.clear();
   factor_.reset(0);
+  double enough = 0;
   for (int round = 0; round < most_rounds; ++round) {
     find_gradient(engine);
     if (!gradient_.allFinite()) return Outcome::failed;
+    if (round == 0 && leeway.forcing > 0) enough = leeway.forcing * steepest_rate(engine.metric);
+    negligible_ = std::max(noise(engine), enough);
     const Index urgent = rank_candidates(engine.metric);
     if (urgent == 0 && round > 0) return Outcome::solved;
     // With so many free and more to come, Newton steps are quicker, unless they are nearly dependent.
@@ -34,8 +40,10 @@ PrimalActiveSet::Outcome PrimalActiveSet::solve(Engine& engine, Index most_free,
     if (round >= 4 && urgent > 4 * newcomers_) newcomers_ = std::min<Index>(2 * newcomers_, 384);
     choose_working_set(engine, urgent);
     const Index before = pivots_left_;
-    if (!solve_on_working_set(engine.metric)) return Outcome::failed;
+    if (!solve_on_working_set(engine.metric)) return is_unbounded_ ? Outcome::unbounded : Outcome::failed;
     if (std::ssize(working_) == engine.size() || pivots_left_ == before) return Outcome::solved;
+    // Damping lets far more coordinates go free than J has rank, and the model is poor anyway.
+    if (damping_ >= 1e-4) return Outcome::solved;
   }
   is_resumed_ = true;
   return Outcome::improved;
@@ -61,8 +69,13 @@ void PrimalActiveSet::find_gradient(Engine& engine) {
   if (!change_.isZero(0)) engine.linear->multiply(change_, gradient_, Side::plain);
   gradient_ += engine.value;
   if (form_.curvature != nullptr) gradient_ += form_.curvature->cwiseProduct(point_);
+  if (damping_ > 0) gradient_ += damping_ * engine.metric.cwiseProduct(change_);
+}
+
+// Rates are compared over the root of their metric.
+double PrimalActiveSet::noise(const Engine& engine) const {
   const auto sizes = gradient_.cwiseAbs().cwiseMax(engine.value.cwiseAbs()).array();
-  noise_ = 1e-14 * std::sqrt((sizes.square() / engine.metric.array()).maxCoeff());
+  return 1e-14 * std::sqrt((sizes.square() / engine.metric.array()).maxCoeff());
 }
 
 PrimalActiveSet::Urge PrimalActiveSet::urge(Index i, double gradient) const {
@@ -71,6 +84,15 @@ PrimalActiveSet::Urge PrimalActiveSet::urge(Index i, double gradient) const {
   const double up = -gradient - piece[reach];
   const double down = gradient + piece[-reach];
   return up > down ? Urge{1, up} : Urge{-1, down};
+}
+
+double PrimalActiveSet::steepest_rate(const Vector& metric) const {
+  double steepest = 0;
+  for (Index i = 0; i < point_.size(); ++i) {
+    const double rate = urge(i, gradient_[i]).rate;
+    if (rate > 0) steepest = std::max(steepest, rate * rate / metric[i]);
+  }
+  return std::sqrt(steepest);
 }
 
 // Gives a low key to coordinates on no knot, then to those that are keenest to leave theirs or nearest to
@@ -82,7 +104,7 @@ Index PrimalActiveSet::rank_candidates(const Vector& metric) {
     if (is_free_[i] != 0) continue;
     const double rate = urge(i, gradient_[i]).rate;
     const double score = rate * std::abs(rate) / metric[i];
-    urgent += score > noise_ * noise_ ? 1 : 0;
+    urgent += score > negligible_ * negligible_ ? 1 : 0;
     candidates_.emplace_back(on_knot(pieces_[i]) ? -score : -infinity, i);
   }
   return urgent;
@@ -106,7 +128,7 @@ void PrimalActiveSet::choose_working_set(Engine& engine, Index urgent) {
   Eigen::Map<Matrix> block(block_.data(), size, size);
   engine.linear->fill_block(working_, block);
   for (Index k = 0; k < size; ++k) {
-    block(k, k) += form_.curvature_at(working_[k]);
+    block(k, k) += form_.curvature_at(working_[k]) + damping_ * engine.metric[working_[k]];
     local_gradient_[k] = gradient_[working_[k]];
   }
 }
@@ -118,7 +140,7 @@ bool PrimalActiveSet::solve_on_working_set(const Vector& metric) {
   }
   while (true) {
     int keenest = -1;
-    double best = noise_ * noise_;
+    double best = negligible_ * negligible_;
     for (int k = 0; k < std::ssize(working_); ++k) {
       const int i = working_[k];
       if (is_free_[i] != 0) continue;
@@ -165,7 +187,8 @@ bool PrimalActiveSet::enter(int k) {
     const double full_step = schur > least_schur * diagonal(k) ? std::max(0.0, rate) / schur : infinity;
     const Limit limit = first_knot(room(k, side));
     const double step = std::min(full_step, limit.step);
-    if (step == infinity) return false;
+    is_unbounded_ = step == infinity;
+    if (is_unbounded_) return false;
     move(k, side * step);
     move_free(step);
     if (full_step < limit.step) {

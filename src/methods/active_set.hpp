@@ -17,13 +17,20 @@ class PrimalActiveSet {
 
   enum class Outcome {
     solved,
-    improved,  ///< The rounds of one call are used up.
-    failed,    ///< The model is not convex or has no minimum, or needs too many free coordinates or pivots.
+    improved,   ///< The rounds of one call are used up.
+    unbounded,  ///< The model has no minimum.
+    failed,     ///< The model is not convex, or needs too many free coordinates or pivots.
+  };
+
+  /// For a curved f, whose model is good only near x.
+  struct Leeway {
+    double forcing = 0;  ///< Rates below this share of the steepest at x free no coordinate.
+    double damping = 0;  ///< This multiple of the metric is added to J.
   };
 
   /// Goes from the engine's x toward the solution. `most_free` is where Newton steps become cheaper;
   /// with `may_yield`, it fails early if it is heading there.
-  Outcome solve(Engine& engine, Index most_free, bool may_yield);
+  Outcome solve(Engine& engine, Index most_free, bool may_yield, Leeway leeway);
 
   [[nodiscard]] const Vector& point() const { return point_; }
 
@@ -43,6 +50,8 @@ class PrimalActiveSet {
 
   Index locate(const Vector& x);
   void find_gradient(Engine& engine);
+  [[nodiscard]] double noise(const Engine& engine) const;
+  [[nodiscard]] double steepest_rate(const Vector& metric) const;
   Index rank_candidates(const Vector& metric);
   void choose_working_set(Engine& engine, Index urgent);
   bool solve_on_working_set(const Vector& metric);
@@ -64,9 +73,11 @@ class PrimalActiveSet {
   Index most_free_ = 0;
   Index pivots_left_ = 0;
   bool is_resumed_ = false;
+  bool is_unbounded_ = false;
   Index newcomers_ = 48;     // How many coordinates on knots a round takes in, at least.
   double independence_ = 0;  // A running mean of Schur complement over diagonal, as coordinates become free.
-  double noise_ = 0;         // Of a rate, over the root of its metric.
+  double negligible_ = 0;    // A rate, over the root of its metric.
+  double damping_ = 0;
 
   // By coordinate.
   Vector point_;

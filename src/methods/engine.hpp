@@ -88,6 +88,7 @@ class Engine {
   const Vector& upper();
 
   [[nodiscard]] Index size() const { return x.size(); }
+  [[nodiscard]] bool is_affine() const { return has_constant_jacobian_; }
   [[nodiscard]] const Vector& d() const { return prox.point; }
   [[nodiscard]] const Problem& problem() const { return problem_; }
   Context& context() { return term_context_; }

@@ -1,3 +1,4 @@
+#include <algorithm>
 #include <utility>
 
 #include "core/stopwatch.hpp"
@@ -9,7 +10,8 @@ namespace semistar::detail {
 namespace {
 
 // Steps to the solution of the linearised problem. A symmetric Jacobian makes f a gradient, so a step is
-// judged by the objective, whose change the trapezoid rule gives from f alone.
+// judged by the objective, whose change is bounded from f alone. If f is curved, the model is solved
+// roughly, and damped after a step that had to be shortened.
 class Pivoting final : public Stepper {
  public:
   Pivoting(SeparableForm form, Persistence persistence)
@@ -18,8 +20,10 @@ class Pivoting final : public Stepper {
   Move step(Engine& engine, const Progress& /*progress*/) override {
     const bool is_first = std::exchange(is_first_, false);
     if (solve_model(engine) && model_.point() != engine.x) {
-      if (const double length = search_line(engine, is_first && !is_within_bounds(engine)); length > 0)
+      if (const double length = search_line(engine, is_first && !is_within_bounds(engine)); length > 0) {
+        damping_ = length < 1 ? std::min(std::max(damping_, 1e-4) / length, 1e-2) : damping_ / 10;
         return {Step::pivoting, length};
+      }
       engine.x = engine.base;
     } else if (is_first) {
       return failed(Status::stalled);
@@ -29,6 +33,7 @@ class Pivoting final : public Stepper {
   }
 
  private:
+  using Leeway = PrimalActiveSet::Leeway;
   using Outcome = PrimalActiveSet::Outcome;
 
   bool solve_model(Engine& engine) {
@@ -36,15 +41,24 @@ class Pivoting final : public Stepper {
     const PhaseTimer timer(engine.seconds.linear);
     const Index most_free = engine.linear->most_free_for_pivoting();
     if (most_free == 0) return false;
-    outcome_ = model_.solve(engine, most_free, persistence_ == Persistence::while_cheaper);
-    return outcome_ != Outcome::failed;
+    const auto solve = [&] {
+      const auto leeway = engine.is_affine() ? Leeway{} : Leeway{.forcing = 0.1, .damping = damping_};
+      outcome_ = model_.solve(engine, most_free, persistence_ == Persistence::while_cheaper, leeway);
+    };
+    solve();
+    if (outcome_ == Outcome::unbounded && !engine.is_affine()) {
+      damping_ = 1e-3;
+      solve();
+    }
+    return outcome_ == Outcome::solved || outcome_ == Outcome::improved;
   }
 
   double search_line(Engine& engine, bool from_outside) {
     const double before = engine.merit;
     gradient_ = engine.value;
     engine.begin_line(model_.point());
-    return backtrack(engine, 1, 1e-3, [&](double /*length*/) {
+    // Where a loss has flattened out, the model's minimum can be many orders of magnitude too far.
+    return backtrack(engine, 1, 1e-12, [&](double /*length*/) {
       if (!engine.evaluate_within_bounds() || !(from_outside || descends(engine)) || !engine.approximate())
         return false;
       // After so good a step, the old Jacobian serves for another.
@@ -56,27 +70,45 @@ class Pivoting final : public Stepper {
     return (engine.x.array() >= engine.lower().array() && engine.x.array() <= engine.upper().array()).all();
   }
 
-  [[nodiscard]] bool descends(const Engine& engine) const {
+  // The objective changes by first_order + ∫₀¹ bend(t) dt. If it is convex, bend rises, so its values at
+  // the ends of one or two intervals bound the integral.
+  bool descends(Engine& engine) {
     double first_order = 0;
-    double bend = 0;
     for (Index i = 0; i < engine.size(); ++i) {
       const double from = engine.base[i];
       const double step = engine.x[i] - from;
       if (step == 0) continue;
       first_order += (gradient_[i] + form_.curvature_at(i) * from) * step +
                      rise(form_.cost->graph(i), from, engine.x[i]);
-      bend += (engine.value[i] - gradient_[i] + form_.curvature_at(i) * step) * step / 2;
     }
-    return first_order + bend <= 0.1 * first_order;
+    const double at_end = bend(engine, 1, engine.value);
+    if (!(at_end <= -1.8 * first_order)) return false;
+    if (at_end <= -1.01 * first_order) return true;  // The exact model gives −first_order at most.
+    midpoint_ = (engine.base + engine.x) / 2;
+    return engine.evaluate_at(midpoint_, midway_) &&
+           (bend(engine, 0.5, midway_) + at_end) / 2 <= -0.99 * first_order;
+  }
+
+  /// How much the slope along the step has risen at the share t of it, where f is `value`.
+  [[nodiscard]] double bend(const Engine& engine, double t, const Vector& value) const {
+    double sum = 0;
+    for (Index i = 0; i < engine.size(); ++i) {
+      const double step = engine.x[i] - engine.base[i];
+      if (step != 0) sum += (value[i] - gradient_[i] + form_.curvature_at(i) * t * step) * step;
+    }
+    return sum;
   }
 
   SeparableForm form_;
   PrimalActiveSet model_;
   Persistence persistence_;
+  double damping_ = 0;
   bool is_first_ = true;
   Outcome outcome_ = Outcome::solved;
   Patience patience_{6};
   Vector gradient_;  // f where the line begins.
+  Vector midpoint_;
+  Vector midway_;  // f there.
 };
 
 }  // namespace

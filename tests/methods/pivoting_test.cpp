@@ -62,6 +62,38 @@ TEST(Pivoting, FollowsACurvedLossWithWeightedFactors) {
   }
 }
 
+TEST(Pivoting, FollowsLossesThatFlattenOut) {
+  using Array = Eigen::ArrayXd;
+  struct Loss {
+    const char* name;
+    Array (*slope)(const Array&);
+    Array (*bend)(const Array&);
+  };
+  const std::array losses{Loss{"Huber", [](const Array& r) -> Array { return r.min(1).max(-1); },
+                               [](const Array& r) -> Array { return (r.abs() < 1).cast<double>(); }},
+                          Loss{"log cosh", [](const Array& r) -> Array { return r.tanh(); },
+                               [](const Array& r) -> Array { return 1 - r.tanh().square(); }}};
+  for (int seed = 0; seed < 20; ++seed) {
+    const Loss& loss = losses[seed % 2];
+    Random random(seed);
+    const Matrix features = wide_features(random);
+    const Vector response = 5 * random.vector(20);
+    const auto miss = [&](const Vector& x) -> Array { return features.transpose() * x - response; };
+    const auto f = [&](const Vector& x) -> Vector { return features * loss.slope(miss(x)).matrix(); };
+    const auto jacobian = [&](const Vector& x) -> Jacobian {
+      return DiagonalPlusLowRank{Vector::Zero(400),
+                                 features * loss.bend(miss(x)).sqrt().matrix().asDiagonal()};
+    };
+    const double weight =
+        std::pow(10, random.uniform(-3, -1)) * f(Vector::Zero(400)).lpNorm<Eigen::Infinity>();
+    const Result result = solve({make_map(f, jacobian), l1(400, weight)}, Vector::Zero(400));
+    ASSERT_TRUE(result.solved()) << loss.name << seed << ": " << result.message;
+    EXPECT_LT(l1_error(result.x, f(result.x), weight), 1e-9) << loss.name << seed;
+    EXPECT_EQ(steps_of(result, Step::pivoting), result.iterations) << loss.name << seed;
+    EXPECT_LE(result.iterations, 30) << loss.name << seed;
+  }
+}
+
 TEST(Pivoting, MovesThousandsFromBoundToBoundInSeveralSteps) {
   constexpr Index size = 12'000;  // The dual of a support vector machine.
   Random random(2);
