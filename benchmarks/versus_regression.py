@@ -16,9 +16,10 @@ import semistar
 from harness import DATA, Run, best, header, ratio, require_solved, row, summary, timed_in_turns, times
 
 Fit = Callable[[np.ndarray, np.ndarray, float, float], np.ndarray]
+SYNTHETIC = {"wide": (500, 5000), "tall": (2000, 1500)}
 
 
-def synthetic(samples: int = 500, count: int = 5000) -> tuple[np.ndarray, np.ndarray]:
+def synthetic(samples: int, count: int) -> tuple[np.ndarray, np.ndarray]:
     """Neighbouring features correlate by ½, and one in fifty matters."""
     random = np.random.default_rng(0)
     features = np.asfortranarray(random.normal(size=(samples, count)))
@@ -28,8 +29,8 @@ def synthetic(samples: int = 500, count: int = 5000) -> tuple[np.ndarray, np.nda
 
 
 def load(name: str) -> tuple[np.ndarray, np.ndarray]:
-    if name == "synthetic":
-        return synthetic()
+    if name in SYNTHETIC:
+        return synthetic(*SYNTHETIC[name])
     path = DATA / "regression" / name
     if path.suffix == ".csv":
         table = pd.read_csv(path).to_numpy(float)
@@ -38,9 +39,15 @@ def load(name: str) -> tuple[np.ndarray, np.ndarray]:
     return np.asfortranarray(features.toarray()), response
 
 
+def has_many_features(a: np.ndarray) -> bool:
+    """Whether AᵀA costs more to form than it saves."""
+    return a.shape[1] > min(len(a), 300)
+
+
 def gram(a: np.ndarray, weights: np.ndarray | float = 1.0) -> object:
-    wide = a.shape[1] > len(a)
-    return semistar.DiagonalPlusLowRank(0, a.T, weights=weights) if wide else (a.T * weights) @ a
+    if has_many_features(a):
+        return semistar.DiagonalPlusLowRank(0, a.T, weights=weights)
+    return (a.T * weights) @ a
 
 
 def our_lasso(a: np.ndarray, y: np.ndarray, weight: float, tol: float) -> np.ndarray:
@@ -88,7 +95,7 @@ def skglm_lasso_restarted(a: np.ndarray, y: np.ndarray, weight: float, tol: floa
 
 def sklearn_lasso(a: np.ndarray, y: np.ndarray, weight: float, tol: float) -> np.ndarray:
     model = sklearn.linear_model.Lasso(
-        weight, tol=tol, fit_intercept=False, max_iter=10**6, precompute=len(y) > a.shape[1]
+        weight, tol=tol, fit_intercept=False, max_iter=10**6, precompute=not has_many_features(a)
     )
     return model.fit(a, y).coef_
 
@@ -148,14 +155,14 @@ def run(smoke: bool) -> None:
     header("Regression", "problem", "share of the critical weight", *LASSO, "ratio to the faster")
     cases = [("lasso", name) for name in ("diabetes.csv", "housing_scale", "bardet.csv", "leukemia.csv")]
     cases += [("logistic", "heart_scale"), ("logistic", "leukemia.csv")]
-    cases += [("lasso", "synthetic"), ("logistic", "synthetic")]
+    cases += product(("lasso", "logistic"), SYNTHETIC)
     for kind, name in cases[:1] if smoke else cases:
         a, y = load(name)
         y = y if kind == "lasso" else np.where(y > 0, 1.0, -1.0)
         solvers, gap = (LASSO, lasso_gap) if kind == "lasso" else (LOGISTIC, logistic_gap)
         for share in (0.1, 0.01):
             weight = share * np.abs(a.T @ y).max() / len(y) / (1 if kind == "lasso" else 2)
-            repeats = 1 if smoke else 3 if name == "synthetic" else 15
+            repeats = 1 if smoke else 3 if name in SYNTHETIC else 15
             runs = race(solvers, (a, y, weight), partial(gap, a, y, weight), repeats)
             cells = [summary([found]) for found in runs.values()]
             ours = runs.pop("semistar")
