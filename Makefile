@@ -60,6 +60,7 @@ format: $(VENV)/ready
 
 sanitize: everything
 	@scripts/install-packages $(CLANG_PACKAGES)
+	@scripts/drop-stale-headers
 	@cmake --preset address >/dev/null && cmake --build build/address -j $(JOBS)
 	ctest --test-dir build/address -j $(JOBS) --output-on-failure
 	SEMISTAR_BIN=$(CURDIR)/build/address/bin $(WITH_PACKAGE) $(VENV)/bin/pytest -q tests/python/test_cli_*.py -k 'not year and not traffic'
@@ -69,6 +70,7 @@ sanitize: everything
 FUZZ_SECONDS ?= 60
 fuzz:
 	@scripts/install-packages $(BUILD_PACKAGES) $(TEST_PACKAGES) $(CLANG_PACKAGES)
+	@scripts/drop-stale-headers
 	@cmake --preset address >/dev/null && cmake --build build/address -j $(JOBS) --target fuzz_tables
 	@mkdir -p build/corpus
 	build/address/bin/fuzz_tables build/corpus tests/io/corpus -max_total_time=$(FUZZ_SECONDS) -max_len=2000 \
