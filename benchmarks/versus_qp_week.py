@@ -81,8 +81,10 @@ def compare(ramp_share: float, repeats: int) -> None:
             clarabel.DefaultSolver(qp.curvature, qp.cost, cone_rows, cone_sides, cones, settings).solve().x
         )
 
-    given = pd.read_csv(DATA / "markets/germany-week.prices.csv").price.to_numpy()
-    expected = given if ramp_share == 1 else by_clarabel(1e-12)
+    if ramp_share == 1:
+        expected = pd.read_csv(DATA / "markets/germany-week.prices.csv").price.to_numpy()
+    else:
+        expected = by_clarabel(1e-12)
 
     def judge(prices: np.ndarray) -> bool:
         return bool(np.abs(prices - expected).max() <= 1e-3)

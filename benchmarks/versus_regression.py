@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Callable
 from functools import partial
-from itertools import product
+from itertools import chain, product
 
 import numpy as np
 import pandas as pd
@@ -119,7 +119,7 @@ def sklearn_logistic(a: np.ndarray, y: np.ndarray, weight: float, tol: float) ->
     return model.fit(a, y).coef_[0]
 
 
-# Each solver's ways, the quickest first.
+# Each solver's ways.
 LASSO: dict[str, list[Fit]] = {
     "semistar": [our_lasso],
     "skglm": [skglm_lasso, skglm_lasso_restarted],
@@ -138,16 +138,18 @@ def race(
     gap: Callable[[np.ndarray], float],
     repeats: int,
 ) -> dict[str, Run]:
-    """Each solver gets the loosest tolerance at which one of its ways closes the gap, and a warm-up."""
+    """Each way gets the loosest tolerance at which it closes the gap, and a warm-up. The quickest counts."""
     entrants = {}
-    for name, ways in solvers.items():
-        for tol, fit in product(10.0 ** np.arange(-4, -15, -1), ways):
+    for fit in chain(*solvers.values()):
+        for tol in 10.0 ** np.arange(-4, -15, -1):
             if gap(fit(*problem, tol)) <= 1e-10:
-                entrants[name] = partial(fit, *problem, tol)
+                entrants[fit.__name__] = partial(fit, *problem, tol)
                 break
-    return dict.fromkeys(solvers, Run(np.inf, False)) | timed_in_turns(
-        entrants, lambda w: gap(w) <= 1e-10, repeats
-    )
+    runs = timed_in_turns(entrants, lambda w: gap(w) <= 1e-10, repeats)
+    return {
+        name: best({fit.__name__: runs.get(fit.__name__, Run(np.inf, False)) for fit in ways})[1]
+        for name, ways in solvers.items()
+    }
 
 
 def run(smoke: bool) -> None:

@@ -83,7 +83,8 @@ class Pivoting final : public Stepper {
     }
     const double at_end = bend(engine, 1, engine.value);
     if (!(at_end <= -1.8 * first_order)) return false;
-    if (at_end <= -1.01 * first_order) return true;  // The exact model gives −first_order at most.
+    // An exact model gives −first_order at most. The 1 % of slack saves the midpoint near a solution.
+    if (at_end <= -1.01 * first_order) return true;
     midpoint_ = (engine.base + engine.x) / 2;
     return engine.evaluate_at(midpoint_, midway_) &&
            (bend(engine, 0.5, midway_) + at_end) / 2 <= -0.99 * first_order;
