@@ -14,7 +14,7 @@ BENCH_VENV := $(CURDIR)/build/bench-venv
 WITH_PACKAGE := PYTHONPATH=$(CURDIR)/build/release/package
 CXX_FILES = $(shell find include src python tests benchmarks examples -name '*.[ch]pp')
 
-.PHONY: demo program everything test lint format sanitize fuzz wheel-test paper bench clean
+.PHONY: demo program everything test lint format sanitize fuzz hunt wheel-test paper bench clean
 
 demo: program
 	build/release/bin/semistar solve examples/academic --out build/demo
@@ -78,6 +78,10 @@ fuzz:
 
 wheel-test: $(VENV)/ready
 	scripts/test-wheel $(VENV)/bin/python
+
+HUNT_TRIALS ?= 100000
+hunt: everything
+	build/release/bin/hunt $(HUNT_TRIALS)
 
 paper: everything
 	build/release/bin/paper examples/academic build/paper

@@ -1,5 +1,5 @@
 file(GLOB public_headers CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/include/semistar/*.hpp)
-file(GLOB library_sources CONFIGURE_DEPENDS core/*.cpp terms/*.cpp linear/*.cpp methods/*.cpp market/*.cpp io/*.cpp)
+file(GLOB library_sources CONFIGURE_DEPENDS core/*.cpp terms/*.cpp linear/*.cpp methods/*.cpp methods/certificate/*.cpp market/*.cpp io/*.cpp)
 if(has_suitesparse)
   list(FILTER library_sources EXCLUDE REGEX sparse_factor_eigen)
 else()

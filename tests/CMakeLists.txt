@@ -23,6 +23,22 @@ if(NOT SEMISTAR_SANITIZE)  # It replaces malloc, as the sanitizers do.
   target_link_libraries(allocation_test PRIVATE semistar_internal GTest::gtest_main)
   gtest_discover_tests(allocation_test)
 
+  file(GLOB hunt_sources CONFIGURE_DEPENDS hunt/*.cpp)
+  add_executable(hunt ${hunt_sources})
+  target_compile_options(hunt PRIVATE -O1)
+  target_link_libraries(hunt PRIVATE market_oracle semistar_ampl)
+  add_test(NAME Hunt.NoFalseVerdictInOtherUnits COMMAND hunt 600)
+
+  file(GLOB releases CONFIGURE_DEPENDS released/*/program.cpp)
+  foreach(program ${releases})
+    cmake_path(GET program PARENT_PATH folder)
+    cmake_path(GET folder FILENAME release)
+    add_executable(released_${release} ${program})
+    target_compile_options(released_${release} PRIVATE -O0)
+    target_link_libraries(released_${release} PRIVATE semistar::semistar)
+    add_test(NAME Promise.ProgramOf${release}Runs COMMAND released_${release} ${folder}/market)
+  endforeach()
+
   add_test(NAME Install.SeparateProjectFindsAndLinks
            COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/install/run.sh ${PROJECT_BINARY_DIR} ${PROJECT_SOURCE_DIR})
 endif()

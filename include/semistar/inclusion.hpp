@@ -32,8 +32,9 @@ struct Inclusion {
   std::function<Subspace(const Point&)> subspace;
 };
 
-/// Algorithm 1, which converges locally. Solved means ‖y‖∞ ≤ tolerance at a point of the graph, whose x
-/// is returned. Of the options, the tolerance, the limits and the callback apply.
+/// Algorithm 1, which converges locally. Solved means ‖y‖∞ ≤ tolerance, or rounding, at a point of the graph
+/// that the Newton step hardly moves. Its x is returned. Of the options, the tolerance, the limits and the
+/// callback apply.
 Result solve(const Inclusion& inclusion, const Vector& start, const Options& options = {});
 
 }  // namespace semistar

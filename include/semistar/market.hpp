@@ -71,7 +71,7 @@ struct Equilibrium {
   Result result;
   Vector prices;  ///< By commodity, as are the next two.
   Vector totals;
-  Vector hhi;  ///< The sum of the squared market shares in percent, up to 10,000.
+  Vector hhi;  ///< The sum of the sellers' squared shares in percent, up to 10,000.
 };
 
 /// The defaults for markets: a tolerance of 1e-10 of the prices.
@@ -84,7 +84,7 @@ Equilibrium solve(const Market& market, const Options& options = market_options(
 /// What `check` finds.
 struct Verdict {
   struct Breach {
-    int firm = 0;      ///< −1 for a commodity that is left without a price.
+    int firm = 0;      ///< −1 for a commodity that has no price or no equilibrium.
     std::string what;  ///< The bound or limit, and by how much it is passed.
   };
   struct Gain {

@@ -32,13 +32,14 @@ struct Options {
   /// projection.
   Method fallback = Method::projection;
 
-  /// Solved means ‖v‖∞ ≤ tolerance for a v ∈ f(x) + ∂q(x). A map may measure v otherwise.
+  /// A solved point has settled, and has ‖v‖∞ ≤ tolerance for a v ∈ f(x) + ∂q(x) unless rounding rules that
+  /// out. A map may measure v otherwise.
   double tolerance = 1e-9;
 
   /// If unset: 5,000 for the Newton methods, 100,000 for the first-order ones.
   std::optional<int> max_iterations{};
 
-  /// In seconds, tested after each iteration.
+  /// In seconds. Only one call of your functions or one factorisation can overrun it by much.
   double time_limit = infinity;
 
   /// 0 takes one for each core. The result has the same bits for any number.

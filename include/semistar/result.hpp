@@ -15,7 +15,7 @@ enum class Status {
   interrupted,     ///< The callback returned false.
   stalled,         ///< No step makes progress.
   singular,        ///< A method that does not regularise met a singular Newton system.
-  diverged,        ///< The iterates grew without bound, or left the domain of f for good.
+  diverged,        ///< The iterates ran away, or left the domain of f for good.
   bad_start,       ///< f or its Jacobian is not finite at the start point.
   infeasible,      ///< The domain of q is empty.
   no_equilibrium,  ///< Markets only: the message names the commodity and the cause.

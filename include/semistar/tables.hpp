@@ -28,6 +28,9 @@ class MarketTables {
   /// In the order in which they are solved. Empty if the market has no periods.
   [[nodiscard]] const std::vector<std::string>& periods() const;
 
+  /// What was read as written but may not be meant so, each with its file and line. Show them to the user.
+  [[nodiscard]] const std::vector<std::string>& warnings() const;
+
   /// The market in a period, with `previous` as the tables have it.
   [[nodiscard]] Market market(Index period = 0) const;
 

@@ -9,6 +9,7 @@
 #include <nanobind/stl/tuple.h>
 #include <nanobind/stl/vector.h>
 
+#include "core/watch.hpp"
 #include "semistar/solve.hpp"
 
 // The private module semistar._core. Its callers in the package convert and name the arguments.
@@ -33,7 +34,35 @@ struct TermHandle {
   TermPtr term;
 };
 
-/// Options from keywords, with a callback that lets Ctrl-C through and calls "callback" if there is one.
+/// Returns `work()`, which runs without the GIL. An exception from a signal handler, such as that of Ctrl-C,
+/// ends it within moments and is raised here.
+template <class Work>
+auto interruptibly(const Work& work) {
+  std::exception_ptr raised;
+  const detail::Interruption signals([&raised] {
+    const nb::gil_scoped_acquire gil;
+    if (PyErr_CheckSignals() != 0) raised = std::make_exception_ptr(nb::python_error());
+    return raised != nullptr;
+  });
+  try {
+    const nb::gil_scoped_release release;
+    auto result = work();
+    if (!raised) return result;
+  } catch (const detail::Halt&) {
+    if (!raised) throw;
+  }
+  std::rethrow_exception(raised);
+}
+
+/// The same for work that is no solve, and so has no watch of its own.
+template <class Work>
+auto watched(const Work& work) {
+  return interruptibly([&work] {
+    const detail::Watch watch;
+    return work();
+  });
+}
+
 Options options_from(const nb::dict& keywords);
 
 nb::dict to_dict(const Result& result);

@@ -56,12 +56,15 @@ void for_fields(Summary& summary, const Visit& visit) {
   visit("periods", summary.periods);
   visit("periods_solved", summary.periods_solved);
   visit("stopped_at", summary.stopped_at);
+  visit("warnings", summary.warnings);
 }
 
 RunSummary summary_from(const nb::dict& fields) {
   RunSummary summary{.method = method_from_string(nb::cast<std::string>(fields["method"])),
                      .status = status_named(nb::cast<std::string>(fields["status"]))};
-  for_fields(summary, [&]<class T>(const char* name, T& value) { value = nb::cast<T>(fields[name]); });
+  for_fields(summary, [&]<class T>(const char* name, T& value) {
+    if (fields.contains(name)) value = nb::cast<T>(fields[name]);  // An older pickle has fewer.
+  });
   return summary;
 }
 
@@ -76,12 +79,10 @@ nb::tuple run(const MarketTables& tables, const std::shared_ptr<Market>& first, 
     actual.push_back(equilibrium);
     if (benchmark != nullptr) competitive.push_back(*benchmark);
   };
-  RunSummary summary;
-  {
-    const nb::gil_scoped_release release;
+  const RunSummary summary = interruptibly([&] {
     PeriodSource source(tables, first);
-    summary = run_market(source, plan);
-  }
+    return run_market(source, plan);
+  });
   nb::dict fields;
   fields["method"] = to_string(summary.method);
   fields["status"] = to_string(summary.status);
@@ -96,35 +97,41 @@ nb::tuple run(const MarketTables& tables, const std::shared_ptr<Market>& first, 
   return nb::make_tuple(fields, listed(actual), listed(competitive));
 }
 
-/// Returns the report, and writes it with all tables if there is a folder.
-std::string publish(const MarketTables& tables, const nb::dict& summary_fields, const nb::list& actual,
-                    const nb::list& competitive, const std::optional<std::filesystem::path>& folder) {
+/// Returns the report, and writes it with all tables if there is a folder. The second string says where
+/// earlier results went, if they were kept.
+std::tuple<std::string, std::string> publish(const MarketTables& tables, const nb::dict& summary_fields,
+                                             const nb::list& actual, const nb::list& competitive,
+                                             const std::optional<std::filesystem::path>& folder) {
   const RunSummary summary = summary_from(summary_fields);
   PeriodSource source(tables);
   Digest digest(source.periods());
   std::optional<ResultTables> files;
-  if (folder) files.emplace(*folder, !source.periods().empty(), std::vector<std::filesystem::path>(), 0);
+  if (folder)
+    files.emplace(*folder, ResultTables::Layout{!source.periods().empty(), competitive.size() > 0},
+                  std::vector<std::filesystem::path>(), 0);
   Handover handover;
   for (std::size_t period = 0; period < actual.size(); ++period) {
     if (PyErr_CheckSignals() != 0) throw nb::python_error();
     const Equilibrium equilibrium = from_dict(actual[period]);
     const auto benchmark =
         period < competitive.size() ? std::optional(from_dict(competitive[period])) : std::nullopt;
-    const nb::gil_scoped_release release;
-    Market& market = source.market(static_cast<Index>(period));
-    handover.apply(market);
-    handover.remember(market, equilibrium.result.x);
-    digest.add(market, equilibrium, benchmark ? &*benchmark : nullptr);
-    if (files) files->add(source.name(static_cast<Index>(period)), market, equilibrium);
+    const Equilibrium* compared = benchmark ? &*benchmark : nullptr;
+    watched([&] {
+      Market& market = source.market(static_cast<Index>(period));
+      handover.apply(market);
+      handover.remember(market, equilibrium.result.x);
+      digest.add(market, equilibrium, compared);
+      if (files) files->add(source.name(static_cast<Index>(period)), market, equilibrium, compared);
+      return true;
+    });
   }
-  std::string report = report_html(digest, summary);
-  if (files) files->commit(summary, report);
-  return report;
+  const std::string report = report_html(digest, summary);
+  return {report, files ? files->commit(summary, report) : ""};
 }
 
 /// A period's market, whose `previous` is what `before` made in `earlier`.
 Market market_after(const MarketTables& tables, Index period, const Market* earlier, const Vector& before) {
-  Market market = tables.market(period);
+  Market market = watched([&] { return tables.market(period); });
   Handover handover;
   if (earlier != nullptr) handover.remember(*earlier, before);
   handover.apply(market);
@@ -153,7 +160,7 @@ std::tuple<Matrix, Vector, Vector> accounts(const Market& market, const Vector& 
 }
 
 auto judge(const Market& market, const Vector& x, double tolerance) {
-  const Verdict verdict = check(market, x, tolerance);
+  const Verdict verdict = watched([&] { return check(market, x, tolerance); });
   std::vector<std::tuple<int, std::string>> breaches;
   breaches.reserve(verdict.breaches.size());
   for (const Verdict::Breach& breach : verdict.breaches) breaches.emplace_back(breach.firm, breach.what);
@@ -166,16 +173,19 @@ auto judge(const Market& market, const Vector& x, double tolerance) {
 
 void bind_market(nb::module_& module) {
   const nb::call_guard<nb::gil_scoped_release> without_gil;
-  module.def("find_tables", find_tables);
+  module.def("find_tables", [](const std::filesystem::path& folder) {
+    auto [tables, warnings] = find_tables(folder);
+    return std::tuple(tables, warnings);
+  });
   module.def("parse_tables", [](const std::map<std::string, nb::bytes>& files) {
     std::map<std::string, std::string> contents;
     for (const auto& [table, bytes] : files) contents[table].assign(bytes.c_str(), bytes.size());
-    const nb::gil_scoped_release release;
-    return MarketTables::parse(contents);
+    return watched([&] { return MarketTables::parse(contents); });
   });
   nb::class_<MarketTables>(module, "Tables")
       .def("periods", &MarketTables::periods)
-      .def("market", market_after, nb::arg(), nb::arg().none(), nb::arg(), without_gil)
+      .def("warnings", &MarketTables::warnings)
+      .def("market", market_after, nb::arg(), nb::arg().none(), nb::arg())
       .def("run", run)
       .def("publish", publish, nb::arg(), nb::arg(), nb::arg(), nb::arg().none());
   nb::class_<Market>(module, "Market")
@@ -199,16 +209,16 @@ void bind_market(nb::module_& module) {
                                column(m.limits, &Market::Limit::name));
            })
       .def("accounts", accounts, without_gil)
-      .def("check", judge, without_gil)
+      .def("check", judge)
       .def(
           "pass_through",
           [](const Market& market, const Vector& x) {
             Equilibrium equilibrium;
             equilibrium.result.status = Status::solved;
             equilibrium.result.x = x;
-            return PassThrough(market, equilibrium);
+            return watched([&] { return PassThrough(market, equilibrium); });
           },
-          nb::keep_alive<0, 1>(), without_gil);
+          nb::keep_alive<0, 1>());
   nb::class_<PassThrough>(module, "PassThrough")
       .def(
           "forward",

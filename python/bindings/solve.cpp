@@ -1,5 +1,4 @@
 #include "bindings.hpp"
-#include "core/stopwatch.hpp"
 #include "semistar/check.hpp"
 #include "semistar/sensitivity.hpp"
 
@@ -65,12 +64,7 @@ nb::tuple to_tuple(const Iteration& now) {
 nb::dict solve_problem(const MapHandle& map, const TermHandle& term, const Vector& start,
                        const nb::dict& keywords) {
   const Options options = options_from(keywords);
-  Result result;
-  {
-    const nb::gil_scoped_release release;
-    result = solve({map.map, term.term}, start, options);
-  }
-  return to_dict(result);
+  return to_dict(interruptibly([&] { return solve({map.map, term.term}, start, options); }));
 }
 
 }  // namespace
@@ -84,14 +78,10 @@ Options options_from(const nb::dict& keywords) {
                   .threads = nb::cast<int>(keywords["threads"]),
                   .paper = nb::cast<bool>(keywords["paper"])};
   const nb::object callback = keywords["callback"];
-  // Taking the GIL can mean waiting for other threads, so signals are looked for only now and then.
-  options.callback = [held = callback.is_none() ? nullptr : share(callback),
-                      since = std::make_shared<detail::Stopwatch>()](const Iteration& now, const Vector& x) {
-    if (!held && since->seconds() < 0.1) return true;
+  if (callback.is_none()) return options;
+  options.callback = [held = share(callback)](const Iteration& now, const Vector& x) {
     const nb::gil_scoped_acquire gil;
-    *since = {};
-    if (PyErr_CheckSignals() != 0) throw nb::python_error();
-    return !held || nb::cast<bool>((*held)(to_tuple(now), Vector(x)));
+    return nb::cast<bool>((*held)(to_tuple(now), Vector(x)));
   };
   return options;
 }
@@ -150,17 +140,15 @@ void bind_solve(nb::module_& module) {
   });
   module.def("solve", solve_problem);
 
-  const nb::call_guard<nb::gil_scoped_release> without_gil;
   nb::class_<Sensitivity>(module, "Sensitivity")
-      .def("forward", &Sensitivity::forward, without_gil)
-      .def("reverse", &Sensitivity::reverse, without_gil)
+      .def("forward",
+           [](Sensitivity& self, const Vector& df) { return watched([&] { return self.forward(df); }); })
+      .def("reverse", [](Sensitivity& self,
+                         const Vector& weight) { return watched([&] { return self.reverse(weight); }); })
       .def("regularity", [](const Sensitivity& self) { return to_string(self.regularity()); });
-  module.def(
-      "sensitivity",
-      [](const MapHandle& map, const TermHandle& term, const Vector& x) {
-        return Sensitivity({map.map, term.term}, x);
-      },
-      without_gil);
+  module.def("sensitivity", [](const MapHandle& map, const TermHandle& term, const Vector& x) {
+    return watched([&] { return Sensitivity({map.map, term.term}, x); });
+  });
 }
 
 }  // namespace semistar::python

@@ -10,7 +10,7 @@ from ._core import InputError
 from ._core import version as __version__
 from ._equilibrium import Equilibrium
 from ._jacobians import DiagonalPlusLowRank, DiagonalPlusTotals, MatrixFree
-from ._market import Market, Verdict
+from ._market import InputWarning, Market, Verdict
 from ._pass_through import PassThrough
 from ._result import Iteration, Result
 from ._sensitivity import DegenerateSolutionWarning, Sensitivity
@@ -46,6 +46,7 @@ __all__ = [
     "EuclideanNorm",
     "GroupNorm",
     "InputError",
+    "InputWarning",
     "Iteration",
     "JacobianCheck",
     "Market",

@@ -11,10 +11,15 @@ Indices: TypeAlias = NDArray[np.int32]
 
 
 def as_real(values: ArrayLike, name: str) -> Array:
-    """An array of doubles. NumPy alone would drop imaginary parts, and take None for NaN."""
+    """An array of doubles. Masked entries are NaN.
+
+    NumPy alone would drop imaginary parts and masks, and take None for NaN.
+    """
     if values is None or np.iscomplexobj(values):
         raise TypeError(f"{name} is {'None' if values is None else 'complex'}, but must be real numbers")
     try:
+        if isinstance(values, np.ma.MaskedArray):
+            values = values.astype(np.float64).filled(np.nan)
         array = np.asarray(values, dtype=np.float64)
     except (TypeError, ValueError) as error:
         raise TypeError(f"{name} must be real numbers: {error}") from error

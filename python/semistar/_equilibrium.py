@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from functools import cached_property
 from os import PathLike
 from typing import TYPE_CHECKING, Any
@@ -126,15 +127,23 @@ class Equilibrium:
             if self.market.periods:
                 counts = [len(next(iter(part[table].values()))) for part in parts]
                 frames[table].insert(0, "period", np.repeat(self.market.periods[: len(parts)], counts))
+        for field in ("price", "total") if self._competitive else ():
+            known = [point[f"{field}s"] for point in self._competitive if point["status"] == "solved"]
+            frames["prices"][f"competitive_{field}"] = pandas.Series(np.ravel(known), dtype=float)
         return frames
 
     def report(self) -> str:
         """The text of report.html."""
-        return self.market._tables.publish(self._summary, self._points, self._competitive, None)
+        return self.market._tables.publish(self._summary, self._points, self._competitive, None)[0]
 
     def write(self, folder: str | PathLike[str]) -> None:
-        """Writes the tables, summary.json and report.html, as `semistar solve --out` does."""
-        self.market._tables.publish(self._summary, self._points, self._competitive, folder)
+        """Writes the tables, summary.json and report.html, as `semistar solve --out` does.
+
+        It raises `OSError` rather than replace a file that no run wrote. If it moves earlier results into a
+        subfolder, because they were edited or because this is no equilibrium, it warns.
+        """
+        if moved := self.market._tables.publish(self._summary, self._points, self._competitive, folder)[1]:
+            warnings.warn(moved, stacklevel=2)
 
     def _walk(self) -> list[tuple[_core.Market, _Fields]]:
         return list(zip(self.market._along(point["x"] for point in self._points), self._points, strict=True))

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from . import _core
 from ._arrays import Array, as_real, as_vector, broadcast, compressed_columns
+from ._callbacks import for_native
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +48,7 @@ class MatrixFree:
 
 
 def _product(function: Callable[[Array], ArrayLike]) -> Callable[[Array], Array]:
-    return lambda v: as_vector(function(v), "a product of the Jacobian")
+    return for_native(lambda v: as_vector(function(v), "a product of the Jacobian"))
 
 
 def _matrix_free(jacobian: MatrixFree) -> _core.Jacobian:

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from os import PathLike
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -13,10 +15,14 @@ from . import _core
 from ._arrays import Array, as_real, broadcast
 from ._equilibrium import Equilibrium
 from ._result import Options, native_options
-from ._tables import columns_from_arrays, table_text
+from ._tables import columns_from_arrays, missing_costs, table_text, workbook_tables
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
+
+
+class InputWarning(UserWarning):
+    """Tables that were read as written, but may not be meant so. The message names the table and the line."""
 
 
 class Verdict(NamedTuple):
@@ -45,6 +51,7 @@ class Market:
 
     Attributes:
         firms: The names, in the order of the arrays' axes; likewise `commodities` and `periods`.
+        warnings: The text of each `InputWarning` that the tables gave.
     """
 
     def __init__(self, demand: Any, supply: Any, plants: Any = None, limits: Any = None) -> None:
@@ -52,13 +59,26 @@ class Market:
         self.__setstate__(
             {name: table_text(table, name) for name, table in tables.items() if table is not None}
         )
+        self._warn(missing_costs(supply) if plants is None else [])
 
     @classmethod
     def read(cls, folder: str | PathLike[str]) -> Market:
-        """From a folder of CSV tables, as the command line reads it."""
+        """From a folder of CSV tables, as the command line reads it, or with openpyxl from an .xlsx file."""
         market = cls.__new__(cls)
-        market.__setstate__({name: path.read_bytes() for name, path in _core.find_tables(folder).items()})
+        source = Path(folder)
+        if source.suffix.lower() in (".xlsx", ".xlsm") and source.is_file():
+            files, doubts = workbook_tables(source), list[str]()
+        else:
+            paths, doubts = _core.find_tables(folder)
+            files = {name: path.read_bytes() for name, path in paths.items()}
+        market.__setstate__(files)
+        market._warn(doubts)
         return market
+
+    def _warn(self, further: list[str]) -> None:
+        self.warnings = further + self.warnings
+        for message in self.warnings:
+            warnings.warn(message, InputWarning, stacklevel=3)
 
     @classmethod
     def from_arrays(
@@ -91,6 +111,7 @@ class Market:
         self.firms: list[str] = firms
         self.commodities: list[str] = commodities
         self.periods: list[str] = self._tables.periods()
+        self.warnings: list[str] = self._tables.warnings()
 
     def solve(
         self, start: ArrayLike | None = None, *, compare: str | None = None, **options: Unpack[Options]
@@ -105,8 +126,10 @@ class Market:
         if compare not in (None, "competitive"):
             raise ValueError(f'compare is {compare!r}, but must be "competitive" or None')
         x0 = np.zeros(0) if start is None else broadcast(start, self._shape, "start")[self._first.supply()]
-        found = self._tables.run(self._first, native_options(options, 1e-10), x0, compare is not None)
-        return Equilibrium(self, *found)
+        summary, *points = self._tables.run(
+            self._first, native_options(options, 1e-10), x0, compare is not None
+        )
+        return Equilibrium(self, summary | {"warnings": self.warnings}, *points)
 
     def check(self, quantities: ArrayLike, *, tol: float = 1e-8) -> Verdict:
         """Judges any quantities, shaped as `Equilibrium.quantities`, by each firm's best reply."""

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from . import _core
 from ._arrays import Array, as_real, as_vector
+from ._callbacks import owned_by
 from ._result import Result
 from ._solve import Function, native_map
 from ._terms import Term, native_term
@@ -59,7 +60,10 @@ class Sensitivity:
         if isinstance(solution, Result) and not solution.success:
             raise ValueError(f"the result has status {solution.status}, but must be solved")
         x = as_vector(solution.x if isinstance(solution, Result) else solution, "solution")
-        self._native = _core.sensitivity(native_map(f, jac, jac_sparsity, args), native_term(term, len(x)), x)
+        self._callbacks: list[Any] = []
+        with owned_by(self._callbacks):
+            problem = native_map(f, jac, jac_sparsity, args), native_term(term, len(x))
+            self._native = _core.sensitivity(*problem, x)
         self._lock = threading.Lock()  # The factorisation has buffers, and runs without the GIL.
         self.regularity: str = self._native.regularity()
         warn_unless_regular(self.regularity, 2)

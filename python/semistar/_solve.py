@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from . import _core
 from ._arrays import Array, as_vector, compressed_columns
+from ._callbacks import for_native
 from ._jacobians import native_jacobian
 from ._result import Options, Result, make_result, native_options
 from ._terms import Box, Term, native_term
@@ -35,8 +36,8 @@ def native_map(f: Function, jac: Any, jac_sparsity: Any, args: tuple[Any, ...]) 
         return native_jacobian(jac(x, *args) if is_function else jac, len(x))
 
     if jac_sparsity is not None:
-        return _core.pattern_map(value, compressed_columns(jac_sparsity, "jac_sparsity"))
-    return _core.function_map(value, None if jac is None else jacobian)
+        return _core.pattern_map(for_native(value), compressed_columns(jac_sparsity, "jac_sparsity"))
+    return _core.function_map(for_native(value), None if jac is None else for_native(jacobian))
 
 
 def _solve(f: _core.Map, start: Array, term: Term | None, options: Options) -> Result:

@@ -3,12 +3,15 @@
 import csv
 import io
 from collections.abc import Mapping
+from contextlib import closing
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ._arrays import as_real, broadcast
+from ._core import InputError
 
 _NAME_COLUMNS = {"firm", "commodity", "plant", "limit", "period"}
 
@@ -18,6 +21,53 @@ def _cell(value: Any) -> str:
         # A name that a frame made 2019.0 is 2019; NaN is how frames mark an empty cell.
         return "" if np.isnan(value) else repr(float(value)).removesuffix(".0")
     return "" if value is None or type(value).__name__ in ("NAType", "NaTType") else str(value)
+
+
+def _cells(values: Any) -> Any:
+    """A masked entry is an empty cell, and not the number that lies beneath it."""
+    return np.asarray(values.tolist() if isinstance(values, np.ma.MaskedArray) else values, dtype=object)
+
+
+def workbook_tables(path: Path) -> dict[str, bytes]:
+    """The sheets that are named as tables. Unlike pandas, this keeps `#N/A` apart from an empty cell."""
+    try:
+        import openpyxl
+    except ImportError:
+        raise ImportError(f"reading {path} needs openpyxl: pip install openpyxl") from None
+    with (
+        closing(openpyxl.load_workbook(path, read_only=True, data_only=True)) as values,
+        closing(openpyxl.load_workbook(path, read_only=True)) as formulas,
+    ):
+        tables = {}
+        for title in values.sheetnames:
+            name = title.strip().lower()
+            if name not in ("demand", "supply", "plants", "limits"):
+                if name in ("plant", "limit"):
+                    raise InputError(f'{path}: sheet "{title}" would not be read; name it "{name}s"')
+                continue
+            text = io.StringIO()
+            for book in (values, formulas):
+                book[title].reset_dimensions()  # Some programs state them wrongly.
+            for row, written in zip(values[title].values, formulas[title].values, strict=True):
+                # A formula that was never computed has no value, and must not pass for an empty cell.
+                cells = (
+                    formula if value is None else value for value, formula in zip(row, written, strict=True)
+                )
+                csv.writer(text).writerow(map(_cell, cells))
+            tables[name] = text.getvalue().encode()
+        return tables
+
+
+def missing_costs(supply: Any) -> list[str]:
+    """Warnings for the costs that a frame lacks among others, as pandas reads a spreadsheet's errors so."""
+    for heading, costs in supply.items() if hasattr(supply, "isna") else ():
+        if str(heading).lower().replace(" ", "_") == "unit_cost" and costs.notna().any():
+            return [
+                f"supply.csv, line {row + 2}: unit_cost is NaN, which counts as 0; pandas reads an error such as "
+                "#N/A so, which Market.read of the workbook would report"
+                for row in np.flatnonzero(costs.isna())[:10]
+            ]
+    return []
 
 
 def table_text(table: Any, name: str) -> bytes:
@@ -38,7 +88,7 @@ def table_text(table: Any, name: str) -> bytes:
             f"{name} is {type(table).__name__}, but must be a frame, a dict of columns or a list of rows"
         )
 
-    cells = [np.asarray(values, dtype=object) for _, values in columns]
+    cells = [_cells(values) for _, values in columns]
     lengths = {len(column) for column in cells if column.ndim > 0}
     if len(lengths) > 1 or any(column.ndim > 1 for column in cells):
         shapes = ", ".join(

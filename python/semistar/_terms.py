@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from . import _core
 from ._arrays import Array, as_real, as_vector, broadcast, compressed_columns
+from ._callbacks import for_native
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,7 +82,9 @@ class Term:
                 raise TypeError(f"prox returned {type(found).__name__}, but must return a semistar.Prox")
             return found._flatten(size)
 
-        return _core.python_term(size, prox, lambda x: float(self.value(x)), self.scalar_metric)
+        return _core.python_term(
+            size, for_native(prox), for_native(lambda x: float(self.value(x))), self.scalar_metric
+        )
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,77 +2,14 @@
 
 #include <fmt/core.h>
 
-#include "ampl/model.hpp"
+#include "ampl/inspection.hpp"
 #include "core/largest.hpp"
+#include "core/stopwatch.hpp"
 #include "semistar/solve.hpp"
 #include "semistar/terms.hpp"
 
 namespace semistar::ampl {
 namespace {
-
-/// How far each condition is from holding, in the model's own terms.
-class Inspection {
- public:
-  Inspection(const NlFile& file, const Model& model, const Vector& x)
-      : file_(file), model_(model), x_(x), value_(x.size()), error_(x.size()) {
-    Context context;
-    defined_ = model.evaluate(x, value_, context) && value_.allFinite();
-    for (Index k = 0; k < x.size() && defined_; ++k) {
-      const double outside = std::max(model.lower()[k] - x[k], x[k] - model.upper()[k]);
-      const double natural = std::clamp(value_[k], x[k] - model.upper()[k], x[k] - model.lower()[k]);
-      error_[k] = std::max(outside, std::abs(model.pairs()[k].is_equation ? value_[k] : natural));
-    }
-  }
-
-  [[nodiscard]] double error() const { return defined_ ? error_.lpNorm<Eigen::Infinity>() : infinity; }
-
-  [[nodiscard]] std::string worst_name() const {
-    return defined_ ? file_.row_name(model_.pairs()[worst(1)[0]].named_row) : "undefined";
-  }
-
-  [[nodiscard]] std::string worst_rows(double tolerance) const {
-    std::string text;
-    for (const int k : defined_ ? worst(5) : std::vector<int>()) {
-      if (error_[k] <= tolerance) break;
-      const Model::Pair& pair = model_.pairs()[k];
-      text += fmt::format("\n  {} {} {:.6g}, with {} = {:.6g} in [{:g}, {:g}]",
-                          file_.row_name(pair.named_row), pair.is_equation ? "is off by" : "is",
-                          pair.is_equation ? std::abs(value_[k]) : value_[k],
-                          file_.variable_name(pair.variable), x_[k], model_.lower()[k], model_.upper()[k]);
-    }
-    return text.empty() ? text : "\nThe rows furthest from holding:" + text;
-  }
-
- private:
-  [[nodiscard]] std::vector<int> worst(std::size_t most) const {
-    return detail::largest(x_.size(), most, [this](int k) { return error_[k]; });
-  }
-
-  const NlFile& file_;
-  const Model& model_;
-  const Vector& x_;
-  Vector value_;
-  Vector error_;
-  bool defined_ = false;
-};
-
-std::string undefined_functions(const NlFile& file, const Vector& all, std::string_view where) {
-  std::string text;
-  const std::vector<int> rows = file.undefined_rows(all);
-  for (std::size_t k = 0; k < std::min<std::size_t>(rows.size(), 5); ++k) {
-    std::vector<int> arguments;
-    for (const NlFile::Entry& entry : file.entries()) {
-      if (entry.row == rows[k] && !file.variables()[entry.variable].is_linear)
-        arguments.push_back(entry.variable);
-    }
-    text += fmt::format("\n  {} at {}", file.row_name(rows[k]), name_list(arguments, [&](int j) {
-                          return fmt::format("{} = {:.6g}", file.variable_name(j), all[j]);
-                        }));
-  }
-  return text.empty() ? text
-                      : fmt::format("\nThese functions or their derivatives could not be evaluated {}:{}",
-                                    where, text);
-}
 
 /// Passes a model on to the solver, and remembers where it was last undefined.
 class Witness final : public Map {
@@ -123,30 +60,128 @@ class Runaways {
   Vector extreme_;
 };
 
-/// A few more steps usually bring the remaining digits.
-Vector polish(const Problem& problem, const Result& result, const Options& options) {
-  if (options.method != Method::automatic) return result.x;
-  const Result finer =
-      solve(problem, result.x, {.tolerance = 1e-6 * options.tolerance, .max_iterations = 2, .threads = 1});
-  return finer.residual < result.residual ? finer.x : result.x;
-}
+/// All solves of one model, within one time limit.
+class Attempts {
+ public:
+  Attempts(const NlFile& file, const Model& model, Options options)
+      : file_(file), model_(model), options_(std::move(options)) {}
 
-/// A solution with an equation's variable on a bound need not meet the equation. Other attempts drop
-/// those bounds, or start well inside them.
-Vector attempt_equations(int attempt, const Model& model, const MapPtr& map, const Options& options) {
-  Vector lower = model.lower();
-  Vector upper = model.upper();
-  Vector start = model.start();
-  for (Index k = 0; k < lower.size(); ++k) {
-    if (!model.pairs()[k].is_equation) continue;
-    const double inward =
-        std::min(std::pow(10, attempt / 2) * (1 + std::abs(start[k])), (upper[k] - lower[k]) / 2);
-    if (attempt > 0) start[k] = std::max(lower[k] + inward, std::min(start[k], upper[k] - inward));
-    if (attempt % 2 == 1) continue;
-    lower[k] = -infinity;
-    upper[k] = infinity;
+  /// The solution, which meets the side constraints too, or the failure.
+  Result solve_model() {
+    Result result = solve_from(model_.start(), model_.lower(), model_.upper());
+    for (int attempt = 0; result.solved() && !broken_rows(result.x).empty(); ++attempt) {
+      const Result other = attempt < most_attempts ? solve_otherwise(attempt, result.x) : Result{};
+      if (other.solved() && broken_rows(other.x).empty()) return other;
+      if (attempt < most_attempts && other.status != Status::time_limit &&
+          other.status != Status::interrupted)
+        continue;
+      const Inspection inspection(file_, model_, result.x);
+      result.status = other.status;
+      result.message = fmt::format(
+          "{}no solution that was found meets all side constraints and all equations within their variables' "
+          "bounds: {}",
+          attempt < most_attempts
+              ? fmt::format("{}; ",
+                            other.status == Status::time_limit ? "reached the time limit" : "interrupted")
+              : "",
+          name_list(broken_rows(result.x), [&](int row) { return inspection.describe(row); }));
+    }
+    return result;
   }
-  return solve({map, box(lower, upper)}, start, options).x.cwiseMax(model.lower()).cwiseMin(model.upper());
+
+  [[nodiscard]] const Vector& last_undefined() const { return witness_->last_undefined(); }
+
+ private:
+  static constexpr int most_attempts = 6;
+
+  [[nodiscard]] std::vector<int> broken_rows(const Vector& x) const {
+    return Inspection(file_, model_, x).broken_rows(options_.tolerance);
+  }
+
+  [[nodiscard]] double time_left() const { return std::max(0.0, options_.time_limit - watch_.seconds()); }
+
+  Result solve_from(const Vector& start, const Vector& lower, const Vector& upper) {
+    const Problem problem{witness_, box(lower, upper)};
+    Options options = options_;
+    if (has_begun_) options.time_limit = time_left();
+    has_begun_ = true;
+    Result result = solve(problem, start, options);
+    if (!result.solved() || options.method != Method::automatic) return result;
+    // A few more steps usually bring the remaining digits. They count only if they keep the certificate.
+    const Result finer = solve(problem, result.x,
+                               {.tolerance = 1e-6 * options.tolerance,
+                                .max_iterations = 2,
+                                .time_limit = time_left(),
+                                .threads = 1});
+    const Options confirm{.tolerance = options.tolerance, .max_iterations = 0, .threads = 1};
+    if (finer.residual < result.residual && (finer.solved() || solve(problem, finer.x, confirm).solved()))
+      result.x = finer.x;
+    return result;
+  }
+
+  /// A solution with an equation's variable on a bound need not meet the equation. Other attempts drop those
+  /// bounds, or start well inside them. They also start on the right side of the side inequalities.
+  Result solve_otherwise(int attempt, const Vector& solution) {
+    Vector lower = model_.lower();
+    Vector upper = model_.upper();
+    Vector start = model_.start();
+    for (Index k = 0; k < lower.size(); ++k) {
+      if (!model_.pairs()[k].is_equation) continue;
+      const double inward =
+          std::min(std::pow(10, attempt / 2) * (1 + std::abs(start[k])), (upper[k] - lower[k]) / 2);
+      if (attempt > 0) start[k] = std::max(lower[k] + inward, std::min(start[k], upper[k] - inward));
+      if (attempt % 2 == 1) continue;
+      lower[k] = -infinity;
+      upper[k] = infinity;
+    }
+    if (const std::optional<Vector> inside = across_side_rows(solution, std::pow(2.5, attempt)))
+      start = *inside;
+    Result result = solve_from(start, lower, upper);
+    if (!result.solved() ||
+        (result.x.array() >= model_.lower().array() && result.x.array() <= model_.upper().array()).all())
+      return result;
+    return solve_from(result.x.cwiseMax(model_.lower()).cwiseMin(model_.upper()), model_.lower(),
+                      model_.upper());
+  }
+
+  /// x, moved along the gradient of each broken side constraint by `factor` times the way to its bound.
+  [[nodiscard]] std::optional<Vector> across_side_rows(const Vector& x, double factor) const {
+    const Inspection inspection(file_, model_, x);
+    Vector slopes;
+    if (!file_.derivatives(model_.expand(x), slopes)) return {};
+    const std::vector<int> unknown_of = model_.unknown_of_variables();
+    const auto& entries = file_.entries();
+    Vector lengths = Vector::Zero(std::ssize(file_.rows()));
+    for (Index e = 0; e < slopes.size(); ++e)
+      lengths[entries[e].row] += unknown_of[entries[e].variable] >= 0 ? slopes[e] * slopes[e] : 0;
+    Vector pull = Vector::Zero(lengths.size());
+    for (const int row : model_.side_rows())
+      pull[row] = lengths[row] > 0 ? factor * inspection.excess(row) / lengths[row] : 0;
+    Vector moved = x;
+    for (Index e = 0; e < slopes.size(); ++e) {
+      if (const int k = unknown_of[entries[e].variable]; k >= 0) moved[k] -= pull[entries[e].row] * slopes[e];
+    }
+    if (moved == x || !moved.allFinite()) return {};
+    return moved;
+  }
+
+  const NlFile& file_;
+  const Model& model_;
+  Options options_;
+  std::shared_ptr<Witness> witness_ = std::make_shared<Witness>(model_);
+  detail::Stopwatch watch_;
+  bool has_begun_ = false;
+};
+
+/// The solver calls the unknowns x[0], x[1] and so on.
+std::string with_names(std::string message, const NlFile& file, const Model& model) {
+  constexpr std::string_view lead = "ran away: x[";
+  const std::size_t at = message.find(lead);
+  if (at == std::string::npos) return message;
+  const std::size_t begin = at + lead.size() - 2;
+  const int unknown = std::stoi(message.substr(at + lead.size()));
+  return message.replace(begin, message.find(']', begin) + 1 - begin,
+                         file.variable_name(model.pairs()[unknown].variable));
 }
 
 Answer solve_square(const NlFile& file, const Model& model, Options options,
@@ -164,45 +199,50 @@ Answer solve_square(const NlFile& file, const Model& model, Options options,
         fmt::format("{} unknowns, after {} lifted variables were substituted out\n iter  step         length "
                     "  residual  worst row",
                     model.start().size(), model.lifted_count()));
-  const auto witness = std::make_shared<Witness>(model);
-  const Problem problem{witness, box(model.lower(), model.upper())};
-  Result result = solve(problem, model.start(), options);
-  Vector x = result.solved() ? polish(problem, result, options) : result.x;
-  const auto holds = [&](const Vector& point) {
-    return Inspection(file, model, point).error() <= options.tolerance;
-  };
-  for (int attempt = 0; attempt < 6 && result.solved() && !holds(x); ++attempt) {
-    if (const Vector other = attempt_equations(attempt, model, witness, options); holds(other)) x = other;
-  }
-  if (result.solved() && !holds(x)) {
-    result.status = Status::stalled;
-    result.message = "an equation could not be met within the bounds of its variables";
-  }
-  const Inspection inspection(file, model, x);
+  Attempts attempts(file, model, options);
+  const Result result = attempts.solve_model();
+  const Inspection inspection(file, model, result.x);
   if (result.solved()) {
+    const bool is_rounding = inspection.error() > options.tolerance;
     return {
-        Code::solved, false,
-        fmt::format("solved in {} iterations, with residual {:.2g}", result.iterations, inspection.error()),
-        model.all_values(x)};
+        Code::solved,
+        {},
+        fmt::format("solved in {} iterations, with residual {:.2g}{}", result.iterations, inspection.error(),
+                    is_rounding ? fmt::format("; rounding set that limit, above the tolerance of {:.2g}",
+                                              options.tolerance)
+                                : ""),
+        model.all_values(result.x)};
   }
-  std::string message = "not solved: " + result.message + inspection.worst_rows(options.tolerance);
+  std::string message =
+      "not solved: " + with_names(result.message, file, model) + inspection.worst_rows(options.tolerance);
   if (result.status == Status::bad_start) {
     message += undefined_functions(file, model.expand(model.start()),
                                    "at the start; give the variables start values or bounds");
-  } else if (witness->last_undefined().size() > 0) {
-    message += undefined_functions(file, model.expand(witness->last_undefined()), "at a trial point");
+  } else if (attempts.last_undefined().size() > 0) {
+    message += undefined_functions(file, model.expand(attempts.last_undefined()), "at a trial point");
   }
   const bool limit = result.status == Status::iteration_limit || result.status == Status::time_limit ||
                      result.status == Status::interrupted;
-  return {limit ? Code::limit : Code::failure, false, message + runaways.describe(file, model),
-          model.all_values(x)};
+  return {limit ? Code::limit : Code::failure,
+          {},
+          message + runaways.describe(file, model),
+          model.all_values(result.x)};
+}
+
+std::string side_warning(const NlFile& file, const Model& model) {
+  if (model.side_rows().empty()) return {};
+  return fmt::format(
+      "{} side inequalities or spare equations are paired with no variable, so they are checked but exert no "
+      "force: {}",
+      model.side_rows().size(), name_list(model.side_rows(), [&](int row) { return file.row_name(row); }));
 }
 
 }  // namespace
 
 Options model_options() { return {.tolerance = 1e-6}; }
 
-Answer solve_model(const NlFile& file, Options options, const std::function<void(const std::string&)>& log) {
+Answer solve_model(const NlFile& file, Options options, Leniency leniency,
+                   const std::function<void(const std::string&)>& log) {
   Vector given(std::ssize(file.variables()));
   std::vector<int> crossed;
   for (int j = 0; j < given.size(); ++j) {
@@ -210,15 +250,19 @@ Answer solve_model(const NlFile& file, Options options, const std::function<void
     if (!(file.variables()[j].lower <= file.variables()[j].upper)) crossed.push_back(j);
   }
   if (!crossed.empty()) {
-    return {Code::infeasible, false,
+    return {Code::infeasible,
+            {},
             "infeasible: the lower bound is above the upper for " +
                 name_list(crossed, [&](int j) { return file.variable_name(j); }),
             given};
   }
   try {
-    return solve_square(file, Model(file), std::move(options), log);
+    const Model model(file, leniency);
+    Answer answer = solve_square(file, model, std::move(options), log);
+    answer.warning = side_warning(file, model);
+    return answer;
   } catch (const Refusal& refusal) {
-    return {Code::failure, true, refusal.what(), given};
+    return {Code::failure, refusal.cause, refusal.what(), given};
   }
 }
 

@@ -56,11 +56,13 @@ std::string name_list(const std::vector<int>& items, const std::function<std::st
   return items.empty() ? "none" : text;
 }
 
-Model::Model(const NlFile& file) : file_(file), all_start_(std::ssize(file.variables())) {
+Model::Model(const NlFile& file, Leniency leniency) : file_(file), all_start_(std::ssize(file.variables())) {
   refuse_what_is_no_complementarity();
   std::vector<int> equations;
   std::vector<int> unpaired;
   pair_conditions(equations, unpaired);
+  take_side_inequalities(leniency, unpaired);
+  require_square(leniency, equations, unpaired);
   choose_start();
   match_equations(equations, std::move(unpaired));
   std::sort(pairs_.begin(), pairs_.end(),
@@ -92,21 +94,16 @@ void Model::refuse_what_is_no_complementarity() const {
       "semistar solves complementarity problems, so state the optimality conditions instead");
   refuse(indices_where(variables.size(), [&](int j) { return variables[j].is_integer; }),
          "integer or binary variable(s)", variable_name, "all variables must be continuous");
-  refuse(
-      indices_where(rows.size(),
-                    [&](int i) {
-                      return rows[i].partner < 0 && rows[i].lower != rows[i].upper &&
-                             (rows[i].lower > -infinity || rows[i].upper < infinity);
-                    }),
-      "unpaired inequality constraint(s)", [this](int i) { return file_.row_name(i); },
-      "make each complementary to a multiplier, or a variable's bound");
+  refuse(file_.variables_in_ordered_sets(), "variable(s) in special ordered sets (SOS)", variable_name,
+         "state each either-or as a complementarity condition");
   std::vector<int> conditions(variables.size());
   for (const NlFile::Row& row : rows) {
     if (row.partner >= 0) ++conditions[row.partner];
   }
   refuse(indices_where(variables.size(), [&](int j) { return conditions[j] > 1; }),
          "variable(s) in more than one complementarity condition", variable_name, "each may be paired once");
-  if (!reasons.empty()) throw Refusal("the model is refused, as it has\n" + reasons);
+  if (!reasons.empty())
+    throw Refusal(Refusal::Cause::unsupported, "the model is refused, as it has\n" + reasons);
 }
 
 // Pyomo writes x ⊥ F(x) as x ⊥ v with an equation for a new free v. Where v is nowhere else, it is solved
@@ -149,13 +146,60 @@ void Model::pair_conditions(std::vector<int>& equations, std::vector<int>& unpai
   equations = indices_where(rows.size(), is_open_equation);
   unpaired = indices_where(
       variables.size(), [&](int j) { return !variable_used[j] && variables[j].lower != variables[j].upper; });
-  if (equations.size() != unpaired.size()) {
-    throw Refusal(fmt::format(
-        "the model is not square: besides {} complementarity condition(s) it has {} equation(s) ({}) for {} "
-        "unpaired variable(s) ({})",
-        pairs_.size(), equations.size(), name_list(equations, [this](int i) { return file_.row_name(i); }),
-        unpaired.size(), name_list(unpaired, [this](int j) { return file_.variable_name(j); })));
-  }
+}
+
+void Model::take_side_inequalities(Leniency leniency, const std::vector<int>& unpaired) {
+  const auto& rows = file_.rows();
+  side_rows_ = indices_where(rows.size(), [&](int i) {
+    return rows[i].partner < 0 && rows[i].lower != rows[i].upper &&
+           (rows[i].lower > -infinity || rows[i].upper < infinity);
+  });
+  if (leniency.takes_side_inequalities) return;
+  std::vector<int> bounded = unpaired;  // PATH counts their bounds as side inequalities too.
+  std::erase_if(bounded, [this](int j) {
+    return file_.variables()[j].lower == -infinity && file_.variables()[j].upper == infinity;
+  });
+  if (side_rows_.empty() && bounded.empty()) return;
+  throw Refusal(
+      Refusal::Cause::side_inequalities,
+      fmt::format("the model is refused, as sideineq asks: it has {} unpaired inequality constraint(s): {}; "
+                  "and {} unpaired variable(s) with bounds: {}",
+                  side_rows_.size(), name_list(side_rows_, [this](int i) { return file_.row_name(i); }),
+                  bounded.size(), name_list(bounded, [this](int j) { return file_.variable_name(j); })));
+}
+
+// JuMP writes variables that are in no row, and rows that hold no variable. A fixed variable may have an
+// equation or not: a numeraire's follows from the others.
+void Model::require_square(Leniency leniency, std::vector<int>& equations, std::vector<int>& unpaired) {
+  if (equations.size() == unpaired.size()) return;
+  const auto& variables = file_.variables();
+  std::vector<bool> is_in_a_row(variables.size());
+  std::vector<bool> holds_a_variable(file_.rows().size());
+  for (const NlFile::Entry& entry : file_.entries())
+    is_in_a_row[entry.variable] = holds_a_variable[entry.row] = true;
+  if (unpaired.size() > equations.size()) std::erase_if(unpaired, [&](int j) { return !is_in_a_row[j]; });
+  std::ptrdiff_t spare_equations =
+      std::count_if(equations.begin(), equations.end(), [&](int i) { return !holds_a_variable[i]; });
+  std::vector<bool> is_paired(variables.size());
+  for (const Pair& pair : pairs_) is_paired[pair.variable] = true;
+  for (std::size_t j = 0; j < variables.size(); ++j)
+    spare_equations += !is_paired[j] && variables[j].lower == variables[j].upper ? 1 : 0;
+  const std::ptrdiff_t surplus = std::ssize(equations) - std::ssize(unpaired);
+  if ((surplus >= 0 && surplus <= spare_equations) || leniency.takes_nonsquare) return;
+  throw Refusal(
+      Refusal::Cause::not_square,
+      fmt::format(
+          "the model is not square: besides {} complementarity condition(s) it has {} equation(s) ({}) for "
+          "{} "
+          "unpaired variable(s) ({}).\n{}",
+          pairs_.size(), equations.size(), name_list(equations, [this](int i) { return file_.row_name(i); }),
+          unpaired.size(), name_list(unpaired, [this](int j) { return file_.variable_name(j); }),
+          surplus > 0
+              ? "If you fixed a variable, such as a numeraire, Pyomo has left it out but kept its condition: "
+                "deactivate that condition too, or unfix the variable and give it equal bounds. If the spare "
+                "equations follow from the others, pass sqwarn=1 to have them only checked"
+              : "Add the missing equations or fix the spare variables; with sqwarn=1 those stay at their "
+                "start"));
 }
 
 void Model::choose_start() {
@@ -194,7 +238,7 @@ void Model::match_equations(const std::vector<int>& equations, std::vector<int> 
     weights.prune([&](Index row, Index, double) { return !row_done[row]; });
     std::vector<int> column_of = match_rows(weights);
     for (int k = 0, spare = 0; k < std::ssize(equations); ++k) {
-      if (anywhere && !row_done[k]) column_of[k] = spare++;
+      if (anywhere && !row_done[k] && spare < std::ssize(unpaired)) column_of[k] = spare++;
       if (column_of[k] < 0) continue;
       const double sign = affinity.coeff(k, column_of[k]) < 0 ? -1 : 1;
       pairs_.push_back(
@@ -206,7 +250,12 @@ void Model::match_equations(const std::vector<int>& equations, std::vector<int> 
   };
   const auto open_columns = [&] { return RowMajor(selection(unpaired, jacobian.cols()).transpose()); };
   assign(rows * open_columns(), false);
-  if (unpaired.empty()) return;
+  const auto check_the_rest = [&] {
+    for (std::size_t k = 0; k < equations.size(); ++k) {
+      if (!row_done[k]) side_rows_.push_back(equations[k]);
+    }
+  };
+  if (unpaired.empty()) return check_the_rest();
   std::vector<Eigen::Triplet<double>> triplets;
   triplets.reserve(pairs_.size());
   for (const Pair& pair : pairs_) triplets.emplace_back(pair.variable, pair.row, pair.factor < 0 ? 1 : -1);
@@ -217,13 +266,19 @@ void Model::match_equations(const std::vector<int>& equations, std::vector<int> 
       (RowMajor(columns.cwiseAbs2().transpose()) * Vector::Ones(columns.rows())).cwiseSqrt().cwiseMax(1e-300);
   assign(RowMajor(rows * columns) * lengths.cwiseInverse().asDiagonal(), false);
   assign(RowMajor(rows.rows(), std::ssize(unpaired)), true);
+  check_the_rest();
+}
+
+std::vector<int> Model::unknown_of_variables() const {
+  std::vector<int> unknowns(file_.variables().size(), -1);
+  for (int k = 0; k < std::ssize(pairs_); ++k) unknowns[pairs_[k].variable] = k;
+  return unknowns;
 }
 
 void Model::lay_out_jacobian() {
   std::vector<int> pair_of_row(file_.rows().size(), -1);
-  std::vector<int> pair_of_variable(file_.variables().size(), -1);
-  for (int k = 0; k < std::ssize(pairs_); ++k)
-    pair_of_row[pairs_[k].row] = pair_of_variable[pairs_[k].variable] = k;
+  const std::vector<int> pair_of_variable = unknown_of_variables();
+  for (int k = 0; k < std::ssize(pairs_); ++k) pair_of_row[pairs_[k].row] = k;
   std::vector<Eigen::Triplet<double>> triplets;
   for (int e = 0; e < std::ssize(file_.entries()); ++e) {
     const int row = pair_of_row[file_.entries()[e].row];

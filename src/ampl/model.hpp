@@ -9,7 +9,16 @@ namespace semistar::ampl {
 
 /// A well-formed .nl file that is no complementarity problem. The message has counts and names.
 struct Refusal : std::runtime_error {
-  using std::runtime_error::runtime_error;
+  enum class Cause { unsupported, side_inequalities, not_square };
+
+  Refusal(Cause why, const std::string& message) : std::runtime_error(message), cause(why) {}
+  Cause cause;
+};
+
+/// What is taken although it is no part of a square complementarity problem.
+struct Leniency {
+  bool takes_side_inequalities = true;
+  bool takes_nonsquare = false;  ///< Spare variables stay at their start, and spare equations are checked.
 };
 
 /// "a, b, c and 4 more".
@@ -30,12 +39,19 @@ class Model final : public Map {
   };
 
   /// Throws Refusal.
-  explicit Model(const NlFile& file);
+  explicit Model(const NlFile& file, Leniency leniency = {});
 
   bool evaluate(const Vector& x, Vector& value, Context& context) const override;
   void jacobian(const Vector& x, const Vector& value, Jacobian& result, Context& context) const override;
 
   [[nodiscard]] const std::vector<Pair>& pairs() const { return pairs_; }
+
+  /// Inequalities and equations that have no variable of their own, and so can only be checked.
+  [[nodiscard]] const std::vector<int>& side_rows() const { return side_rows_; }
+
+  /// The unknown of each of the file's variables, or −1.
+  [[nodiscard]] std::vector<int> unknown_of_variables() const;
+
   [[nodiscard]] const Vector& lower() const { return lower_; }
   [[nodiscard]] const Vector& upper() const { return upper_; }
 
@@ -53,6 +69,8 @@ class Model final : public Map {
  private:
   void refuse_what_is_no_complementarity() const;
   void pair_conditions(std::vector<int>& equations, std::vector<int>& unpaired);
+  void take_side_inequalities(Leniency leniency, const std::vector<int>& unpaired);
+  void require_square(Leniency leniency, std::vector<int>& equations, std::vector<int>& unpaired);
   void match_equations(const std::vector<int>& equations, std::vector<int> unpaired);
   void choose_start();
   void lay_out_jacobian();
@@ -60,6 +78,7 @@ class Model final : public Map {
   const NlFile& file_;
   std::vector<Pair> pairs_;
   std::vector<Pair> lifted_;  // Each variable's value, in the form of a pair's f.
+  std::vector<int> side_rows_;
   Vector all_start_;
   Vector lower_;
   Vector upper_;

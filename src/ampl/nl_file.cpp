@@ -10,6 +10,7 @@
 #include <fstream>
 #include <utility>
 
+#include "ampl/empty_segments.hpp"
 #include "io/staged_files.hpp"
 #include "io/text.hpp"
 #include "semistar/tables.hpp"
@@ -25,6 +26,8 @@
 namespace semistar::ampl {
 namespace {
 
+constexpr const char* logical_constraints = "it has logical constraints, which are not supported";
+
 void require_nl_header(const std::filesystem::path& path) {
   std::ifstream file(path, std::ios::binary);
   std::error_code ignored;
@@ -39,6 +42,20 @@ void require_nl_header(const std::filesystem::path& path) {
   if (const int last = file.get(); format == 'g' && last != '\n' && last != '\r') {
     throw InputError(fmt::format("{}: the file is truncated: its last line is not complete", path.string()));
   }
+}
+
+/// The rest of the file after its header, without what the library would stumble over. `body` backs the
+/// stream.
+FILE* readable_rest(FILE* file, const std::filesystem::path& path, bool is_binary, int variables,
+                    std::string& body) {
+  body = detail::read_file(path);
+  body.erase(0, std::ftell(file));
+  if (!(is_binary ? drop_empty_binary_segments(body, variables) : drop_empty_text_segments(body)))
+    return file;
+  std::fclose(file);
+  FILE* rest = fmemopen(body.data(), body.size(), "rb");
+  if (rest == nullptr) throw InputError("it has nothing after its header");
+  return rest;
 }
 
 /// The library's functions take `real*` but do not write there.
@@ -94,6 +111,10 @@ void NlFile::try_in_child_process() {
   }
   if (status == 0) return;
   said = WIFEXITED(status) ? detail::shorten(detail::trim(said), 300) : "";
+  if (said == logical_constraints) throw InputError(fmt::format("{}: {}", path_.string(), said));
+  if (said.find("not available") != std::string::npos)
+    throw InputError(fmt::format("{}: it calls a function from a library that AMPLFUNC does not name: {}",
+                                 path_.string(), said));
   throw InputError(fmt::format("{}: the file is truncated or damaged{}{}", path_.string(),
                                said.empty() ? "" : ": ", said));
 }
@@ -105,9 +126,16 @@ void NlFile::read() {
   // Each variable, row and entry takes a byte at least, which exposes a header that asks for terabytes.
   if (std::cmp_greater(std::max({n_var, n_con, nzc}), file_size(path_)))
     throw InputError("its header counts more than it holds");
-  if (n_lcon > 0) throw InputError("it has logical constraints, which are not supported");
+  if (n_lcon > 0) {
+    std::fclose(file);
+    throw InputError(logical_constraints);
+  }
   want_xpi0 = 5;  // Keep the start values, and which of them were given.
-  if (fg_read(file, ASL_return_read_err) != 0)
+  std::string body;
+  file = readable_rest(file, path_, binary_nl != 0, n_var, body);
+  // Unless told not to, it moves the constant of a linear condition into bounds, which a condition does not
+  // have.
+  if (fg_read(file, ASL_return_read_err | ASL_no_linear_cc_rhs_adjust | ASL_keep_all_suffixes) != 0)
     throw InputError("its content ends early or is not understood");
 
   const int nonlinear = std::max(nlvc, nlvo);
@@ -152,6 +180,19 @@ std::vector<std::string> NlFile::real_objectives() const {
     if (varies) names.emplace_back(obj_name(k));
   }
   return names;
+}
+
+// Pyomo and modellers mark them by the suffix sosno, and AMPL marks its own by sos.
+std::vector<int> NlFile::variables_in_ordered_sets() const {
+  std::vector<int> marked;
+  for (const SufDesc* suffix = asl_->i.suffixes[ASL_Sufkind_var]; suffix != nullptr; suffix = suffix->next) {
+    const std::string_view name = suffix->sufname;
+    for (int j = 0; j < std::ssize(variables_) && (name == "sosno" || name == "sos"); ++j) {
+      if (suffix->u.r != nullptr ? suffix->u.r[j] != 0 : suffix->u.i != nullptr && suffix->u.i[j] != 0)
+        marked.push_back(j);
+    }
+  }
+  return marked;
 }
 
 std::string NlFile::variable_name(int variable) const {

@@ -51,6 +51,9 @@ class NlFile {
   /// The names of the objectives that depend on a variable.
   [[nodiscard]] std::vector<std::string> real_objectives() const;
 
+  /// Those in a special ordered set (SOS).
+  [[nodiscard]] std::vector<int> variables_in_ordered_sets() const;
+
   /// From the .col and .row files if they exist, else by number.
   [[nodiscard]] std::string variable_name(int variable) const;
   [[nodiscard]] std::string row_name(int row) const;

@@ -42,6 +42,7 @@ void print_verdict(const Market& market, const Verdict& verdict) {
 
 int check_market(const CheckCommand& command) {
   PeriodSource source(MarketTables::read(command.market, command.threads));
+  print_warnings(source.warnings());
   std::error_code ignored;
   std::filesystem::path path = command.results;
   if (is_directory(path, ignored)) path /= "production.csv";

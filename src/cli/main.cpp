@@ -42,7 +42,7 @@ CLI::App* add_solve(CLI::App& app, SolveCommand& command) {
       ->check(at_least(0, true));
   solve->add_option("--threads", flags.threads, "Default: one for each core")->check(CLI::Range(0, 1024));
   solve->add_flag("--verbose", flags.verbose, "Show each iteration");
-  solve->add_flag("--quiet", flags.quiet, "Print only errors");
+  solve->add_flag("--quiet", flags.quiet, "Print only errors and warnings");
   return solve;
 }
 

@@ -1,6 +1,7 @@
 #include <fmt/core.h>
 
 #include "cli/terminal.hpp"
+#include "core/watch.hpp"
 #include "io/grid.hpp"
 #include "io/market_rows.hpp"
 #include "io/market_run.hpp"
@@ -56,17 +57,28 @@ int solve_market(const SolveCommand& command) {
   MarketRun run{.options = apply_flags(flags, market_options()),
                 .compare_competitive = !command.compare.empty()};
   std::vector<std::filesystem::path> inputs;
-  for (const auto& [table, path] : find_tables(command.input)) {
+  for (const auto& [table, path] : find_tables(command.input).tables) {
     inputs.push_back(path);
     if (table == "limits") run.limits_file = path.string();
   }
   PeriodSource source(MarketTables::read(command.input, flags.threads));
+  print_warnings(source.warnings());
   run.start = read_start(command.start, source, inputs);
   const double reading = watch.seconds();
 
   catch_interrupts();
   std::optional<ResultTables> tables;
-  if (!command.out.empty()) tables.emplace(command.out, !source.periods().empty(), inputs, flags.threads);
+  if (!command.out.empty())
+    tables.emplace(command.out, ResultTables::Layout{!source.periods().empty(), run.compare_competitive},
+                   inputs, flags.threads);
+  // SIGTERM is a request to go away, and not for what there is so far, unless that would replace nothing.
+  const auto write = [&](const auto& work) {
+    const auto is_cancelled = [&] { return terminated() && tables && tables->has_earlier_equilibrium(); };
+    if (is_cancelled()) throw Halt{Status::interrupted};
+    const Interruption sigterm(is_cancelled);
+    const Watch heeding;
+    work();
+  };
   Digest digest(source.periods());
   run.options.callback = [&](const Iteration& now, const Vector& /*x*/) {
     if (flags.verbose) {
@@ -81,18 +93,29 @@ int solve_market(const SolveCommand& command) {
               ? fmt::format("iteration {}, residual {:.1e}", now.number, now.residual)
               : fmt::format("period {} of {}", with_commas(digest.count + 1), with_commas(source.count())));
     }
-    return !interrupted();
+    return true;
   };
-  run.should_stop = interrupted;
   run.on_period = [&](Index period, const Market& market, const Equilibrium& equilibrium,
                       const Equilibrium* competitive) {
     if (progress.is_due() && source.periods().empty()) progress.show("writing the results");
-    digest.add(market, equilibrium, competitive);
-    if (tables) tables->add(source.name(period), market, equilibrium);
+    write([&] {
+      digest.add(market, equilibrium, competitive);
+      if (tables) tables->add(source.name(period), market, equilibrium, competitive);
+    });
   };
-  const RunSummary summary = run_market(source, run);
-  if (tables) tables->commit(summary, report_html(digest, summary));
+  RunSummary summary;
+  std::string moved;
+  try {
+    const Interruption signals(interrupted);
+    summary = run_market(source, run);
+    if (tables) write([&] { moved = tables->commit(summary, report_html(digest, summary)); });
+  } catch (const Halt&) {
+    progress.clear();
+    fmt::print(stderr, "semistar: terminated; the earlier results in {} are as they were\n", command.out);
+    return not_solved;
+  }
   progress.clear();
+  if (!moved.empty()) fmt::print(stderr, "semistar: {}\n", moved);
   if (flags.verbose) {
     fmt::print(stderr, "seconds: reading {:.3f}, solving {:.3f}, writing {:.3f}\n", reading,
                summary.solve_seconds, watch.seconds() - reading - summary.solve_seconds);

@@ -9,9 +9,9 @@
 namespace semistar::cli {
 namespace {
 
-std::atomic<bool> interrupt_seen = false;
+std::atomic<int> signal_seen = 0;
 
-extern "C" void note_interrupt(int /*signal*/) { interrupt_seen = true; }
+extern "C" void note_interrupt(int signal) { signal_seen = signal; }
 
 }  // namespace
 
@@ -34,7 +34,14 @@ void catch_interrupts() {
   sigaction(SIGTERM, &action, nullptr);
 }
 
-bool interrupted() { return interrupt_seen; }
+bool interrupted() { return signal_seen != 0; }
+
+bool terminated() { return signal_seen == SIGTERM; }
+
+void print_warnings(const std::vector<std::string>& warnings) {
+  for (const std::string& warning : warnings)
+    std::fprintf(stderr, "semistar: warning: %s\n", warning.c_str());
+}
 
 ProgressLine::ProgressLine(bool wanted) : enabled_(wanted && isatty(STDERR_FILENO) != 0) {}
 

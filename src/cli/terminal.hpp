@@ -15,6 +15,11 @@ Options apply_flags(const SolverFlags& flags, Options defaults);
 void catch_interrupts();
 bool interrupted();
 
+/// Whether that signal was SIGTERM.
+bool terminated();
+
+void print_warnings(const std::vector<std::string>& warnings);
+
 /// One line on standard error that is rewritten as work goes on, if that is a terminal.
 class ProgressLine {
  public:

@@ -1,5 +1,7 @@
 #include "semistar/context.hpp"
 
+#include <unistd.h>
+
 #include <algorithm>
 #include <condition_variable>
 #include <exception>
@@ -9,6 +11,8 @@
 #include <utility>
 #include <vector>
 
+#include "core/watch.hpp"
+
 #ifdef __linux__
 #include <sched.h>
 #endif
@@ -16,14 +20,14 @@
 namespace semistar {
 namespace detail {
 
+using Call = void (*)(const void*, Index, int);
+
 /// The caller works too and never waits for a worker to wake, so short jobs lose nothing.
-class ThreadPool {
+class Crew {
  public:
-  using Call = void (*)(const void*, Index, int);
+  explicit Crew(int threads) : threads_(threads) {}
 
-  explicit ThreadPool(int threads) : threads_(threads) {}
-
-  ~ThreadPool() {
+  ~Crew() {
     {
       const std::scoped_lock lock(mutex_);
       closing_ = true;
@@ -32,25 +36,24 @@ class ThreadPool {
     for (std::thread& worker : workers_) worker.join();
   }
 
-  [[nodiscard]] int threads() const { return threads_; }
-
-  void run(Index count, const void* body, Call call) {
+  /// Returns false if it is busy with another job.
+  bool run(Index count, const void* body, Call call) {
     std::unique_lock lock(mutex_);
-    if (threads_ == 1 || body_ != nullptr) {  // A job within a job stays on its thread.
-      lock.unlock();
-      for (Index task = 0; task < count; ++task) call(body, task, 0);
-      return;
-    }
+    if (body_ != nullptr) return false;
     start_workers(std::min<Index>(threads_, count) - 1);
     body_ = body;
     call_ = call;
+    watch_ = Watch::current();
     next_ = 0;
     count_ = count;
     work_ready_.notify_all();
     take_tasks(lock, 0);
-    work_done_.wait(lock, [this] { return running_ == 0; });
+    // Only this thread can learn of an interruption, so it keeps asking on behalf of the workers.
+    while (!work_done_.wait_for(lock, std::chrono::milliseconds(50), [this] { return running_ == 0; }))
+      attempt(lock, count, [] {});
     body_ = nullptr;
     if (error_) std::rethrow_exception(std::exchange(error_, nullptr));
+    return true;
   }
 
  private:
@@ -74,20 +77,28 @@ class ThreadPool {
     while (next_ < count_) {
       const Index task = next_++;
       ++running_;
-      lock.unlock();
-      std::exception_ptr error;
-      try {
-        call_(body_, task, thread);
-      } catch (...) {
-        error = std::current_exception();
-      }
-      lock.lock();
-      if (error && (!error_ || task < failed_task_)) {
-        error_ = error;
-        failed_task_ = task;
-        next_ = count_;
-      }
+      Watch::current() = watch_;
+      attempt(lock, task, [&] { call_(body_, task, thread); });
       if (--running_ == 0) work_done_.notify_one();
+    }
+  }
+
+  /// Works without the lock. An exception ends the job, and the earliest task's is kept.
+  template <class Work>
+  void attempt(std::unique_lock<std::mutex>& lock, Index task, const Work& work) {
+    lock.unlock();
+    std::exception_ptr error;
+    try {
+      heed_limits();
+      work();
+    } catch (...) {
+      error = std::current_exception();
+    }
+    lock.lock();
+    if (error && (!error_ || task < failed_task_)) {
+      error_ = error;
+      failed_task_ = task;
+      next_ = count_;
     }
   }
 
@@ -98,12 +109,46 @@ class ThreadPool {
   std::vector<std::thread> workers_;
   const void* body_ = nullptr;
   Call call_ = nullptr;
+  const Watch* watch_ = nullptr;
   Index next_ = 0;
   Index count_ = 0;
   Index running_ = 0;
   Index failed_task_ = 0;
   std::exception_ptr error_;
   bool closing_ = false;
+};
+
+class ThreadPool {
+ public:
+  explicit ThreadPool(int threads)
+      : threads_(threads), crew_(threads > 1 ? std::make_unique<Crew>(threads) : nullptr) {}
+  ThreadPool(const ThreadPool&) = delete;
+  ThreadPool& operator=(const ThreadPool&) = delete;
+  ~ThreadPool() { replace_crew_after_fork(); }
+
+  [[nodiscard]] int threads() const { return threads_; }
+
+  void run(Index count, const void* body, Call call) {
+    replace_crew_after_fork();
+    if (crew_ && crew_->run(count, body, call)) return;
+    for (Index task = 0; task < count; ++task) {  // A job within a job stays on its thread.
+      heed_limits();
+      call(body, task, 0);
+    }
+  }
+
+ private:
+  /// A child process has none of the workers, and would wait for them for ever.
+  void replace_crew_after_fork() {
+    if (!crew_ || process_ == getpid()) return;
+    [[maybe_unused]] const Crew* abandoned = crew_.release();
+    crew_ = std::make_unique<Crew>(threads_);
+    process_ = getpid();
+  }
+
+  const int threads_;
+  std::unique_ptr<Crew> crew_;
+  pid_t process_ = crew_ ? getpid() : 0;
 };
 
 }  // namespace detail

@@ -4,6 +4,7 @@
 #include <span>
 #include <vector>
 
+#include "core/watch.hpp"
 #include "semistar/term.hpp"
 
 namespace semistar::detail {
@@ -79,7 +80,10 @@ inline RowSet& rows_of(const SubspaceSlot& slot) {
 template <class Body>
 void for_parts(const SubspaceSlot& slot, Index count, Context& context, const Body& body) {
   if (slot.part >= 0) {
-    for (Index part = 0; part < count; ++part) body(part, slot, 0);
+    for (Index part = 0; part < count; ++part) {
+      if (part > 0) heed_limits();
+      body(part, slot, 0);
+    }
     return;
   }
   if (std::ssize(slot.subspace->parts) < count) slot.subspace->parts.resize(count);

@@ -109,6 +109,7 @@ void Digest::add(const Market& market, const Equilibrium& equilibrium, const Equ
     c.hhi += equilibrium.hhi[j];
     c.revenue += equilibrium.prices[j] * equilibrium.totals[j];
     c.competitive_price += competitive != nullptr ? competitive->prices[j] : 0;
+    c.competitive_revenue += competitive != nullptr ? competitive->prices[j] * equilibrium.totals[j] : 0;
     c.competitive_total += competitive != nullptr ? competitive->totals[j] : 0;
   }
   for (std::size_t k = 0; k < shown.size(); ++k) {

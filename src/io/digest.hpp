@@ -31,6 +31,7 @@ struct Digest {
     double revenue = 0;
     double competitive_price = 0;
     double competitive_total = 0;
+    double competitive_revenue = 0;  ///< The actual output at the competitive price.
   };
 
   struct Binding {

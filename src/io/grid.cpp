@@ -97,7 +97,7 @@ Grid price_grid(const Digest& digest, std::size_t most) {
     if (!digest.has_comparison()) return;
     row.insert(row.end(),
                {readable(digest.mean(c.competitive_price)), readable(digest.mean(c.competitive_total)),
-                percent(c.price - c.competitive_price, std::abs(c.competitive_price))});
+                percent(c.revenue - c.competitive_revenue, std::abs(c.competitive_revenue))});
   };
   std::vector<int> chosen = largest(digest.commodities.size(), most,
                                     [&](int j) { return std::abs(digest.commodities[j].revenue); });
@@ -111,7 +111,8 @@ Grid price_grid(const Digest& digest, std::size_t most) {
       continue;
     }
     for (const auto field : {&Digest::Commodity::price, &Digest::Commodity::total, &Digest::Commodity::hhi,
-                             &Digest::Commodity::competitive_price, &Digest::Commodity::competitive_total}) {
+                             &Digest::Commodity::competitive_price, &Digest::Commodity::competitive_total,
+                             &Digest::Commodity::revenue, &Digest::Commodity::competitive_revenue}) {
       rest.*field += c.*field / static_cast<double>(others);
     }
   }

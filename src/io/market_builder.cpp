@@ -1,8 +1,11 @@
 #include <algorithm>
+#include <functional>
+#include <set>
 #include <span>
 
 #include "core/memory.hpp"
 #include "core/require.hpp"
+#include "core/watch.hpp"
 #include "io/market_rows.hpp"
 #include "io/table.hpp"
 #include "io/text.hpp"
@@ -52,11 +55,29 @@ class RowsInForce {
   std::size_t next_ = 0;
 };
 
+/// The row of a firm's supply that holds for a commodity.
+const Rows::Supply& row_for(std::span<const Rows::Supply> own, int commodity) {
+  const auto found = std::partition_point(
+      own.begin(), own.end(), [&](const Rows::Supply& row) { return row.supply.commodity < commodity; });
+  return found != own.end() && found->supply.commodity == commodity ? *found : own[0];
+}
+
+/// What the tables say of an output that has no plants.
+enum class Plantless {
+  costed,  ///< Its row gives a cost.
+  capped,  ///< It is free, up to a bound or limit, or has a `min`.
+  bare,    ///< It would be free and unlimited.
+};
+
 /// Puts together the market of one period, firm by firm.
 class MarketBuilder {
  public:
-  MarketBuilder(const Rows& rows, int period)
-      : rows_(rows),
+  using Witness = std::function<void(const Rows::Supply&, int commodity, Plantless)>;
+
+  /// In a market with plants, `witness` sees each output that has none.
+  MarketBuilder(const Rows& rows, int period, Witness witness = {})
+      : witness_(std::move(witness)),
+        rows_(rows),
         period_(period),
         supply_(rows.supply, period),
         plants_(rows.plants, period),
@@ -69,13 +90,16 @@ class MarketBuilder {
     for (const Rows::Demand& row : demand.all()) market_.demand.push_back(row.curve);
     reserve();
     for (int firm = 0; firm < firm_count(); ++firm) {
+      if (firm % 4096 == 4095) heed_limits();
       const Index first = std::ssize(market_.supply);
       const std::span<const Rows::Supply> own = supply_.take(firm);
       add_supply(own);
       add_plants(plants_.take(firm), own, first);
-      for (const Rows::Limit& row : limits_.take(firm)) {
+      const std::span<const Rows::Limit> limits = limits_.take(firm);
+      for (const Rows::Limit& row : limits) {
         if (!own.empty()) add_limit(row);
       }
+      if (!rows_.plants.empty()) shut_bare_outputs(own, limits, first);
       for (Index i = first; i < std::ssize(market_.supply); ++i)
         unknown_of_[market_.supply[i].commodity] = -1;
     }
@@ -183,6 +207,7 @@ class MarketBuilder {
         if (!std::binary_search(first, next, plant, by_name)) market_.plants.push_back(plant);
       }
       if (first != next) std::sort(market_.plants.begin() + first_plant, market_.plants.end(), cheaper);
+      has_plants_[market_.supply[i].commodity] = first_plant < std::ssize(market_.plants);
       require_capacity(market_.supply[i], std::span(market_.plants).subspan(first_plant), supply);
     }
   }
@@ -190,14 +215,42 @@ class MarketBuilder {
   void require_capacity(const Market::Supply& s, Plants plants, std::span<const Rows::Supply> rows) const {
     const Interval range = quantity_range(s, plants);
     if (range.low <= range.high) return;
-    const auto own = std::find_if(rows.begin(), rows.end(), [&](const Rows::Supply& row) {
-      return row.supply.commodity == s.commodity;
-    });
-    refuse("supply", (own == rows.end() ? rows[0] : *own).line,
+    refuse("supply", row_for(rows, s.commodity).line,
            fmt::format(
                "firm {} must make between min = {} and max = {} of {}, but its plants allow only 0 to {}",
                in_quotes(rows_.names->firms[s.firm]), s.min, s.max,
                in_quotes(rows_.names->commodities[s.commodity]), quantity_range({}, plants).high));
+  }
+
+  /// Where costs come from plants, a firm without any is one that has none left, and not one that makes all
+  /// it likes for nothing.
+  void shut_bare_outputs(std::span<const Rows::Supply> own, std::span<const Rows::Limit> limits,
+                         Index first_unknown) {
+    for (Market::Supply& s : std::span(market_.supply).subspan(first_unknown)) {
+      if (has_plants_[s.commodity]) {
+        has_plants_[s.commodity] = false;
+        continue;
+      }
+      const Rows::Supply& row = row_for(own, s.commodity);
+      const auto is_cap = [&](const Rows::Limit& limit) { return caps(limit, s.commodity); };
+      Plantless kind = Plantless::bare;
+      if (row.states_cost()) {
+        kind = Plantless::costed;
+      } else if (s.max < infinity || s.min != 0 || std::any_of(limits.begin(), limits.end(), is_cap)) {
+        kind = Plantless::capped;
+      }
+      if (kind == Plantless::bare) s.max = 0;
+      if (witness_) witness_(row, s.commodity, kind);
+    }
+  }
+
+  /// A budget does, unlike a ramp limit, whose coefficients have both signs.
+  [[nodiscard]] bool caps(const Rows::Limit& limit, int commodity) const {
+    const int* commodities = rows_.coefficient_commodity.data();
+    if (!std::binary_search(commodities + limit.first, commodities + limit.end, commodity)) return false;
+    const auto [least, most] =
+        std::minmax_element(rows_.coefficient.begin() + limit.first, rows_.coefficient.begin() + limit.end);
+    return (*least > 0 && limit.max < infinity) || (*most < 0 && limit.min > -infinity);
   }
 
   /// A commodity that the firm does not make adds nothing to the row.
@@ -219,19 +272,88 @@ class MarketBuilder {
     market_.limit_rows = constraints_;
   }
 
+  Witness witness_;
   const Rows& rows_;
   int period_;
   RowsInForce<Rows::Supply> supply_;
   RowsInForce<Rows::Plant> plants_;
   RowsInForce<Rows::Limit> limits_;
   std::vector<int> unknown_of_;  // For the firm at hand, by commodity.
+  std::vector<bool> has_plants_ = std::vector<bool>(unknown_of_.size());  // Likewise.
   std::vector<Market::Plant> general_;
   std::vector<Market::Plant> specific_;
   Market market_;
   std::shared_ptr<LinearConstraints> constraints_ = std::make_shared<LinearConstraints>();
 };
 
+void doubt_free_firms(const Rows& rows, Warnings& warnings) {
+  const auto states_cost = [](const Rows::Supply& row) { return row.states_cost(); };
+  if (std::none_of(rows.supply.begin(), rows.supply.end(), states_cost)) return;
+  std::vector<bool> has_limit(rows.names->firms.size());
+  for (const Rows::Limit& row : rows.limits) has_limit[row.firm] = true;
+  for (const Rows::Supply& row : rows.supply) {
+    if (row.states_cost() || row.supply.max < infinity || has_limit[row.supply.firm]) continue;
+    warnings.add(
+        "rows with neither a cost nor a max", rows.files.at("supply"), row.line,
+        fmt::format("firm {} has neither a cost nor a max, so its output is free and unlimited; if that is "
+                    "meant, give it a unit_cost of 0",
+                    in_quotes(rows.names->firms[row.supply.firm])));
+  }
+}
+
+void doubt_firms_without_plants(const Rows& rows, Warnings& warnings) {
+  std::vector<bool> is_settled(rows.names->firms.size());  // It always has plants, or has been warned of.
+  std::vector<bool> owns_plants = is_settled;
+  for (const Rows::Plant& row : rows.plants) {
+    owns_plants[row.firm] = true;
+    if (row.period < 0 && row.commodity < 0) is_settled[row.firm] = true;
+  }
+  // If owners of plants have costs in the supply table too, those are only what comes on top.
+  const bool costs_come_on_top =
+      std::any_of(rows.supply.begin(), rows.supply.end(),
+                  [&](const Rows::Supply& row) { return is_settled[row.supply.firm] && row.states_cost(); });
+  const auto witness = [&](const Rows::Supply& row, int commodity, Plantless kind) {
+    const int firm = row.supply.firm;
+    const bool is_boundless = row.supply.max == infinity && !has_rising_cost(row.supply);
+    if (is_settled[firm] || (kind == Plantless::costed && !(costs_come_on_top && is_boundless))) return;
+    is_settled[firm] = true;
+    warnings.add(
+        "firms without plants", rows.files.at("supply"), row.line,
+        fmt::format("firm {} has no plants{}{}", in_quotes(rows.names->firms[firm]),
+                    owns_plants[firm]
+                        ? fmt::format(" for {}{}", in_quotes(rows.names->commodities[commodity]),
+                                      rows.periods.empty() ? "" : " in some period")
+                        : "",
+                    kind == Plantless::bare ? " and no cost, so it makes nothing"
+                    : kind == Plantless::capped
+                        ? " and no cost, so its output is free; if that is meant, give it a unit_cost of 0"
+                        : " and no max, so its output is unlimited at the cost in this row"));
+  };
+  // Periods without rows of their own are all alike.
+  std::set<int> periods;
+  for (const Rows::Supply& row : rows.supply) periods.insert(row.period);
+  for (const Rows::Plant& row : rows.plants) periods.insert(row.period);
+  for (const Rows::Limit& row : rows.limits) periods.insert(row.period);
+  periods.erase(-1);
+  int ordinary = 0;
+  while (periods.contains(ordinary)) ++ordinary;
+  if (ordinary == 0 || ordinary < std::ssize(rows.periods)) periods.insert(ordinary);
+  for (const int period : periods) {
+    if (std::find(is_settled.begin(), is_settled.end(), false) == is_settled.end()) return;
+    try {
+      MarketBuilder(rows, period, witness).build();
+    } catch (const InputError&) {
+      return;  // It is reported when that period's turn comes.
+    }
+  }
+}
+
 }  // namespace
+
+void doubt_firms_without_costs(const Rows& rows, Warnings& warnings) {
+  rows.plants.empty() ? doubt_free_firms(rows, warnings) : doubt_firms_without_plants(rows, warnings);
+}
+
 }  // namespace detail
 
 Market MarketTables::market(Index period) const {

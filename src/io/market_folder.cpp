@@ -2,6 +2,8 @@
 
 #include <algorithm>
 #include <array>
+#include <set>
+#include <utility>
 
 #include "io/market_rows.hpp"
 #include "io/text.hpp"
@@ -23,9 +25,73 @@ bool is_workbook(const fs::path& path) {
       path.string()));
 }
 
+bool is_text_table(const fs::path& path) {
+  const std::string extension = normalize(path.extension().string());
+  const std::string name = path.filename().string();
+  const bool is_programs_own = name.starts_with('.') || name.starts_with("~$");
+  return (extension == ".csv" || extension == ".tsv" || extension == ".txt") && !is_programs_own;
+}
+
+/// The table whose header one of the file's first lines is, or nothing.
+std::string table_by_content(const fs::path& path) {
+  constexpr std::size_t opening_bytes = 1 << 16;
+  std::string text = read_opening(path, opening_bytes);
+  // Headings are ASCII, so what is left of any encoding will do.
+  std::erase_if(text, [](char byte) { return byte == 0 || (byte & 0x80) != 0 || byte == '"'; });
+  std::set<std::string> headings;
+  std::string cell;
+  for (const char letter : text + '\n') {
+    if (std::string_view(",;\t|\r\n").find(letter) == std::string_view::npos) {
+      cell += letter;
+      continue;
+    }
+    cell = normalize(cell.substr(0, cell.find_first_of("([")));  // Without a unit.
+    std::erase(cell, '_');
+    headings.insert(std::exchange(cell, {}));
+    if (letter != '\r' && letter != '\n') continue;
+    const auto has = [&](const char* heading) { return headings.contains(heading); };
+    if (has("firm") && has("capacity") && (has("plant") || has("marginalcost"))) return "plants";
+    if (has("firm") && has("limit") && (has("min") || has("max"))) return "limits";
+    if (has("firm") && (has("unitcost") || has("costscale") || has("conduct"))) return "supply";
+    if ((has("intercept") && has("slope")) || (has("scale") && has("elasticity"))) return "demand";
+    headings.clear();
+  }
+  return {};
+}
+
+bool has_word(const fs::path& path, std::string_view word) {
+  std::string name = '_' + normalize(path.stem().string()) + '_';
+  std::replace_if(
+      name.begin(), name.end(), [](char letter) { return letter < 'a' || letter > 'z'; }, '_');
+  return name.find(fmt::format("_{}_", word)) != std::string::npos;
+}
+
+/// Refuses a file that seems to be a table which the market lacks, and warns of any other that looks like
+/// one.
+void look_at_other_file(const fs::path& path, MarketFiles& files) {
+  const std::string table = table_by_content(path);
+  const std::array retired{"old", "bak", "backup", "unused", "off", "disabled", "ignore"};
+  const bool is_retired =
+      std::any_of(retired.begin(), retired.end(), [&](const char* word) { return has_word(path, word); });
+  if (!table.empty() && !files.tables.contains(table) && !is_retired) {
+    throw InputError(fmt::format(
+        "{0}: this has the columns of the {1} table, but would not be read; name it {1}.csv, or move it away",
+        path.string(), table));
+  }
+  std::string like = table;
+  for (const std::string name : {"demand", "supply", "plants", "limits"}) {
+    const bool is_named_so =
+        has_word(path, name) || (name.ends_with('s') && has_word(path, name.substr(0, name.size() - 1)));
+    if (like.empty() && is_named_so && normalize(path.extension().string()) != ".txt") like = name;
+  }
+  if (like.empty()) return;
+  files.warnings.push_back(
+      fmt::format("{0}, line 1: this looks like a {1} table, but only {1}.csv is read", path.string(), like));
+}
+
 }  // namespace
 
-std::map<std::string, fs::path> find_tables(const fs::path& folder) {
+MarketFiles find_tables(const fs::path& folder) {
   std::error_code error;
   if (!fs::is_directory(folder, error)) {
     if (is_workbook(folder)) refuse_workbook(folder);
@@ -37,7 +103,8 @@ std::map<std::string, fs::path> find_tables(const fs::path& folder) {
   if (error) throw InputError(fmt::format("{}: cannot be read: {}", folder.string(), error.message()));
   std::sort(entries.begin(), entries.end());
 
-  std::map<std::string, fs::path> tables;
+  MarketFiles files;
+  std::map<std::string, fs::path>& tables = files.tables;
   for (const std::string table : {"demand", "supply", "plants", "limits"}) {
     const fs::path* look_alike = nullptr;
     for (const fs::path& path : entries) {
@@ -61,12 +128,20 @@ std::map<std::string, fs::path> find_tables(const fs::path& folder) {
                                    look_alike->string(), table));
     }
     if (table == "plants" || table == "limits") continue;
+    for (const fs::path& path : entries) {
+      if (is_text_table(path) && table_by_content(path) == table) look_at_other_file(path, files);
+    }
     if (const auto workbook = std::find_if(entries.begin(), entries.end(), is_workbook);
         workbook != entries.end())
       refuse_workbook(*workbook);
     throw InputError(fmt::format("{}: this table is missing", (folder / (table + ".csv")).string()));
   }
-  return tables;
+  for (const fs::path& path : entries) {
+    const auto is_it = [&](const auto& entry) { return entry.second == path; };
+    if (is_text_table(path) && std::none_of(tables.begin(), tables.end(), is_it))
+      look_at_other_file(path, files);
+  }
+  return files;
 }
 
 }  // namespace semistar::detail

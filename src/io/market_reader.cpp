@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <functional>
+#include <utility>
 
 #include "core/memory.hpp"
 #include "io/market_rows.hpp"
@@ -14,6 +15,13 @@ namespace {
 
 using Rows = MarketTables::Rows;
 
+bool has_time_of_day(std::string_view name) {
+  const auto is_digit = [](char letter) { return letter >= '0' && letter <= '9'; };
+  const std::size_t colon = name.find(':', 1);
+  return colon != std::string_view::npos && colon + 1 < name.size() && is_digit(name[colon - 1]) &&
+         is_digit(name[colon + 1]);
+}
+
 /// Reads the four tables into rows, and checks all that does not depend on the period.
 class MarketReader {
  public:
@@ -23,7 +31,7 @@ class MarketReader {
     rows_->files = std::move(files);
   }
 
-  std::shared_ptr<const Rows> read(int threads) && {
+  std::shared_ptr<const Rows> read(int threads, std::vector<std::string> warnings) && {
     read_demand();
     // The two long tables are read at the same time, so the firms of limits are looked up afterwards.
     const bool has_limits = rows_->files.contains("limits");
@@ -33,10 +41,14 @@ class MarketReader {
     });
     if (rows_->files.contains("plants")) read_plants();
     if (has_limits) finish_limits();
+    refuse_footnotes();
     rows_->periods = std::move(periods_).release();
     rows_->names = std::make_shared<Market::Names>(
         Market::Names{std::move(firms_).release(), std::move(commodities_).release(),
                       std::move(plants_).release(), std::move(limits_).release()});
+    find_doubts(*rows_, warnings_);
+    rows_->warnings = std::move(warnings);
+    for (std::string& line : warnings_.lines()) rows_->warnings.push_back(std::move(line));
     return rows_;
   }
 
@@ -63,18 +75,30 @@ class MarketReader {
 
   /// Sorts the rows, and reports those that repeat another.
   template <class Row, class Describe>
-  static void finish(Table& table, int field, std::vector<Row>& rows, const Describe& describe) {
+  void finish(Table& table, int field, std::vector<Row>& rows, const Describe& describe) {
     const auto before = [](const Row& a, const Row& b) {
       return std::tuple(a.period, a.key()) < std::tuple(b.period, b.key());
     };
     if (!std::is_sorted(rows.begin(), rows.end(), before)) std::stable_sort(rows.begin(), rows.end(), before);
     for (std::size_t k = 1; k < rows.size(); ++k) {
       if (before(rows[k - 1], rows[k])) continue;
-      table.faults().add(
-          rows[k].line, table.column_of(field), {},
-          fmt::format("{} is repeated: line {} has it already", describe(rows[k]), rows[k - 1].line));
+      table.faults().add(rows[k].line, table.column_of(field), {},
+                         fmt::format("{} is repeated: line {} has it already{}", describe(rows[k]),
+                                     rows[k - 1].line, advice_on_repeat(rows[k])));
     }
     table.faults().raise();
+    warnings_.append(table.warnings());
+  }
+
+  template <class Row>
+  [[nodiscard]] std::string_view advice_on_repeat(const Row& row) const {
+    if constexpr (std::is_same_v<Row, Rows::Demand>) {
+      if (has_time_of_day(row.period >= 0 ? periods_.names()[row.period]
+                                          : commodities_.names()[row.commodity]))
+        return "; if this hour comes twice as daylight saving ends, add the UTC offset to each, such as "
+               "+02:00 and +01:00";
+    }
+    return {};
   }
 
   static void require_rows(Table& table, bool any) {
@@ -95,7 +119,11 @@ class MarketReader {
 
   void read_demand() {
     enum { commodity, scale, elasticity, intercept, slope, period };
-    Table table = open("demand", {{"commodity", "scale", "elasticity", "intercept", "slope", "period"}, 1});
+    Table table = open("demand", {{"commodity", "scale", "elasticity", "intercept", "slope", "period"},
+                                  1,
+                                  nullptr,
+                                  commodity,
+                                  period});
     for (const int first : {scale, intercept}) {
       const bool other_curve =
           table.has(first == scale ? intercept : scale) || table.has(first == scale ? slope : elasticity);
@@ -128,7 +156,9 @@ class MarketReader {
       }
     }
     finish(table, commodity, rows_->demand, [this](const Rows::Demand& row) {
-      return "commodity " + in_quotes(commodities_.names()[row.commodity]);
+      const std::string name = "commodity " + in_quotes(commodities_.names()[row.commodity]);
+      return row.period < 0 ? name
+                            : fmt::format("for {}, period {}", name, in_quotes(periods_.names()[row.period]));
     });
     require_rows(table, !rows_->demand.empty());
     require_demand_in_each_period(table, commodity);
@@ -153,36 +183,22 @@ class MarketReader {
   }
 
   void read_supply() {
-    enum {
-      firm,
-      commodity,
-      unit_cost,
-      cost_scale,
-      cost_elasticity,
-      previous,
-      change_cost,
-      min,
-      max,
-      conduct,
-      period
-    };
-    Table table = open("supply", {{"firm", "commodity", "unit_cost", "cost_scale", "cost_elasticity",
-                                   "previous", "change_cost", "min", "max", "conduct", "period"},
-                                  1});
+    enum { firm, commodity, first_number, cost_scale, cost_elasticity, max = 8, period = 10 };
+    Schema schema{{"firm", "commodity"}, 1, nullptr, firm, commodity};
+    for (const SupplyNumber& number : supply_numbers) schema.columns.emplace_back(number.name);
+    schema.columns.emplace_back("period");
+    Table table = open("supply", std::move(schema));
     reserve_large(rows_->supply, table.line_estimate());
     while (table.next()) {
       bool sound = table.require(firm);
-      Market::Supply s;
+      Rows::Supply row{known(table, period, periods_, "demand", sound), table.line(), {}, {}};
+      Market::Supply& s = row.supply;
       s.commodity = known(table, commodity, commodities_, "demand", sound);
-      const int when = known(table, period, periods_, "demand", sound);
-      s.unit_cost = table.number(unit_cost, Rule::finite, s.unit_cost);
-      s.cost_scale = table.number(cost_scale, Rule::above_zero, s.cost_scale);
-      s.cost_elasticity = table.number(cost_elasticity, Rule::above_zero, s.cost_elasticity);
-      s.previous = table.number(previous, Rule::finite, s.previous);
-      s.change_cost = table.number(change_cost, Rule::at_least_zero, s.change_cost);
-      s.min = table.number(min, Rule::lower_bound, s.min);
-      s.max = table.number(max, Rule::upper_bound, s.max);
-      s.conduct = table.number(conduct, Rule::at_least_zero, s.conduct);
+      for (int k = 0; k < std::ssize(supply_numbers); ++k) {
+        const auto& [name, field, rule] = supply_numbers[k];
+        row.is_stated[k] = !table.text(first_number + k).empty();
+        s.*field = table.number(first_number + k, rule, s.*field);
+      }
       require_order(table, max, s.min, s.max);
       if (table.text(cost_scale).empty() != table.text(cost_elasticity).empty()) {
         table.fault(table.text(cost_scale).empty() ? cost_elasticity : cost_scale,
@@ -190,16 +206,45 @@ class MarketReader {
       }
       if (!sound) continue;
       s.firm = firms_.add(table.text(firm));
-      rows_->supply.push_back({when, table.line(), s});
+      rows_->supply.push_back(row);
+      if (!table.has_name_alone()) {
+        for (LoneName& earlier : std::span(lone_names_).last(std::exchange(lone_at_end_, 0)))
+          earlier.is_footer = false;
+      } else if (is_sentence(table.text(firm)) || table.is_set_apart()) {
+        lone_names_.push_back({row.line, table.column_of(firm), s.firm, table.is_set_apart()});
+        ++lone_at_end_;
+      }
     }
     finish(table, firm, rows_->supply,
            [this](const Rows::Supply& row) { return firm_and(row.supply.firm, row.supply.commodity); });
     require_rows(table, !rows_->supply.empty());
   }
 
+  /// A name alone in its row would be a firm with free, unlimited output. Where there are plants it makes
+  /// nothing instead, and a limit shows that it is a firm.
+  void refuse_footnotes() const {
+    if (!rows_->plants.empty()) return;
+    const auto states_something = [](const Rows::Supply& row) { return row.is_stated.any(); };
+    const bool has_numbers = std::any_of(rows_->supply.begin(), rows_->supply.end(), states_something);
+    Faults faults(rows_->files.at("supply"));
+    for (const auto& [line, column, firm, is_footer] : lone_names_) {
+      const std::string& name = firms_.names()[firm];
+      const bool is_remark = has_numbers ? is_footer || is_sentence(name) : is_footer && is_sentence(name);
+      if (!is_remark || limit_firms_.find(name) >= 0) continue;
+      faults.add(line, column, "firm",
+                 fmt::format(
+                     "{} looks like a footnote, and would be taken for a firm without costs; remove the row, "
+                     "or if it is a firm, give it a unit_cost",
+                     in_quotes(name)));
+    }
+    faults.raise();
+  }
+
   void read_plants() {
     enum { firm, plant, capacity, marginal_cost, commodity, period };
-    Table table = open("plants", {{"firm", "plant", "capacity", "marginal_cost", "commodity", "period"}, 4});
+    Table table = open(
+        "plants",
+        {{"firm", "plant", "capacity", "marginal_cost", "commodity", "period"}, 4, nullptr, plant, firm});
     while (table.next()) {
       bool sound = true;
       for (const int field : {firm, plant, capacity, marginal_cost}) sound = table.require(field) && sound;
@@ -239,7 +284,9 @@ class MarketReader {
                       table.number(min, Rule::lower_bound, -infinity),
                       table.number(max, Rule::upper_bound, infinity),
                       first,
-                      first};
+                      first,
+                      !table.text(min).empty(),
+                      !table.text(max).empty()};
       require_order(table, max, row.min, row.max);
       entries.clear();
       table.for_coefficients([&](int commodity, double value) { entries.emplace_back(commodity, value); });
@@ -275,7 +322,18 @@ class MarketReader {
     });
   }
 
+  /// A row of the supply table with nothing but a name, which is a sentence or follows an empty row.
+  struct LoneName {
+    int line;
+    int column;
+    int firm;
+    bool is_footer;  ///< It follows the table's first empty row, and only lone names follow it.
+  };
+
   Load load_;
+  Warnings warnings_;
+  std::vector<LoneName> lone_names_;
+  std::size_t lone_at_end_ = 0;
   std::shared_ptr<Rows> rows_ = std::make_shared<Rows>();
   NameIndex firms_;
   NameIndex commodities_;
@@ -291,9 +349,10 @@ class MarketReader {
 
 MarketTables MarketTables::read(const std::filesystem::path& folder, int threads) {
   std::map<std::string, std::string> files;
-  for (const auto& [table, path] : detail::find_tables(folder)) files[table] = path.string();
+  auto [tables, warnings] = detail::find_tables(folder);
+  for (const auto& [table, path] : tables) files[table] = path.string();
   const auto load = [&](const std::string& table) { return detail::read_file(files.at(table)); };
-  return MarketTables(detail::MarketReader(files, load).read(threads));
+  return MarketTables(detail::MarketReader(files, load).read(threads, std::move(warnings)));
 }
 
 MarketTables MarketTables::parse(const std::map<std::string, std::string>& contents) {
@@ -309,8 +368,10 @@ MarketTables MarketTables::parse(const std::map<std::string, std::string>& conte
     if (!contents.contains(table)) throw InputError(fmt::format("{}.csv: this table is missing", table));
   }
   return MarketTables(
-      detail::MarketReader(files, [&](const std::string& table) { return contents.at(table); }).read(1));
+      detail::MarketReader(files, [&](const std::string& table) { return contents.at(table); }).read(1, {}));
 }
+
+const std::vector<std::string>& MarketTables::warnings() const { return rows_->warnings; }
 
 const std::vector<std::string>& MarketTables::periods() const { return rows_->periods; }
 

@@ -33,6 +33,7 @@ namespace {
 
 PeriodSource::PeriodSource(MarketTables tables, std::shared_ptr<Market> first)
     : periods_(tables.periods()),
+      warnings_(tables.warnings()),
       market_(first ? std::move(first) : std::make_shared<Market>(tables.market(0))) {
   if (periods_.size() > 1) tables_ = std::move(tables);
 }
@@ -45,18 +46,16 @@ Market& PeriodSource::market(Index period) {
 
 RunSummary run_market(PeriodSource& source, const MarketRun& run) {
   const Stopwatch watch;
-  RunSummary summary{.method = run.options.method};
+  RunSummary summary{.method = run.options.method, .warnings = source.warnings()};
   Options options = run.options;
   Evolution actual(run.callback_point);
   Evolution competitive(run.callback_point);
   bool comparable = run.compare_competitive;
   for (Index period = 0; period < source.count() && summary.status == Status::solved; ++period) {
-    const bool is_late = watch.seconds() >= run.options.time_limit;
-    if (period > 0 && (is_late || (run.should_stop && run.should_stop()))) {
+    if (period > 0 && watch.seconds() >= run.options.time_limit) {
       Result skipped;
-      skipped.status = is_late ? Status::time_limit : Status::interrupted;
-      skipped.message = is_late ? "reached the time limit" : "interrupted";
-      skipped.residual = 0;
+      skipped.status = Status::time_limit;
+      skipped.message = "reached the time limit";
       summary.add(source.periods(), skipped);
       break;
     }
@@ -76,7 +75,7 @@ RunSummary run_market(PeriodSource& source, const MarketRun& run) {
       for (Market::Supply& supply : price_takers.supply) supply.conduct = 0;
       Options automatic = market_options();  // Price takers make Newton systems singular.
       automatic.threads = options.threads;
-      automatic.time_limit = options.time_limit;
+      automatic.time_limit = std::max(0.0, run.options.time_limit - watch.seconds());
       automatic.callback = options.callback;
       benchmark = competitive.advance(price_takers, automatic, equilibrium.result.x, is_last);
       summary.solve_seconds += benchmark->result.seconds.total;

@@ -21,11 +21,14 @@ class PeriodSource {
     return periods_.empty() ? std::string_view() : periods_[period];
   }
 
+  [[nodiscard]] const std::vector<std::string>& warnings() const { return warnings_; }
+
   /// The market of period 0 is at hand from the start; each later one replaces it.
   Market& market(Index period);
 
  private:
   std::vector<std::string> periods_;
+  std::vector<std::string> warnings_;
   std::shared_ptr<Market> market_;
   Index current_ = 0;
   std::optional<MarketTables> tables_;  // Let go of early, if there is nothing more to build.
@@ -37,9 +40,6 @@ struct MarketRun {
   Vector start{};
   bool compare_competitive = false;
   std::string limits_file = "limits.csv";  ///< For messages.
-
-  /// Asked between periods, since a period that needs no iteration does not heed the callback.
-  std::function<bool()> should_stop{};
 
   /// Sees each period whose point belongs in the tables. The last argument is the same market with all
   /// firms as price takers, if that was asked for.

@@ -19,7 +19,7 @@ constexpr std::string_view head = R"(<!DOCTYPE html>
 <style>
 body { font: 15px/1.5 system-ui, sans-serif; color: #1d2330; background: #fff; max-width: 900px; margin: 2em auto; padding: 0 1em }
 h1 { font-size: 1.6em; margin-bottom: .4em } h2 { font-size: 1.15em; margin: 2em 0 .3em }
-p { margin: .4em 0 .8em; overflow-wrap: anywhere } .note { color: #566 }
+p, li { margin: .4em 0 .8em; overflow-wrap: anywhere } .note { color: #566 }
 .verdict { padding: .7em 1em; border-left: 5px solid #009e73; background: #eef8f4; font-size: 1.08em }
 .verdict.failed { border-color: #d55e00; background: #fdf1ea }
 .wide { overflow-x: auto } table { border-collapse: collapse; width: 100%; font-variant-numeric: tabular-nums; margin-bottom: 1em }
@@ -71,8 +71,8 @@ std::string mark_up(const Digest& digest) {
     double paid = 0;
     double competitive = 0;
     for (const Digest::Commodity& c : digest.commodities) {
-      paid += c.price * c.total;
-      competitive += c.competitive_price * c.total;
+      paid += c.revenue;
+      competitive += c.competitive_revenue;
     }
     lead = fmt::format(
         "Against the same market with all firms as price takers, the mark-up is {}, weighted by output. The "
@@ -216,10 +216,20 @@ std::string verdict_sentence(const Digest& digest, const RunSummary& summary) {
                      counted(std::ssize(digest.commodities), "commodity", "commodities"), summary.message);
 }
 
+std::string_view report_opening() { return head.substr(0, head.find("<style>")); }
+
 std::string report_html(const Digest& digest, const RunSummary& summary) {
   const bool solved = summary.status == Status::solved;
   std::string html = fmt::format("{}<p class=\"verdict{}\">{}</p>\n", head, solved ? "" : " failed",
                                  escape_markup(verdict_sentence(digest, summary)));
+  if (!summary.warnings.empty()) {
+    html += section("warnings", "Warnings",
+                    "The tables were read as written, but these rows may not be meant so.");
+    html += "<ul>\n";
+    for (const std::string& warning : summary.warnings)
+      html += fmt::format("<li>{}</li>\n", escape_markup(warning));
+    html += "</ul>\n";
+  }
   if (digest.count > 0) {
     if (!solved) {
       html += digest.periods.empty()

@@ -12,7 +12,8 @@ bool RunSummary::add(const std::vector<std::string>& names, const Result& result
   status = result.status;
   unknowns = std::max(unknowns, result.x.size());
   iterations += result.iterations;
-  residual = std::max(residual, result.residual);
+  // A period that was cut short before its first point has no residual to add.
+  if (names.empty() || !result.history.empty()) residual = std::max(residual, result.residual);
   solve_seconds += result.seconds.total;
   periods = std::ssize(names);
   if (names.empty()) {
@@ -43,6 +44,9 @@ std::string RunSummary::json() const {
     fields["periods_solved"] = periods_solved;
   }
   if (!stopped_at.empty()) fields["stopped_at"] = stopped_at;
+  fields["warnings"] = warnings;
+  if (!earlier_results.empty()) fields["earlier_results"] = earlier_results;
+  fields["files"] = fingerprints;
   fields["format"] = 1;
   return fields.dump(2, ' ', false, nlohmann::json::error_handler_t::replace) + '\n';
 }

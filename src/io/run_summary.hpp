@@ -1,5 +1,6 @@
 #pragma once
 
+#include <map>
 #include <string>
 #include <vector>
 
@@ -19,6 +20,10 @@ struct RunSummary {
   Index periods = 0;  ///< 0 for a market without periods.
   Index periods_solved = 0;
   std::string stopped_at{};
+  std::vector<std::string> warnings{};
+  std::string earlier_results{};  ///< The subfolder to which they were moved, if any.
+  std::map<std::string, std::string>
+      fingerprints{};  ///< Of the other files, by which a later run knows them.
 
   /// Counts the next period in, or the whole market if `names` is empty. Returns whether its point
   /// belongs in the tables: an unsolved one does only if it is the best attempt at a whole market.

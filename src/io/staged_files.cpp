@@ -3,11 +3,13 @@
 #include <fcntl.h>
 #include <fmt/core.h>
 #include <sys/file.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include <algorithm>
 #include <csignal>
 
+#include "core/watch.hpp"
 #include "semistar/tables.hpp"
 
 namespace semistar::detail {
@@ -98,6 +100,8 @@ void StagedFiles::write(File& file, std::string_view text) {
 void StagedFiles::append(std::string_view name, std::string_view text) {
   constexpr std::size_t buffer_size = 1 << 18;
   File& file = *std::find_if(files_.begin(), files_.end(), [&](const File& f) { return f.name == name; });
+  if (!file.fingerprint) file.fingerprint.emplace();
+  file.fingerprint->add(text);
   if (file.buffer.size() + text.size() < buffer_size) {
     file.buffer += text;
     return;
@@ -107,7 +111,15 @@ void StagedFiles::append(std::string_view name, std::string_view text) {
   write(file, text);
 }
 
-void StagedFiles::commit() {
+std::map<std::string, std::string> StagedFiles::fingerprints() const {
+  std::map<std::string, std::string> all;
+  for (const File& file : files_) {
+    if (file.fingerprint) all[file.name] = file.fingerprint->text();
+  }
+  return all;
+}
+
+void StagedFiles::commit(const std::string& subfolder) {
   std::deque<Descriptor> old_files;  // Held open, since freeing a large file's space takes long.
   for (File& file : files_) {
     if (!file.buffer.empty()) write(file, file.buffer);
@@ -116,6 +128,9 @@ void StagedFiles::commit() {
         ::openat(lock_.get(), file.name.c_str(), O_RDONLY | O_NOFOLLOW | O_NONBLOCK | O_CLOEXEC));
   }
 
+  heed_limits();
+  if (!subfolder.empty() && ::mkdirat(lock_.get(), subfolder.c_str(), 0777) != 0) fail(subfolder);
+
   // Old files go first and the marker comes last, so even a kill in between mixes no two runs.
   sigset_t all;
   sigset_t before;
@@ -123,7 +138,11 @@ void StagedFiles::commit() {
   pthread_sigmask(SIG_BLOCK, &all, &before);
   const File* failed = nullptr;
   for (auto file = files_.rbegin(); file != files_.rend() && failed == nullptr; ++file) {
-    if (::unlinkat(lock_.get(), file->name.c_str(), 0) != 0 && errno != ENOENT) failed = &*file;
+    const char* name = file->name.c_str();
+    const int outcome = subfolder.empty()
+                            ? ::unlinkat(lock_.get(), name, 0)
+                            : ::renameat(lock_.get(), name, lock_.get(), (subfolder + '/' + name).c_str());
+    if (outcome != 0 && errno != ENOENT) failed = &*file;
   }
   for (auto file = files_.begin(); file != files_.end() && failed == nullptr; ++file) {
     if (file->descriptor.get() >= 0 &&

@@ -2,9 +2,13 @@
 
 #include <deque>
 #include <filesystem>
+#include <map>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
+
+#include "io/earlier_results.hpp"
 
 namespace semistar::detail {
 
@@ -41,7 +45,12 @@ class StagedFiles {
   ~StagedFiles();
 
   void append(std::string_view name, std::string_view text);
-  void commit();
+
+  /// Of the files that have been appended to.
+  [[nodiscard]] std::map<std::string, std::string> fingerprints() const;
+
+  /// Deletes the old set, or moves it into a new subfolder of this name.
+  void commit(const std::string& subfolder = {});
 
  private:
   struct File {
@@ -49,6 +58,7 @@ class StagedFiles {
     std::string staged_name;
     std::string buffer;
     Descriptor descriptor;
+    std::optional<Fingerprint> fingerprint;
   };
 
   void open_folder();

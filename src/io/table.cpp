@@ -3,7 +3,9 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <utility>
 
+#include "core/watch.hpp"
 #include "io/number.hpp"
 #include "io/text.hpp"
 #include "semistar/tables.hpp"
@@ -17,6 +19,11 @@ constexpr int most_title_lines = 100;
 bool is_name_column(std::string_view column) {
   return column == "firm" || column == "commodity" || column == "plant" || column == "limit" ||
          column == "period";
+}
+
+bool is_amount_column(std::string_view column) {
+  return column == "min" || column == "max" || column == "previous" || column == "capacity" ||
+         column == "cost_scale" || column == "scale";
 }
 
 std::string_view after_line(std::string_view text) {
@@ -63,6 +70,7 @@ Table::Table(std::string file, std::string bytes, Schema schema)
   find_header();
   assign_columns();
   find_decimal_mark();
+  prepare_for_sums();
 }
 
 int Table::field_named(std::string_view heading) const {
@@ -124,7 +132,6 @@ void Table::assign_columns() {
   for (int j = 0; schema_.commodities != nullptr && j < schema_.commodities->size(); ++j)
     loose.add(normalize(schema_.commodities->names()[j]));
   if (schema_.commodities != nullptr && loose.size() != schema_.commodities->size()) loose = {};
-  sums_.assign(headings_.size(), 0);
   commodity_of_.assign(headings_.size(), -1);
   std::vector<int> commodity_column(schema_.commodities != nullptr ? schema_.commodities->size() : 0, -1);
   for (int column = 0; column < std::ssize(headings_); ++column)
@@ -207,7 +214,10 @@ std::size_t Table::line_estimate() const {
 }
 
 bool Table::next() {
+  if (std::exchange(is_on_row_, false)) look_for_sum();
+  const int adjoining_line = scanner_->next_line();
   while (scanner_->next()) {
+    if (scanner_->line() % 4096 == 0) heed_limits();
     const auto& cells = scanner_->cells();
     const int count = static_cast<int>(cells.size());
     if (!scanner_->fault().empty()) {
@@ -220,39 +230,65 @@ bool Table::next() {
       stray = cells[column].empty() ? stray : column;
     for (std::size_t k = 0; k < nameless_.size() && nameless_[k] < count; ++k)
       stray = cells[nameless_[k]].empty() ? stray : nameless_[k];
-    if (stray < 0 && is_footer()) {
-      fault_in(0,
-               fmt::format(
-                   "{} begins a row of totals or a footnote, which would be taken for data; remove the row",
-                   in_quotes(cells[0])));
+    if (stray < 0 && has_name_alone() && is_marked_remark(text(0))) {
+      fault(0, fmt::format("{} begins a footnote, which would be taken for data; remove the row",
+                           in_quotes(text(0))));
       continue;
     }
-    rows_read_ += stray < 0 ? 1 : 0;
-    if (stray < 0) return true;
+    if (stray < 0) {
+      is_set_apart_ = rows_read_++ > 0 && line() > adjoining_line && gaps_++ == 0;
+      is_on_row_ = true;
+      return true;
+    }
     fault_in(stray, fmt::format("{} is in a column without a heading{}", in_quotes(cells[stray]),
                                 delimiter_ == ',' ? "; a name or number with a comma needs quotes" : ""));
   }
+  if (sum_rows_) report(sum_rows_->finish());
+  sum_rows_.reset();
   return false;
 }
 
-// A firm may well be called Total, so the row's numbers have to agree.
-bool Table::is_footer() const {
-  const auto& cells = scanner_->cells();
-  if (cells[0].empty() || std::string_view("TtSsGgNn#*`").find(cells[0][0]) == std::string_view::npos)
-    return false;
-  const std::string first = normalize(cells[0].substr(0, 20));
-  if (first == "total" || first == "totals" || first == "grand_total" || first == "sum") {
-    for (std::size_t column = 1; column < std::min(cells.size(), sums_.size()) && rows_read_ > 1; ++column) {
-      const double value = parse_number(cells[column], decimal_mark_ == ',' ? ',' : '.').value_or(0);
-      if (value != 0 && std::abs(value - sums_[column]) <= 1e-6 * std::abs(value) && std::isfinite(value))
-        return true;
-    }
+bool Table::has_name_alone() const {
+  for (int field = 1; field < std::ssize(column_of_); ++field) {
+    if (!text(field).empty()) return false;
   }
-  const bool is_remark = first.starts_with("source:") || first.starts_with("note:") ||
-                         first.starts_with("notes:") || first.starts_with("#_") || first.starts_with('*') ||
-                         first.starts_with('`');
-  return is_remark &&
-         std::all_of(cells.begin() + 1, cells.end(), [](std::string_view cell) { return cell.empty(); });
+  return !text(0).empty();
+}
+
+void Table::prepare_for_sums() {
+  number_of_.assign(headings_.size(), -1);
+  if (schema_.own_name < 0) return;
+  std::vector<SumRows::Column> columns;
+  for (int field = 0; field < std::ssize(column_of_); ++field) {
+    if (!has(field) || is_name_column(schema_.columns[field])) continue;
+    number_of_[column_of_[field]] = static_cast<int>(columns.size());
+    columns.push_back(is_amount_column(schema_.columns[field]) ? SumRows::Column::amount
+                                                               : SumRows::Column::rate);
+  }
+  numbers_.assign(columns.size(), std::nan(""));
+  sum_rows_.emplace(std::move(columns));
+}
+
+void Table::look_for_sum() {
+  if (!sum_rows_) return;
+  report(sum_rows_->add(line(), text(schema_.own_name), text(schema_.group), numbers_));
+  std::fill(numbers_.begin(), numbers_.end(), std::nan(""));
+}
+
+void Table::report(const SumRows::Finding& finding) {
+  const std::string& what = schema_.columns[schema_.own_name];
+  const int column = column_of_[schema_.own_name];
+  if (finding.verdict == SumRows::Verdict::sum) {
+    faults_.add(
+        finding.line, column, headings_[column],
+        fmt::format("{0} begins a row of totals, which would be taken for a {1}; remove the row, or if it is "
+                    "a {1}, rename it and fill its empty cells",
+                    in_quotes(finding.name), what));
+  } else if (finding.verdict == SumRows::Verdict::doubtful) {
+    warnings_.add(fmt::format("rows that may sum other {} rows", what), faults_.file(), finding.line,
+                  fmt::format("{} is taken for a {}, but looks like a row of totals; if it is one, remove it",
+                              in_quotes(finding.name), what));
+  }
 }
 
 bool Table::require(int field) {
@@ -270,7 +306,7 @@ double Table::number_in(int column, Rule rule, double fallback) {
     if (!found) return fallback;
     value = *found;
   }
-  sums_[column] += value;
+  if (number_of_[column] >= 0) numbers_[number_of_[column]] = value;
   const std::string_view broken = broken_rule(rule, value);
   if (broken.empty()) return value;
   fault_in(column, fmt::format("is {}, but {}", shorten(text, 40), broken));

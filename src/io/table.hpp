@@ -6,6 +6,8 @@
 
 #include "io/csv_scanner.hpp"
 #include "io/name_index.hpp"
+#include "io/stray_rows.hpp"
+#include "io/warnings.hpp"
 #include "semistar/types.hpp"
 
 namespace semistar::detail {
@@ -33,6 +35,8 @@ struct Schema {
   std::vector<std::string> columns;  ///< The first `required` must be there.
   std::size_t required = 0;
   const NameIndex* commodities = nullptr;  ///< If set, these names are columns too.
+  int own_name = -1;  ///< If set, the field that names what a row adds, and by which rows of sums are sought.
+  int group = 0;      ///< The field whose runs may have subtotals.
 };
 
 enum class Rule { finite, at_least_zero, above_zero, lower_bound, upper_bound, capacity };
@@ -78,7 +82,14 @@ class Table {
     }
   }
 
+  /// Whether the row has nothing but its first field.
+  [[nodiscard]] bool has_name_alone() const;
+
+  /// Whether the first empty row between two rows of the table came just before this one.
+  [[nodiscard]] bool is_set_apart() const { return is_set_apart_; }
+
   Faults& faults() { return faults_; }
+  Warnings& warnings() { return warnings_; }
 
  private:
   [[nodiscard]] std::string_view cell(int column) const {
@@ -91,7 +102,9 @@ class Table {
   void assign_column(int column, const NameIndex& loose_commodities, std::vector<int>& commodity_column);
   [[nodiscard]] int field_named(std::string_view heading) const;
   void find_decimal_mark();
-  [[nodiscard]] bool is_footer() const;
+  void prepare_for_sums();
+  void look_for_sum();
+  void report(const SumRows::Finding& finding);
   double number_in(int column, Rule rule, double fallback);
   std::optional<double> localized_number(int column, std::string_view text);
   void fault_in(int column, std::string_view cause);
@@ -105,8 +118,14 @@ class Table {
   std::vector<std::string> headings_;
   std::vector<int> column_of_;     // By field.
   std::vector<int> commodity_of_;  // By column.
-  std::vector<double> sums_;       // By column, of the rows read.
+  Warnings warnings_;
+  std::optional<SumRows> sum_rows_;
+  std::vector<int> number_of_;   // By column: its place in `numbers_`, or −1.
+  std::vector<double> numbers_;  // Of the row at hand, as far as they have been read.
+  bool is_on_row_ = false;
   Index rows_read_ = 0;
+  Index gaps_ = 0;
+  bool is_set_apart_ = false;
   std::vector<int> nameless_;  // Columns without a heading.
 };
 

@@ -124,6 +124,15 @@ std::string read_file(const std::filesystem::path& path) {
   return bytes;
 }
 
+std::string read_opening(const std::filesystem::path& path, std::size_t most) {
+  std::error_code error;
+  const std::uintmax_t size = std::filesystem::file_size(path, error);
+  std::string bytes(error ? 0 : std::min<std::uintmax_t>(size, most), '\0');
+  if (!bytes.empty())
+    bytes.resize(std::ifstream(path, std::ios::binary).read(bytes.data(), std::ssize(bytes)).gcount());
+  return bytes;
+}
+
 std::string decode(std::string bytes, const std::string& file) {
   if (bytes.starts_with("PK\x03\x04") || bytes.starts_with("\xD0\xCF\x11\xE0")) {
     throw InputError(fmt::format(

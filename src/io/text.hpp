@@ -10,6 +10,9 @@ namespace semistar::detail {
 /// A file's bytes. Throws InputError.
 std::string read_file(const std::filesystem::path& path);
 
+/// Up to `most` of its first bytes; none if it is no file or cannot be read.
+std::string read_opening(const std::filesystem::path& path, std::size_t most);
+
 /// UTF-8 without a byte-order mark, from that, UTF-16, UTF-32 or Windows-1252, with plain spaces for no-break
 /// ones. Throws InputError, which names `file`, for what is not text.
 std::string decode(std::string bytes, const std::string& file);

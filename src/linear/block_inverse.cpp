@@ -1,6 +1,7 @@
 #include "linear/block_inverse.hpp"
 
 #include "core/memory.hpp"
+#include "core/watch.hpp"
 
 namespace semistar::detail {
 namespace {
@@ -102,6 +103,7 @@ void BlockInverse::factor_group(const RowSet& rows, Span span, int end_row, Part
   const int* start = &rows.start[span.first_row];
   int reach = 0;  // Rows that begin beyond it, as most do in a chain of ramps, meet none so far.
   for (Index k = 0; k < count; ++k) {
+    if (k % 32 == 31) heed_limits();
     const double* row = &dense[k * width];
     reach = std::max(reach, rows.index[start[k + 1] - 1]);
     for (Index j = 0; j < width; ++j) weighted[j] = softness[j] * row[j];

@@ -3,6 +3,7 @@
 #include <array>
 
 #include "core/kernels.hpp"
+#include "core/watch.hpp"
 #include "linear/newton_system.hpp"
 #include "linear/product.hpp"
 
@@ -50,6 +51,7 @@ bool DenseLu::factor(double least_pivot) const {
   Eigen::Map<Matrix> matrix(entries, size, size);
   Index reach = 0;
   for (Index begin = 0; begin < size; begin += panel) {
+    if (begin > 0) heed_limits();
     const Index width = std::min(panel, size - begin);
     const Index end = begin + width;
     if (!factor_columns(begin, end, least_pivot, reach)) return false;

@@ -26,6 +26,18 @@ class DenseSystem final : public NewtonSystem {
     }
   }
 
+  void sum_term_sizes(Vector& v, Side side) override {
+    sizes_ = v.cwiseAbs();
+    v.setZero();
+    for (Index j = 0; j < v.size(); ++j) {
+      if (side == Side::transposed) {
+        v[j] = matrix_->col(j).cwiseAbs().dot(sizes_);
+      } else if (sizes_[j] != 0) {
+        v += sizes_[j] * matrix_->col(j).cwiseAbs();
+      }
+    }
+  }
+
   void row_sizes(Vector& sizes) override {
     sizes.setZero(matrix_->rows());
     for (Index j = 0; j < matrix_->cols(); ++j) sizes = sizes.cwiseMax(matrix_->col(j).cwiseAbs());
@@ -78,6 +90,7 @@ class DenseSystem final : public NewtonSystem {
   const Matrix* matrix_ = nullptr;
   std::optional<bool> symmetric_;
   DenseBorderedSolver solver_;
+  Vector sizes_;
 };
 
 }  // namespace

@@ -1,6 +1,7 @@
 #include <algorithm>
 
 #include "core/require.hpp"
+#include "core/watch.hpp"
 #include "linear/block_inverse.hpp"
 #include "linear/dense_factor.hpp"
 #include "linear/product.hpp"
@@ -42,6 +43,20 @@ class LowRankSystem final : public NewtonSystem {
     }
   }
 
+  void sum_term_sizes(Vector& v, Side side) override {
+    v = v.cwiseAbs();
+    totals_.setZero(rank());
+    if (is_mostly_zero(v)) {
+      for (Index i = 0; i < v.size(); ++i) {
+        if (v[i] != 0) totals_ += v[i] * inner(side).row(i).cwiseAbs();
+      }
+    } else {
+      for (Index k = 0; k < rank(); ++k) totals_[k] = inner(side).col(k).cwiseAbs().dot(v);
+    }
+    v.array() *= j_->diagonal.array().abs();
+    for (Index k = 0; k < rank(); ++k) v += totals_[k] * outer(side).col(k).cwiseAbs();
+  }
+
   void row_sizes(Vector& sizes) override { sizes = j_->diagonal.cwiseAbs() + coupling_; }
 
   // An upper bound, which is exact where no entries cancel.
@@ -58,6 +73,7 @@ class LowRankSystem final : public NewtonSystem {
     gather_transposed(layout_.free(), *right_, right_columns_);
     left_rows_.resize(right_columns_.cols(), rank());
     for (Index k = 0; k < rank(); ++k) {
+      heed_limits();
       work_ = left_->col(k);
       inverse_.apply(work_, context());
       for (Index i = 0; i < left_rows_.rows(); ++i) left_rows_(i, k) = work_[layout_.free()[i]];
@@ -112,10 +128,13 @@ class LowRankSystem final : public NewtonSystem {
     for (Index k = 0; k < factor.cols(); ++k) sums += factor.col(k).cwiseAbs2();
   }
 
-  /// totals = factorᵀv. In sparse regression, nearly all of v is zero.
+  /// As it is in sparse regression. Single rows of a factor are then quicker to read than all of it.
+  static bool is_mostly_zero(const Vector& v) { return 16 * (v.array() != 0).count() <= v.size(); }
+
+  /// totals = factorᵀv.
   void find_totals(const Matrix& factor, const Vector& v) {
     totals_.setZero(rank());
-    if (16 * (v.array() != 0).count() > v.size()) {
+    if (!is_mostly_zero(v)) {
       for (Index k = 0; k < rank(); ++k) totals_[k] = dot(factor.col(k).data(), v.data(), v.size());
       return;
     }

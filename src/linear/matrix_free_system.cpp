@@ -1,5 +1,6 @@
 #include "core/random.hpp"
 #include "core/require.hpp"
+#include "core/watch.hpp"
 #include "linear/block_inverse.hpp"
 
 namespace semistar::detail {
@@ -27,6 +28,19 @@ class MatrixFreeSystem final : public NewtonSystem {
     require(side == Side::plain || j_->multiply_transposed,
             "the Jacobian's multiply_transposed is empty, but reverse derivatives need it");
     product = call(side == Side::plain ? j_->multiply : j_->multiply_transposed, v);
+  }
+
+  // Random signs keep the terms from cancelling. The transposed product may be missing, so it is guessed.
+  void sum_term_sizes(Vector& v, Side side) override {
+    if (side == Side::transposed) {
+      v = row_size_ * v.cwiseAbs();
+      return;
+    }
+    Random random(1);
+    Vector sizes = call(j_->multiply, v).cwiseAbs();
+    for (int sample = 0; sample < 3; ++sample)
+      sizes += call(j_->multiply, v.cwiseProduct(random.vector(size_))).cwiseAbs();
+    v = sizes;
   }
 
   void row_sizes(Vector& sizes) override { sizes.setConstant(size_, row_size_); }
@@ -62,6 +76,7 @@ class MatrixFreeSystem final : public NewtonSystem {
 
  private:
   [[nodiscard]] Vector call(const MatrixFree::Product& product, const Vector& v) const {
+    heed_limits();
     Vector result = product(v);
     require_size("a product of the Jacobian", result.size(), size_);
     return result;

@@ -30,6 +30,10 @@ class NewtonSystem {
 
   virtual void multiply(const Vector& v, Vector& product, Side side) = 0;
 
+  /// v ← |J|·|v|, the sizes of the terms that a product sums. A structure that does not list its entries
+  /// gives a bound or an estimate.
+  virtual void sum_term_sizes(Vector& v, Side side) = 0;
+
   /// The size of each row, which may be zero: the raw material of the diagonal metric.
   virtual void row_sizes(Vector& sizes) = 0;
 

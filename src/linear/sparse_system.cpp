@@ -39,6 +39,15 @@ class SparseSystem final : public NewtonSystem {
     }
   }
 
+  void sum_term_sizes(Vector& v, Side side) override {
+    rhs_ = v.cwiseAbs();
+    if (side == Side::plain) {
+      v.noalias() = matrix_->cwiseAbs() * rhs_;
+    } else {
+      v.noalias() = matrix_->cwiseAbs().transpose() * rhs_;
+    }
+  }
+
   void row_sizes(Vector& sizes) override {
     sizes.setZero(matrix_->rows());
     for (Index e = 0; e < matrix_->nonZeros(); ++e) {

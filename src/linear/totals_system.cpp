@@ -37,6 +37,16 @@ class TotalsSystem final : public NewtonSystem {
     });
   }
 
+  void sum_term_sizes(Vector& v, Side side) override {
+    sums_.compute(context(), v.size(), j_->groups, [&](Range r, double* sums) {
+      for (Index i = r.begin; i < r.end; ++i)
+        sums[j_->group[i]] += std::abs(side == Side::plain ? v[i] : j_->weight[i] * v[i]);
+    });
+    for_each_index(context(), v.size(), [&](Index i) {
+      v[i] = std::abs(j_->diagonal[i] * v[i]) + std::abs(spread(sums_.sums(), i, side));
+    });
+  }
+
   void row_sizes(Vector& sizes) override {
     resize_large(sizes, j_->diagonal.size());
     for_ranges(context(), sizes.size(),

@@ -4,7 +4,9 @@
 
 #include "core/ranges.hpp"
 #include "core/require.hpp"
+#include "core/subspace.hpp"
 #include "market/choice.hpp"
+#include "market/existence.hpp"
 
 namespace semistar {
 namespace detail {
@@ -39,7 +41,17 @@ Result solve_alone(const std::vector<Choice>& choices, const Vector& x,
   Result reply = solve(problem, x, {.tolerance = tolerance, .max_iterations = 300, .threads = 1});
   if (reply.solved()) return reply;
   // Any multipliers give a valid bound, and those of the best point a tighter one than none.
-  return solve(problem, reply.x, {.tolerance = 1e300, .threads = 1});
+  Vector gradient(size);
+  Context context;
+  if (!map->evaluate(reply.x, gradient, context) || !gradient.allFinite()) return reply;
+  ProxPoint prox;
+  try {
+    prox.compute(*problem.term, {reply.x, gradient, by_choice(reply.x, &Choice::margin_slope)}, context);
+    if (prox.multipliers.allFinite()) reply.multipliers = prox.multipliers;
+  } catch (const std::runtime_error&) {  // Then the limits go without prices.
+    return reply;
+  }
+  return reply;
 }
 
 /// The best of the moves of a single quantity that keep the limits.
@@ -64,7 +76,7 @@ double best_single_move(const std::vector<Choice>& choices, const Vector& x,
 double gain_within_limits(const std::vector<Choice>& choices, const Vector& x,
                           const std::shared_ptr<LinearConstraints>& limits, double tolerance) {
   const Result reply = solve_alone(choices, x, limits, tolerance);
-  const Vector prices = reply.solved() ? reply.multipliers : Vector::Zero(limits->rows.rows());
+  const Vector prices = reply.multipliers.size() > 0 ? reply.multipliers : Vector::Zero(limits->rows.rows());
   const Vector shadow = limits->rows.transpose() * prices;
   const Vector values = limits->rows * x;
   double bound = 0;
@@ -95,6 +107,10 @@ BestReplies::BestReplies(const Market& market, const Vector& quantities, double 
   for (Index j = 0; j < totals_.size(); ++j) {
     prices_[j] = price_at(market.demand[j], totals_[j]).value;
     if (prices_[j] == infinity) continue;
+    // Where nothing is made, the demand curve tells what is a mere speck.
+    if (const Market::Demand& demand = market.demand[j]; !demand.is_isoelastic() && demand.slope > 0)
+      typical_quantity_[j] =
+          std::max(typical_quantity_[j], 1e-9 * std::abs(demand.intercept) / demand.slope / firms);
     const double price = std::max(std::abs(prices_[j]), 1e-4 * std::abs(market.demand[j].intercept));
     largest_price_ = std::max(largest_price_, price);
     mean_turnover_ += price * typical_quantity_[j];
@@ -177,8 +193,10 @@ Verdict check(const Market& market, const Vector& quantities, double tolerance, 
   const Index firms = std::ssize(verdict.gains);
   detail::for_ranges(context, firms, std::clamp<Index>(quantities.size() / 500, 1, detail::max_ranges),
                      [&](detail::Range r) {
-                       for (Index k = r.begin; k < r.end; ++k)
+                       for (Index k = r.begin; k < r.end; ++k) {
+                         detail::heed_limits();
                          verdict.gains[k] = replies.gain_of(verdict.gains[k].firm);
+                       }
                      });
   const Vector totals = detail::totals_of(market, quantities);
   for (Index j = 0; j < totals.size(); ++j) {
@@ -189,6 +207,12 @@ Verdict check(const Market& market, const Vector& quantities, double tolerance, 
   }
   verdict.holds = verdict.breaches.empty() && std::none_of(verdict.gains.begin(), verdict.gains.end(),
                                                            [](const Verdict::Gain& g) { return g.matters; });
+  if (!verdict.holds) return verdict;
+  // On the way to an infinite price, every gain becomes small beside the turnover.
+  auto lack = detail::evident_lack_of_equilibrium(market);
+  if (!lack) lack = detail::mere_limit_of_equilibrium(market, quantities);
+  if (lack) verdict.breaches.push_back({-1, std::move(*lack)});
+  verdict.holds = !lack;
   return verdict;
 }
 

@@ -15,11 +15,14 @@ namespace {
 Vector choose_start(const Market& market, const Vector& given) {
   if (given.size() == 0) return estimate_quantities(market);
   const Vector totals = totals_of(market, given);
+  std::vector<bool> has_price(market.demand.size());
+  for (Index j = 0; j < totals.size(); ++j)
+    has_price[j] = is_usable(price_at(market.demand[j], totals[j]), market.demand[j]);
   Vector start = given;
   Vector estimate;
   for (Index i = 0; i < start.size(); ++i) {
     const int j = market.supply[i].commodity;
-    if (!market.demand[j].is_isoelastic() || !(totals[j] <= 0)) continue;
+    if (has_price[j]) continue;
     if (estimate.size() == 0) estimate = estimate_quantities(market);
     start[i] = estimate[i];
   }
@@ -29,20 +32,23 @@ Vector choose_start(const Market& market, const Vector& given) {
 void describe(const Market& market, Equilibrium& point, Context& context) {
   const Vector& x = point.result.x;
   const Index count = std::ssize(market.demand);
-  GroupSums sums;
-  sums.compute(context, x.size(), 2 * count, [&](Range r, double* totals_and_squares) {
+  GroupSums sums;  // The totals, the sales, and the sales' squares. A firm that buys has no market share.
+  sums.compute(context, x.size(), 3 * count, [&](Range r, double* by_commodity) {
     for (Index i = r.begin; i < r.end; ++i) {
-      totals_and_squares[market.supply[i].commodity] += x[i];
-      totals_and_squares[count + market.supply[i].commodity] += x[i] * x[i];
+      const int j = market.supply[i].commodity;
+      const double sold = std::max(x[i], 0.0);
+      by_commodity[j] += x[i];
+      by_commodity[count + j] += sold;
+      by_commodity[2 * count + j] += sold * sold;
     }
   });
   point.totals = sums.sums().head(count);
   point.hhi = sums.sums().tail(count);
   point.prices.resize(count);
-  for (Index j = 0; j < point.totals.size(); ++j) {
-    const double total = point.totals[j];
-    point.prices[j] = price_at(market.demand[j], total).value;
-    point.hhi[j] = total != 0 ? 1e4 * (point.hhi[j] / (total * total)) : 0;
+  for (Index j = 0; j < count; ++j) {
+    const double sales = sums.sums()[count + j];
+    point.prices[j] = price_at(market.demand[j], point.totals[j]).value;
+    point.hhi[j] = sales > 0 ? 1e4 * std::min(1.0, point.hhi[j] / (sales * sales)) : 0;
   }
 }
 

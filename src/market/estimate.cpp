@@ -28,6 +28,7 @@ double symmetric_total(const Market::Demand& demand, const Industry& industry) {
   };
   const auto margin = [&](double total) {
     const Price price = price_at(demand, total);
+    if (!std::isfinite(price.slope)) return infinity;
     return std::max(price.value + mark_down * total * price.slope, 0.1 * price.value) - cost - rising(total);
   };
   if (!demand.is_isoelastic() && industry.rising == 0) {
@@ -35,8 +36,10 @@ double symmetric_total(const Market::Demand& demand, const Industry& industry) {
   }
   double low = -128;  // Logarithms.
   double high = 128;
-  if (margin(std::exp(high)) > 0) return demand.is_isoelastic() ? demand.scale : 0;
-  while (high - low > 0.05) {
+  if (margin(std::exp(high)) >= 0) return demand.is_isoelastic() ? demand.scale : 0;
+  // At a low elasticity, the price magnifies the total's error.
+  const double precision = 0.05 * (demand.is_isoelastic() ? std::min(1.0, demand.elasticity) : 1);
+  for (int halving = 0; halving < 60 && high - low > precision; ++halving) {
     const double middle = (low + high) / 2;
     (margin(std::exp(middle)) > 0 ? low : high) = middle;
   }

@@ -4,6 +4,7 @@
 
 #include "market/best_reply.hpp"
 #include "market/model.hpp"
+#include "terms/constrained.hpp"
 
 namespace semistar::detail {
 namespace {
@@ -19,7 +20,7 @@ std::vector<std::uint8_t> pushes_of_limits(const Market& market) {
   std::vector<std::uint8_t> pushed(market.supply.size());
   for (Index r = 0; r < std::ssize(market.limits); ++r) {
     const auto& [rows, lower, upper] = *market.limit_rows;
-    for (std::remove_cvref_t<decltype(rows)>::InnerIterator entry(rows, r); entry; ++entry) {
+    for (ConstraintEntry entry(rows, r); entry; ++entry) {
       if (upper[r] < infinity) pushed[entry.col()] |= entry.value() > 0 ? down : up;
       if (lower[r] > -infinity) pushed[entry.col()] |= entry.value() > 0 ? up : down;
     }
@@ -27,11 +28,97 @@ std::vector<std::uint8_t> pushes_of_limits(const Market& market) {
   return pushed;
 }
 
+/// The marginal cost of a very large output, if it is constant and nothing caps the output.
+std::optional<double> cost_without_end(const Market::Supply& s, Plants plants, std::uint8_t pushed) {
+  if (s.max < infinity || has_rising_cost(s) || (pushed & down) != 0) return {};
+  const auto unlimited = std::find_if(plants.begin(), plants.end(),
+                                      [](const Market::Plant& p) { return p.capacity == infinity; });
+  if (unlimited == plants.end() && !plants.empty()) return {};
+  return s.unit_cost + s.change_cost + (plants.empty() ? 0 : unlimited->marginal_cost);
+}
+
+constexpr double share_rounding = 1e-12;  // Ten shares of 0.1 make one.
+
+/// A commodity's suppliers under isoelastic demand. Marginal revenue is zero at a market share of
+/// elasticity/θ, which a firm with costs stays below, and a firm with free and unlimited output reaches.
 struct Suppliers {
   Index count = 0;
-  double largest_shares = 0;  // Σ elasticity/θ: beyond that share, marginal revenue is negative.
-  bool all_pay_to_produce = true;
+  double largest_shares = 0;
+  bool none_is_paid_or_forced = true;
+  bool any_pays = false;
+
+  Index free_count = 0;
+  double free_shares = 0;
+  bool none_buys = true;
+  bool another_always_sells = false;
+
+  void add(const Market::Supply& s, Plants plants, double elasticity, std::uint8_t pushed) {
+    const Interval range = quantity_range(s, plants);
+    const double first_cost = s.unit_cost + (plants.empty() ? 0 : plants[0].marginal_cost) +
+                              (s.previous > 0 ? -s.change_cost : s.change_cost);
+    none_is_paid_or_forced &= range.low == 0 && (pushed & up) == 0 && (first_cost >= 0 || range.high == 0);
+    none_buys &= range.low >= 0;
+    if (range.high <= 0) return;
+    const double share = s.conduct > 0 ? elasticity / s.conduct : infinity;
+    ++count;
+    largest_shares += share;
+    any_pays |= first_cost > 0 || has_rising_cost(s);
+    if (const std::optional<double> cost = cost_without_end(s, plants, pushed); cost == 0) {
+      ++free_count;
+      free_shares += share;
+    } else {
+      another_always_sells |= range.low > 0 || (first_cost <= 0 && (pushed & down) == 0);
+    }
+  }
+
+  [[nodiscard]] std::optional<std::string> lack(double elasticity) const {
+    if (count == 0) return "no firm can make it, so its price is infinite";
+    if (none_is_paid_or_forced && largest_shares < 1 + (any_pays ? share_rounding : -share_rounding)) {
+      return fmt::format(
+          "at an elasticity of {:g}, {} from cutting output ever closer to zero", elasticity,
+          count == 1 ? "its only supplier gains" : fmt::format("its {} suppliers gain", count));
+    }
+    if (none_buys && free_shares > 1 + (another_always_sells ? -share_rounding : share_rounding)) {
+      return fmt::format(
+          "at an elasticity of {:g}, {} from raising output without end, which is free and unlimited; give a "
+          "cost or a max",
+          elasticity, free_count == 1 ? "one supplier gains" : fmt::format("{} suppliers gain", free_count));
+    }
+    return {};
+  }
 };
+
+/// Σ margin/θ over the firms that are free to move either way. The shares in it sum to one exactly, so it
+/// shows what each firm's own margin hides behind the rounding of a huge or a tiny price.
+struct JointMargin {
+  double inverse_conducts = 0;
+  double held_output = 0;  // Of the other firms.
+  double costs = 0;
+  double cost_sizes = 0;
+  bool has_price_taker = false;
+
+  [[nodiscard]] bool is_off(double elasticity, double price, double total) const {
+    constexpr double hidden_share = 1e-3;  // Of the price. Larger terms show in each firm's own condition.
+    double gap = inverse_conducts - 1 / elasticity;
+    if (std::abs(gap) <= share_rounding * inverse_conducts) gap = 0;
+    const double held = held_output / (total * elasticity);
+    const double terms = price * (std::abs(gap) + std::abs(held)) + cost_sizes;
+    return !has_price_taker && terms <= hidden_share * price * inverse_conducts &&
+           std::abs(price * (gap + held) - costs) > 0.5 * terms;
+  }
+};
+
+std::vector<bool> in_binding_limits(const Market& market, const Vector& x) {
+  std::vector<bool> is_bound(market.supply.size());
+  for (Index r = 0; r < std::ssize(market.limits); ++r) {
+    const auto& [rows, lower, upper] = *market.limit_rows;
+    const double value = rows.row(r).dot(x);
+    if (std::min(value - lower[r], upper[r] - value) > 1e-6 * rows.row(r).cwiseAbs().dot(x.cwiseAbs()))
+      continue;
+    for (ConstraintEntry entry(rows, r); entry; ++entry) is_bound[entry.col()] = true;
+  }
+  return is_bound;
+}
 
 }  // namespace
 
@@ -45,36 +132,65 @@ std::optional<std::string> evident_lack_of_equilibrium(const Market& market) {
     const Market::Demand& demand = market.demand[s.commodity];
     if (is_bounded(demand)) continue;
     const Plants plants = plants_of(market, i);
-    const Interval range = quantity_range(s, plants);
-    if (range.high == infinity && plants.empty() && !has_rising_cost(s) && (pushed[i] & down) == 0) {
-      const double cost = s.unit_cost + s.change_cost;
-      if (demand.is_isoelastic() ? cost < 0 || (cost == 0 && s.conduct < demand.elasticity)
-                                 : cost < demand.intercept) {
+    if (const std::optional<double> cost = cost_without_end(s, plants, pushed[i])) {
+      if (demand.is_isoelastic() ? *cost < 0 || (*cost == 0 && s.conduct < demand.elasticity)
+                                 : *cost < demand.intercept) {
         return about(market, s.commodity,
                      fmt::format("firm \"{}\" gains from every further unit, and nothing caps its output; "
                                  "give it a cost or a max",
                                  market.names->firms[s.firm]));
       }
     }
-    Suppliers& suppliers = all[s.commodity];
-    const double first_cost = s.unit_cost + (plants.empty() ? 0 : plants[0].marginal_cost) +
-                              (s.previous > 0 ? -s.change_cost : s.change_cost);
-    const bool pays = first_cost > 0 || (first_cost == 0 && has_rising_cost(s));
-    suppliers.all_pay_to_produce &= pays && range.low == 0 && (pushed[i] & up) == 0;
-    if (range.high <= 0) continue;
-    ++suppliers.count;
-    suppliers.largest_shares += s.conduct > 0 ? demand.elasticity / s.conduct : infinity;
+    all[s.commodity].add(s, plants, demand.elasticity, pushed[i]);
   }
   for (Index j = 0; j < std::ssize(all); ++j) {
     if (!market.demand[j].is_isoelastic()) continue;
-    if (all[j].count == 0) return about(market, j, "no firm can make it, so its price is infinite");
-    if (all[j].all_pay_to_produce && all[j].largest_shares <= 1) {
-      const std::string who =
-          all[j].count == 1 ? "its only supplier gains" : fmt::format("its {} suppliers gain", all[j].count);
-      return about(market, j,
-                   fmt::format("at an elasticity of {:g}, {} from cutting output ever closer to zero",
-                               market.demand[j].elasticity, who));
+    if (const auto cause = all[j].lack(market.demand[j].elasticity)) return about(market, j, *cause);
+  }
+  return {};
+}
+
+std::optional<std::string> mere_limit_of_equilibrium(const Market& market, const Vector& x) {
+  // One firm's 1/θ alone is otherwise well above 1/elasticity.
+  const auto may_cancel = [&](const Market::Supply& s) {
+    const Market::Demand& demand = market.demand[s.commodity];
+    return demand.is_isoelastic() && demand.elasticity < 1.01 * s.conduct;
+  };
+  if (std::none_of(market.supply.begin(), market.supply.end(), may_cancel)) return {};
+  const Vector totals = totals_of(market, x);
+  const std::vector<bool> is_bound = in_binding_limits(market, x);
+  std::vector<JointMargin> margins(market.demand.size());
+  for_each_supply(market, [&](Index i, Plants plants) {
+    const Market::Supply& s = market.supply[i];
+    JointMargin& joint = margins[s.commodity];
+    if (joint.has_price_taker || joint.inverse_conducts * market.demand[s.commodity].elasticity > 2) return;
+    std::optional<double> step_cost;
+    for_steps(s, plants, quantity_range(s, plants), [&](double cost, double from, double to) {
+      const double slack = 1e-6 * std::abs(x[i]);
+      if (from + slack < x[i] && x[i] < to - slack) step_cost = cost;
+      return !step_cost;
+    });
+    if (!step_cost || is_bound[i]) {
+      joint.held_output += x[i];
+    } else if (s.conduct == 0) {
+      joint.has_price_taker = true;
+    } else {
+      const double cost = (s.unit_cost + *step_cost + rising_marginal_cost(s, x[i])) / s.conduct;
+      joint.inverse_conducts += 1 / s.conduct;
+      joint.costs += cost;
+      joint.cost_sizes += std::abs(cost);
     }
+  });
+  for (Index j = 0; j < totals.size(); ++j) {
+    const Market::Demand& demand = market.demand[j];
+    if (!demand.is_isoelastic() || totals[j] <= 0) continue;
+    const double price = price_at(demand, totals[j]).value;
+    if (!margins[j].is_off(demand.elasticity, price, totals[j])) continue;
+    return fmt::format(
+        "no equilibrium was found for commodity \"{}\": at a price of {:.3g} and a total of {:.3g}, the "
+        "firms' "
+        "conditions only come ever closer to holding",
+        market.names->commodities[j], price, totals[j]);
   }
   return {};
 }
@@ -106,6 +222,7 @@ std::optional<std::string> flaw_of_stationary_point(const Market& market, const 
           market.names->commodities[j], point.totals[j], paper_price_floor);
     }
   }
+  if (auto limit = mere_limit_of_equilibrium(market, point.result.x)) return limit;
   const auto is_inelastic = [](const Market::Demand& d) { return d.is_isoelastic() && d.elasticity < 1; };
   if (std::none_of(market.demand.begin(), market.demand.end(), is_inelastic)) return {};
   // While marginal revenue is positive, the tangent lies above revenue and a stationary point is a best

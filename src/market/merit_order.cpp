@@ -73,11 +73,14 @@ void follow_merit_order(const Market& market, const std::vector<bool>& chosen, V
   for (Index j = 0; j < totals.size(); ++j) {
     if (!chosen[j] || totals[j] <= 0) continue;
     find_tops(offers[j], tops);
-    Interval bracket{totals[j] / 100, totals[j] * 100};
+    // A hundred times the total either way, or fewer if that would take the price beyond a factor of 1e10.
+    const Market::Demand& demand = market.demand[j];
+    const double spread = demand.is_isoelastic() ? std::min(100.0, std::pow(1e10, demand.elasticity)) : 100;
+    Interval bracket{totals[j] / spread, totals[j] * spread};
     Interval excess{0, 0};  // Of the replies over the total, at the bracket's ends.
     for (int halving = 0; halving < 12; ++halving) {
       const double total = std::sqrt(bracket.low) * std::sqrt(bracket.high);
-      const double over = replies(market, offers[j], tops.data(), market.demand[j], total, outputs) - total;
+      const double over = replies(market, offers[j], tops.data(), demand, total, outputs) - total;
       (over > 0 ? bracket.low : bracket.high) = total;
       (over > 0 ? excess.low : excess.high) = over;
       outputs.swap(over > 0 ? too_much : too_little);

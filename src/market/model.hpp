@@ -25,6 +25,13 @@ inline Price price_at(const Market::Demand& demand, double total) {
   return {price, -power * price / total, power * (power + 1) * price / total / total};
 }
 
+/// Whether a solve can start from it. At a low elasticity, a total that is off by a factor of ten can take
+/// the price out of the range of doubles.
+inline bool is_usable(const Price& price, const Market::Demand& demand) {
+  return !demand.is_isoelastic() ||
+         (price.value > 1e-100 && price.value < 1e100 && std::isfinite(price.curvature));
+}
+
 inline bool has_rising_cost(const Market::Supply& supply) { return supply.cost_scale < infinity; }
 
 /// (x/K)^(1/δ), continued as an odd function.

@@ -4,6 +4,7 @@
 #include <numeric>
 #include <utility>
 
+#include "core/watch.hpp"
 #include "terms/graph.hpp"
 
 namespace semistar::detail {
@@ -11,7 +12,7 @@ namespace {
 
 constexpr double least_schur = 1e-11;  // Relative to the diagonal; a coordinate with less is dependent.
 constexpr double safe_schur = 1e-6;
-constexpr int most_rounds = 16;  // In one call, so that limits and interrupts are heeded.
+constexpr int most_rounds = 16;  // In one call, so that the callback sees progress.
 
 }  // namespace
 
@@ -27,6 +28,7 @@ PrimalActiveSet::Outcome PrimalActiveSet::solve(Engine& engine, Index most_free,
   factor_.reset(0);
   double enough = 0;
   for (int round = 0; round < most_rounds; ++round) {
+    heed_limits();
     find_gradient(engine);
     if (!gradient_.allFinite()) return Outcome::failed;
     if (round == 0 && leeway.forcing > 0) enough = leeway.forcing * steepest_rate(engine.metric);
@@ -162,6 +164,7 @@ void PrimalActiveSet::free_together() {
     if (const double schur = reduce(k); schur > safe_schur * diagonal(k)) make_free(k, schur);
   }
   while (!free_.empty()) {
+    heed_limits();
     --pivots_left_;
     for (Index f = 0; f < std::ssize(free_); ++f) {
       const int i = working_[free_[f]];
@@ -182,6 +185,7 @@ bool PrimalActiveSet::enter(int k) {
   auto [side, rate] = urge(i, local_gradient_[k]);
   if (on_knot(pieces_[i])) pieces_[i] += side;
   while (pivots_left_-- > 0) {
+    if (pivots_left_ % 16 == 0) heed_limits();
     const double schur = find_direction(k, side);
     if (!(schur >= -1e-7 * diagonal(k))) return false;
     const double full_step = schur > least_schur * diagonal(k) ? std::max(0.0, rate) / schur : infinity;

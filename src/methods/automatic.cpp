@@ -1,12 +1,14 @@
 #include <array>
+#include <utility>
 
 #include "core/random.hpp"
+#include "methods/certificate/links.hpp"
 #include "methods/phases.hpp"
 
 namespace semistar::detail {
 namespace {
 
-enum class Phase { newton, pivoting, interior, proximal, homotopy, hybrid };
+enum class Phase { newton, pivoting, interior, proximal, homotopy, flow, hybrid };
 enum class Origin { start, best, perturbed };
 
 struct Stage {
@@ -32,6 +34,10 @@ constexpr std::array general_plan{
     Stage{Phase::hybrid, Origin::best},       Stage{Phase::proximal, Origin::start},
     Stage{Phase::proximal, Origin::perturbed}};
 
+bool follows_a_path(Phase phase) {
+  return phase == Phase::interior || phase == Phase::homotopy || phase == Phase::flow;
+}
+
 StepperPtr make_phase(Phase phase, Engine& engine) {
   switch (phase) {
     case Phase::newton:
@@ -44,42 +50,51 @@ StepperPtr make_phase(Phase phase, Engine& engine) {
       return make_proximal_point();
     case Phase::homotopy:
       return make_homotopy();
+    case Phase::flow:
+      return make_flow();
     default:
       return make_hybrid(Method::projection);
   }
 }
 
-/// Tries pivoting where it applies, and runs the stages of a plan until one solves the problem.
+/// Tries pivoting where it applies, and then the stages of a plan, one for each `try_another_way`.
 /// Path-following phases hand over to Newton whenever they have come much closer, and go on if that fails.
 class Automatic final : public Stepper {
  public:
   Move step(Engine& engine, const Progress& progress) override {
-    if (progress.best.iterations == 0) pivoting_ = make_pivoting(engine, Persistence::while_cheaper);
+    if (std::exchange(is_first_, false)) pivoting_ = make_pivoting(engine, Persistence::while_cheaper);
     if (pivoting_) {
       const Move move = pivoting_->step(engine, progress);
       if (!move.failure) return move;
       give_up_pivoting(progress);
     }
-    while (true) {
-      if (finisher_) {
-        const Move move = finisher_->step(engine, progress);
-        if (!move.failure) return move;
-        finisher_.reset();
-        if (is_at_rounding(engine, progress)) return failed(Status::stalled);
-      }
-      if (current_) {
-        const bool out_of_patience =
-            phase_ == Phase::hybrid && hybrid_patience_.is_exhausted(progress.best.residual);
-        const Move move = out_of_patience ? failed(Status::stalled) : current_->step(engine, progress);
-        if (!move.failure) {
-          consider_handing_over(engine);
-          return move;
-        }
-        current_.reset();
-        if (is_at_rounding(engine, progress)) return failed(Status::stalled);
-      }
-      if (!begin_next_stage(engine, progress)) return failed(Status::stalled);
+    if (finisher_) return finisher_->step(engine, progress);
+    if (!current_ || (phase_ == Phase::hybrid && hybrid_patience_.is_exhausted(progress.best.residual)))
+      return failed(Status::stalled);
+    const Move move = current_->step(engine, progress);
+    if (!move.failure) consider_handing_over(engine);
+    return move;
+  }
+
+  bool try_another_way(Engine& engine, const Progress& progress) override {
+    pivoting_.reset();
+    const bool was_finishing = std::exchange(finisher_, nullptr) != nullptr;
+    if (!constraints_hold(engine, engine.d()) &&
+        !constraints_hold(engine, Links(engine).coordinate_sizes(engine.d())) &&
+        engine.balance_constraints()) {
+      stage_ = 0;
+    } else if (progress.has_run_away && !std::exchange(has_flowed_, true)) {
+      begin_stage({Phase::flow, Origin::start}, engine, progress);
+      return true;
+    } else if (was_finishing) {
+      return true;
     }
+    const std::span<const Stage> plan =
+        engine.term_is_box() ? std::span<const Stage>(box_plan) : general_plan;
+    if (stage_ == plan.size() && engine.balance_constraints()) stage_ = 0;
+    if (stage_ == plan.size()) return false;
+    begin_stage(plan[stage_++], engine, progress);
+    return true;
   }
 
  private:
@@ -92,38 +107,22 @@ class Automatic final : public Stepper {
   }
 
   void consider_handing_over(Engine& engine) {
-    if (phase_ != Phase::interior && phase_ != Phase::homotopy) return;
+    if (!follows_a_path(phase_)) return;
     if (engine.merit > handover_ * std::sqrt(static_cast<double>(engine.size()))) return;
     handover_ = 1e-2 * engine.merit / std::sqrt(static_cast<double>(engine.size()));
     engine.choose_metric();
     if (engine.approximate()) finisher_ = make_damped_newton(3);
   }
 
-  /// Whether the best point is as good as double precision allows, after a third phase has failed.
-  bool is_at_rounding(Engine& engine, const Progress& progress) {
-    if (!(progress.best.residual < infinity)) return false;
-    engine.x = progress.best.x;
-    if (!engine.try_point_afresh()) return false;
-    engine.choose_units();
-    const bool is_close =
-        engine.approximate() && ((engine.d() - engine.x).array().abs() <= 1e-14 * engine.unit.array()).all();
-    return is_close && ++times_at_rounding_ > 2;
-  }
-
-  bool begin_next_stage(Engine& engine, const Progress& progress) {
-    ++stage_;
-    const std::span<const Stage> plan =
-        engine.term_is_box() ? std::span<const Stage>(box_plan) : general_plan;
-    if (stage_ > plan.size()) return false;
-    auto [phase, origin] = plan[stage_ - 1];
-    engine.x = origin == Origin::best && progress.best.residual < infinity ? progress.best.x : progress.start;
-    if (!begin_automatic(engine)) return true;
-    if (origin == Origin::perturbed && !perturb(engine)) return true;
-    if (phase == Phase::interior || phase == Phase::homotopy) engine.choose_units();
-    phase_ = phase;
-    current_ = make_phase(phase, engine);
+  void begin_stage(Stage stage, Engine& engine, const Progress& progress) {
+    current_.reset();
+    const bool has_best = progress.best.residual < infinity && !progress.has_run_away;
+    engine.x = stage.origin == Origin::best && has_best ? progress.best.x : progress.start;
+    if (!begin_automatic(engine) || (stage.origin == Origin::perturbed && !perturb(engine))) return;
+    if (follows_a_path(stage.phase)) engine.choose_units();
+    phase_ = stage.phase;
+    current_ = make_phase(stage.phase, engine);
     handover_ = 1e-4;
-    return true;
   }
 
   bool perturb(Engine& engine) {
@@ -145,7 +144,8 @@ class Automatic final : public Stepper {
   StepperPtr pivoting_;
   StepperPtr finisher_;
   double handover_ = 0;
-  int times_at_rounding_ = 0;
+  bool is_first_ = true;
+  bool has_flowed_ = false;
   Patience hybrid_patience_{200};
   Random random_{1};
 };
@@ -163,8 +163,12 @@ bool begin_automatic(Engine& engine) {
   }
   engine.choose_metric();
   if (engine.approximate()) return true;
-  engine.metric.setConstant(
-      std::exp(engine.metric.array().log().mean()));  // The prox broke down in so uneven a metric.
+  // The prox broke down, in a metric that is too uneven or does not suit the constraints.
+  if (engine.balance_constraints()) {
+    engine.choose_metric();
+  } else {
+    engine.metric.setConstant(std::exp(engine.metric.array().log().mean()));
+  }
   return engine.approximate();
 }
 

@@ -5,6 +5,7 @@
 #include "core/memory.hpp"
 #include "core/require.hpp"
 #include "core/stopwatch.hpp"
+#include "core/watch.hpp"
 #include "linear/affine_map.hpp"
 #include "linear/units.hpp"
 
@@ -16,7 +17,9 @@ void Engine::start(const Problem& problem, const Options& options) {
   if (problem.map != problem_.map) map_context_ = term_context_.sibling();
   problem_ = problem;
   scalar_metric_ = options.paper;
+  balance_.reset();
   has_bounds_ = false;
+  is_linearized_ = false;
   has_constant_jacobian_ = false;
   seconds = {};
 }
@@ -24,10 +27,12 @@ void Engine::start(const Problem& problem, const Options& options) {
 bool Engine::evaluate() {
   const bool inside = evaluate_at(x, value);
   map_is_at_x_ = inside;
+  is_linearized_ = false;
   return inside;
 }
 
 bool Engine::evaluate_at(const Vector& point, Vector& result) {
+  heed_limits();
   const PhaseTimer timer(seconds.function);
   map_is_at_x_ = false;
   resize_large(result, point.size());
@@ -39,9 +44,10 @@ bool Engine::evaluate_at(const Vector& point, Vector& result) {
 bool Engine::linearize(Slopes slopes) {
   if (!map_is_at_x_ && !evaluate()) return false;
   const PhaseTimer timer(seconds.jacobian);
+  is_linearized_ = has_constant_jacobian_;
   if (has_constant_jacobian_) return true;
   if (const auto* affine = dynamic_cast<const ConstantSlopeMap*>(problem_.map.get())) {
-    has_constant_jacobian_ = linear.load(affine->matrix(), size(), context());
+    is_linearized_ = has_constant_jacobian_ = linear.load(affine->matrix(), size(), context());
     return has_constant_jacobian_;
   }
   if (slopes == Slopes::exact) {
@@ -50,6 +56,14 @@ bool Engine::linearize(Slopes slopes) {
     problem_.map->jacobian_after_step(x, value, linear.jacobian(), map_context_);
   }
   map_is_at_x_ = false;  // Finite differences, for one, have moved it.
+  is_linearized_ = linear.load(size(), context());
+  return is_linearized_;
+}
+
+bool Engine::linearize_at_d() {
+  const PhaseTimer timer(seconds.jacobian);
+  is_linearized_ = false;
+  problem_.map->jacobian(d(), value_at_d, linear.jacobian(), map_context_);
   return linear.load(size(), context());
 }
 
@@ -82,12 +96,20 @@ void Engine::choose_units() {
   fit_metric();
 }
 
+bool Engine::balance_constraints() {
+  if (balance_ || scalar_metric_) return false;
+  balance_ = balance_of(*problem_.term);
+  return balance_.has_value();
+}
+
 void Engine::fit_metric() {
+  if (balance_) balance_->fit(metric);
   VectorRef view = metric;
   problem_.term->fit_metric(view);
 }
 
 bool Engine::approximate(const Vector& gradient) {
+  heed_limits();
   const PhaseTimer timer(seconds.prox);
   merit = infinity;
   try {
@@ -108,6 +130,7 @@ bool Engine::approximate_afresh() {
 
 // With w = Δx − u: (J + shift + H)·w − (Γ − J − shift)·u ⊥ W.
 bool Engine::newton_direction(const Shift& shift) {
+  heed_limits();
   const PhaseTimer timer(seconds.linear);
   if (!linear->factor(shift, prox.subspace)) return false;
   resize_large(work, size());
@@ -144,13 +167,29 @@ double Engine::certify() {
   for_ranges(context(), size(), [this](Range r) { r(work) = r(value_at_d) + r(prox.subgradient); });
   if (!all_finite(context(), work)) return infinity;
   const PhaseTimer timer(seconds.function);
-  double norm = problem_.map->residual_norm(d(), value_at_d, work, map_context_);
+  double norm = residual_norm(work);
   if (prox.subspace.has_derived_subgradient()) {
     // A step that is lost in the rounding of x would otherwise pass for none.
     const Vector rounding = 0x1p-52 * metric.cwiseProduct(x.cwiseAbs().cwiseMax(d().cwiseAbs()));
-    norm += problem_.map->residual_norm(d(), value_at_d, rounding, map_context_);
+    norm += residual_norm(rounding);
   }
   return std::isnan(norm) ? infinity : norm;
+}
+
+double Engine::residual_norm(const Vector& v) {
+  return problem_.map->residual_norm(d(), value_at_d, v, map_context_);
+}
+
+Vector Engine::terms_of_problem(const Vector& start) {
+  Vector terms = is_affine() ? Vector::Zero(size()) : Vector(start.cwiseMax(lower()).cwiseMin(upper()));
+  Vector value_there;
+  if (!evaluate_at(terms, value_there)) return Vector::Zero(size());
+  if (is_affine()) return value_there.cwiseAbs();
+  Linearization there;
+  problem_.map->jacobian(terms, value_there, there.jacobian(), map_context_);
+  if (!there.load(size(), context())) return value_there.cwiseAbs();
+  there->sum_term_sizes(terms, Side::plain);
+  return terms + value_there.cwiseAbs();
 }
 
 double Engine::paper_residual() const {

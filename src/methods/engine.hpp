@@ -1,11 +1,19 @@
 #pragma once
 
+#include <optional>
+
 #include "core/ranges.hpp"
 #include "core/subspace.hpp"
 #include "linear/newton_system.hpp"
 #include "semistar/solve.hpp"
+#include "terms/balance.hpp"
 
 namespace semistar::detail {
+
+/// Whether a Jacobian at `a` may stand for that at `b`: no coordinate differs by more than a thousandth.
+inline bool is_near(const Vector& a, const Vector& b) {
+  return ((a - b).array().abs() <= 1e-3 * b.array().abs()).all();
+}
 
 /// The steps from which every method is built, and the state that they share. Methods set `x`, then
 /// call `evaluate`, `linearize`, `choose_metric`, `approximate` and `newton_direction` in this order,
@@ -29,6 +37,15 @@ class Engine {
   /// ∇f(x). False if it is not finite.
   bool linearize(Slopes slopes = Slopes::exact);
 
+  /// ∇f(d) in place of ∇f(x), right after `certify`. False if it is not finite.
+  bool linearize_at_d();
+
+  /// Whether `linear` is ∇f(x), or as good as that.
+  [[nodiscard]] bool is_linearized() const { return is_linearized_; }
+
+  /// For a method that has moved x: says whether that was too little to change the Jacobian.
+  void keep_jacobian(bool keep) { is_linearized_ = keep; }
+
   /// Γ from the Jacobian: the sizes of its rows, or the paper's scalar.
   void choose_metric();
 
@@ -47,6 +64,10 @@ class Engine {
 
   /// Makes `metric` one that the term can work in.
   void fit_metric();
+
+  /// From now on, metrics follow the units of the term's constraints rather than the Jacobian's. False if
+  /// there are none, or if they do so already.
+  bool balance_constraints();
 
   /// The approximation step: d, d* ∈ ∂q(d), the subspace and `merit`, with f(x) as the gradient unless
   /// one is given. False if rounding defeats it.
@@ -72,6 +93,13 @@ class Engine {
 
   /// The norm of v = f(d) + d* ∈ f(d) + ∂q(d), which it leaves in `work`; infinite outside the domain.
   double certify();
+
+  /// The map's norm of any v at d, after `certify`.
+  double residual_norm(const Vector& v);
+
+  /// The size of each row's terms before any iterate could inflate them: the constants of an affine f, and
+  /// else |f| + |J|·|x| at the start. Zero if f is undefined there.
+  Vector terms_of_problem(const Vector& start);
 
   /// The paper's r (6.23) for a scalar metric; otherwise `merit`.
   [[nodiscard]] double paper_residual() const;
@@ -116,7 +144,9 @@ class Engine {
   bool scalar_metric_ = false;
   Context term_context_;
   Context map_context_;
+  std::optional<Balance> balance_;
   bool map_is_at_x_ = false;
+  bool is_linearized_ = false;
   bool has_constant_jacobian_ = false;  // And it is loaded.
   bool has_bounds_ = false;
   bool is_box_ = false;

@@ -10,6 +10,7 @@ class SplittingAlone final : public Stepper {
   Move step(Engine& engine, const Progress& progress) override {
     const bool prepared = progress.best.history.back().residual < infinity;
     if (!splitting_.step(engine, prepared)) return failed(Status::stalled);
+    engine.keep_jacobian(false);
     return engine.approximate() ? Move{Step::splitting} : failed(Status::diverged);
   }
 
@@ -41,6 +42,7 @@ class GoldenRatio final : public Stepper {
     } else {
       step_ /= 2;  // The iterate left the domain of f.
     }
+    engine.keep_jacobian(false);
     engine.metric.setConstant(1 / step_);
     return step_ > 0 && engine.approximate(value_) ? Move{Step::splitting} : failed(Status::diverged);
   }

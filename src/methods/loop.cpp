@@ -3,22 +3,39 @@
 #include "core/memory.hpp"
 #include "core/require.hpp"
 #include "core/stopwatch.hpp"
+#include "core/watch.hpp"
 #include "semistar/term.hpp"
 
 namespace semistar::detail {
 namespace {
 
-std::string explain(const Result& result, const Options& options) {
+// The loop tests the time limit between iterations. It cuts one short only this much later, so that a short
+// solve always has a point to return.
+constexpr double seconds_of_grace = 0.2;
+
+std::string describe_best_point(const Result& result, const Options& options) {
+  if (result.history.empty()) return "there is no point yet but the start";
+  if (result.residual == infinity) return "f was undefined at every feasible point tried";
+  if (result.residual <= options.tolerance)
+    return fmt::format("the best point has residual {:.2g}, but has not settled", result.residual);
+  return fmt::format("the best point has residual {:.2g}, and the tolerance is {:.2g}", result.residual,
+                     options.tolerance);
+}
+
+std::string explain(const Result& result, const Options& options, const std::string& cause) {
   const std::string count =
       fmt::format("{} iteration{}", result.iterations, result.iterations == 1 ? "" : "s");
-  const std::string best =
-      result.residual < infinity
-          ? fmt::format("the best point has residual {:.2g}, and the tolerance is {:.2g}", result.residual,
-                        options.tolerance)
-          : "f was undefined at every feasible point tried";
+  if (result.solved()) {
+    return fmt::format(
+        "solved in {}, with residual {:.2g}{}", count, result.residual,
+        result.residual <= options.tolerance
+            ? ""
+            : fmt::format("; rounding set that limit, above the tolerance of {:.2g}", options.tolerance));
+  }
+  const std::string best = describe_best_point(result, options);
+  if (!cause.empty())
+    return result.history.empty() ? cause : fmt::format("after {}, {}; {}", count, cause, best);
   switch (result.status) {
-    case Status::solved:
-      return fmt::format("solved in {}, with residual {:.2g}", count, result.residual);
     case Status::iteration_limit:
       return fmt::format("reached the limit of {}; {}", count, best);
     case Status::time_limit:
@@ -33,33 +50,25 @@ std::string explain(const Result& result, const Options& options) {
     case Status::bad_start:
       return "f or its Jacobian is not finite at the start point";
     default:
-      return fmt::format("no step made progress after {}, so there may be no solution; {}", count, best);
+      return fmt::format("no step made progress after {}; {}", count, best);
   }
 }
 
-bool is_solution(const std::vector<Iteration>& history, const Options& options) {
-  const Iteration& now = history.back();
-  if (!(now.residual <= options.tolerance)) return false;
-  // From a start near the solution, rounding puts the paper's rule out of reach.
-  const bool at_rounding = now.number > 0 && now.residual >= history[now.number - 1].residual;
-  return !options.paper || now.merit <= 1e-12 * history.front().merit || at_rounding;
-}
-
 Status iterate(Process& process, const Options& options, int limit, const Stopwatch& watch, Result& result) {
-  Move move{.length = 0};
+  Move move{.length = 0, .failure = process.begin()};
   while (!move.failure) {
+    const Verdict verdict = process.judge(result);
     result.iterations = static_cast<int>(result.history.size());
-    const auto [residual, merit] = process.measure();
-    const Iteration now{result.iterations, move.step, move.length, residual, merit, watch.seconds()};
+    const Iteration now{result.iterations, move.step,       move.length,
+                        verdict.residual,  process.merit(), watch.seconds()};
     result.history.push_back(now);
-    const bool solved = is_solution(result.history, options);
-    if (solved || residual < result.residual || now.number == 0) {
+    if (verdict.is_solved() || now.residual < result.residual || now.number == 0) {
       resize_large(result.x, process.point().size());
       result.x = process.point();
-      result.residual = residual;
+      result.residual = now.residual;
     }
     const bool go_on = !options.callback || options.callback(now, process.point());
-    if (solved) return Status::solved;
+    if (verdict.is_solved()) return Status::solved;
     if (!go_on) return Status::interrupted;
     if (now.number >= limit) return Status::iteration_limit;
     if (now.seconds >= options.time_limit) return Status::time_limit;
@@ -86,9 +95,12 @@ Result run_loop(Process& process, const Vector& start, const Options& options, i
   Result result;
   result.history.reserve(64);
   try {
-    const int limit = options.max_iterations.value_or(default_limit);
-    result.status = process.begin() ? iterate(process, options, limit, watch, result) : Status::bad_start;
-    result.message = explain(result, options);
+    const Watch limits(options.time_limit + seconds_of_grace);
+    result.status = iterate(process, options, options.max_iterations.value_or(default_limit), watch, result);
+    result.message = explain(result, options, result.solved() ? "" : process.cause_of(result.status));
+  } catch (const Halt& halt) {
+    result.status = halt.status;
+    result.message = explain(result, options, {});
   } catch (const EmptyDomain& empty) {
     result.status = Status::infeasible;
     result.message = empty.what();

@@ -15,23 +15,41 @@ struct Move {
 
 inline Move failed(Status status) { return {.failure = status}; }
 
-/// A problem together with a method: what the one loop of all methods drives.
+/// What the certificate makes of a point.
+enum class Finding {
+  open,                ///< It is no solution, or not yet.
+  solved,              ///< Within the tolerance.
+  solved_to_rounding,  ///< Above it, but only by rounding.
+  moving_out,          ///< Its residual is small, but Newton's method would take it further out.
+  run_away,            ///< Its residual is zero only because it is so far out.
+};
+
+struct Verdict {
+  double residual = infinity;
+  Finding finding = Finding::open;
+  Index coordinate = 0;  ///< The one that is moving out or has run away.
+
+  [[nodiscard]] bool is_solved() const {
+    return finding == Finding::solved || finding == Finding::solved_to_rounding;
+  }
+};
+
+/// A problem together with a method: what the one loop of all methods drives. `so_far` has the best point
+/// and the history.
 class Process {
  public:
-  struct Measure {
-    double residual;  ///< The certificate of `point()`.
-    double merit;
-  };
-
   virtual ~Process() = default;
 
-  /// The first approximation step. False if the start is outside the domain.
-  virtual bool begin() = 0;
-  virtual Measure measure() = 0;
-  [[nodiscard]] virtual const Vector& point() const = 0;
-
-  /// `so_far` has the best point and the history.
+  /// The first approximation step. Returns why there is none, if so.
+  virtual std::optional<Status> begin() = 0;
+  virtual Verdict judge(const Result& so_far) = 0;
   virtual Move step(const Result& so_far) = 0;
+
+  [[nodiscard]] virtual const Vector& point() const = 0;
+  [[nodiscard]] virtual double merit() const = 0;
+
+  /// What went wrong, where a status alone would mislead; else empty.
+  [[nodiscard]] virtual std::string cause_of(Status /*failure*/) const { return {}; }
 };
 
 /// Throws std::invalid_argument for a bad start or bad limits.

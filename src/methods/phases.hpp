@@ -14,7 +14,10 @@ enum class Persistence { while_cheaper, full };
 /// Null unless J is symmetric, q is separable, and most of x is on its kinks.
 StepperPtr make_pivoting(Engine& engine, Persistence persistence);
 
-/// These two need q to be a box. They keep their own iterate, so Newton steps may be tried in between.
+// The next three keep their own iterate, so Newton steps may be tried in between.
+StepperPtr make_flow();
+
+/// These two need q to be a box.
 StepperPtr make_interior_point();
 StepperPtr make_homotopy();
 

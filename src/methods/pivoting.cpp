@@ -55,6 +55,7 @@ class Pivoting final : public Stepper {
 
   double search_line(Engine& engine, bool from_outside) {
     const double before = engine.merit;
+    const bool was_linearized = engine.is_linearized();
     gradient_ = engine.value;
     engine.begin_line(model_.point());
     // Where a loss has flattened out, the model's minimum can be many orders of magnitude too far.
@@ -62,7 +63,9 @@ class Pivoting final : public Stepper {
       if (!engine.evaluate_within_bounds() || !(from_outside || descends(engine)) || !engine.approximate())
         return false;
       // After so good a step, the old Jacobian serves for another.
-      return engine.merit <= 1e-4 * before || engine.approximate_afresh();
+      if (engine.merit > 1e-4 * before) return engine.approximate_afresh();
+      engine.keep_jacobian(was_linearized && is_near(engine.base, engine.x));
+      return true;
     });
   }
 

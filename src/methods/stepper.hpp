@@ -10,7 +10,8 @@ namespace semistar::detail {
 /// What the loop knows of the solve so far.
 struct Progress {
   const Vector& start;
-  const Result& best;  ///< Its `x`, `residual` and `history`.
+  const Result& best;         ///< Its `x`, `residual` and `history`.
+  bool has_run_away = false;  ///< If so, the best point is best only by its residual.
 };
 
 /// One method's rule for the next iterate. `step` finds the engine after an approximation step at x
@@ -19,6 +20,9 @@ class Stepper {
  public:
   virtual ~Stepper() = default;
   virtual Move step(Engine& engine, const Progress& progress) = 0;
+
+  /// After a failed step, or when the iterates run away: prepares another way, if the method has one.
+  virtual bool try_another_way(Engine& /*engine*/, const Progress& /*progress*/) { return false; }
 };
 
 using StepperPtr = std::unique_ptr<Stepper>;
@@ -30,7 +34,7 @@ StepperPtr make_hybrid(Method fallback);
 StepperPtr make_first_order(Method method);
 
 /// The first approximation step of the method `automatic`, which moves x within the bounds, and off
-/// them if f has no derivative there. False if f is undefined at x.
+/// them if f has no derivative there. False if f is undefined at x, or the prox fails.
 bool begin_automatic(Engine& engine);
 
 /// Halves the step along the engine's line, from `length` down to above `shortest`, until

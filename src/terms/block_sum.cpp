@@ -1,11 +1,11 @@
 #include "core/require.hpp"
 #include "core/subspace.hpp"
-#include "semistar/terms.hpp"
+#include "terms/constrained.hpp"
 
 namespace semistar {
 namespace {
 
-class BlockSum final : public Term {
+class BlockSum final : public Term, public detail::Constrained {
  public:
   explicit BlockSum(std::vector<TermPtr> blocks) : blocks_(std::move(blocks)) {
     for (const TermPtr& block : blocks_) {
@@ -54,6 +54,15 @@ class BlockSum final : public Term {
       is_box = blocks_[b]->bounds(lower_part, upper_part) && is_box;
     }
     return is_box;
+  }
+
+  void visit_constraints(const Visit& visit, Index first_coordinate, Index first_multiplier) const override {
+    for (Index b = 0; b < count(); ++b) {
+      if (multiplier_offset_[b] == multiplier_offset_[b + 1]) continue;
+      if (const auto* block = dynamic_cast<const Constrained*>(blocks_[b].get()))
+        block->visit_constraints(visit, first_coordinate + offset_[b],
+                                 first_multiplier + multiplier_offset_[b]);
+    }
   }
 
  private:

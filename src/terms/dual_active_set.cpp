@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/watch.hpp"
+
 namespace semistar::detail {
 namespace {
 
@@ -14,11 +16,17 @@ constexpr double independent = 1e-20;         // Least squared sine between a ne
 constexpr double safely_independent = 1e-11;  // The same, where it is found by subtraction.
 constexpr double polished = 1e-8;             // How much of the forces' rounding outlasts `polish`.
 constexpr double negligible = 1e-11;          // Least coefficient in a linear dependence.
+constexpr double vanishing = 1e-21;           // A smaller coordinate is what rounding left of a zero.
+
+constexpr Index work_between_looks = 1 << 20;  // At the clock; in multiplications, roughly.
 
 }  // namespace
 
 DualActiveSet::Outcome DualActiveSet::solve(const DenseProx& problem) {
   p_ = problem;
+  // A free coordinate is told by its inverse metric being above 0.
+  if (!std::all_of(p_.metric, p_.metric + p_.size, [](double metric) { return metric < infinity; }))
+    return Outcome::breakdown;
   reserve();
   if (std::any_of(p_.sides, p_.sides + p_.row_count, [](int side) { return side != 0; })) {
     start_warm();
@@ -40,6 +48,13 @@ DualActiveSet::Outcome DualActiveSet::solve(const DenseProx& problem) {
     }
   }
   return Outcome::breakdown;
+}
+
+void DualActiveSet::count_step() {
+  work_ += p_.size * p_.row_count;
+  if (work_ < work_between_looks) return;
+  work_ = 0;
+  heed_limits();
 }
 
 void DualActiveSet::reserve() {
@@ -115,6 +130,7 @@ void DualActiveSet::factor_working_rows() {
   Index first = 0;
   for (Index r = 0; r < p_.row_count; ++r) {
     if (p_.sides[r] == 0) continue;
+    count_step();
     const Index count = working_count();
     while (first < count && row(working_[first]).end <= row(r).begin) ++first;
     const double diagonal = reduce(row(r), 1, first);
@@ -208,11 +224,12 @@ double DualActiveSet::size_of(const Violation& violation, double share) const {
 
 // Rounding also reaches a constraint through the others, even if all of its own coordinates are zero.
 double DualActiveSet::noise_in(const Violation& constraint) const {
-  double largest = 0;
-  double coefficients = constraint.is_row ? 0 : 1;
+  double largest = 0;  // Both in the metric, which takes out the units.
+  double coefficients = constraint.is_row ? 0 : 1 / std::sqrt(p_.metric[constraint.index]);
   for (Index j = 0; j < p_.size; ++j) {
-    largest = std::max(largest, magnitude(j, polished));
-    if (constraint.is_row) coefficients += std::abs(row(constraint.index).at(j));
+    const double root = std::sqrt(p_.metric[j]);
+    largest = std::max(largest, root * magnitude(j, polished));
+    if (constraint.is_row) coefficients += std::abs(row(constraint.index).at(j)) / root;
   }
   return excusable * size_of(constraint, polished) + rounding * coefficients * largest;
 }
@@ -359,6 +376,7 @@ bool DualActiveSet::enforce(Violation violation) {
     jump = std::abs(slope[Index{2} * side] - slope[0]);
   }
   for (double raised = 0;;) {
+    count_step();
     const double rate = find_direction(violation);
     // A dependent constraint is violated by the working rows' errors too, so those go first.
     if (rate == 0 && raised == 0 && drifted_) {
@@ -424,6 +442,7 @@ bool DualActiveSet::enforce(Violation violation) {
 }
 
 void DualActiveSet::drop_row(Index position) {
+  count_step();
   p_.sides[working_[position]] = 0;
   std::copy(multiplier_.data() + position + 1, multiplier_.data() + working_count(), &multiplier_[position]);
   working_.erase(working_.begin() + position);
@@ -431,6 +450,7 @@ void DualActiveSet::drop_row(Index position) {
 }
 
 void DualActiveSet::release(Index j, int side) {
+  count_step();
   p_.pieces[j] += side;
   slope_[j] = p_.graphs[j][p_.pieces[j]];
   softness_[j] = 1 / p_.metric[j];
@@ -453,9 +473,9 @@ bool DualActiveSet::is_excusable(const Violation& violation) const {
 // Nothing mends the violation. Returns true if that is only rounding after all.
 bool DualActiveSet::give_up(const Violation& violation) {
   conflict_.clear();
-  if (violation.is_row) conflict_.push_back(violation.index);
+  if (violation.is_row) conflict_.push_back({violation.index, static_cast<double>(violation.side)});
   for (Index i = 0; i < working_count(); ++i) {
-    if (direction_[i] != 0) conflict_.push_back(working_[i]);
+    if (direction_[i] != 0) conflict_.push_back({working_[i], -direction_[i]});
   }
   if (!is_excusable(violation)) return false;
   excused_.push_back(violation.is_row ? violation.index : ~violation.index);
@@ -478,6 +498,7 @@ bool DualActiveSet::finish() {
     const Graph graph = p_.graphs[j];
     const int piece = p_.pieces[j];
     double& loose = on_knot(piece) ? slope_[j] : p_.point[j];
+    if (!on_knot(piece) && std::abs(loose) < vanishing * magnitude(j, 1)) loose = 0;
     if (piece > 0) loose = std::max(loose, graph[piece - 1]);
     if (piece < last_piece(graph)) loose = std::min(loose, graph[piece + 1]);
     p_.subgradient[j] = slope_[j] + force_[j];

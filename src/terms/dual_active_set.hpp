@@ -39,8 +39,13 @@ class DualActiveSet {
 
   Outcome solve(const DenseProx& problem);
 
-  /// After `infeasible`: rows that cannot hold together.
-  [[nodiscard]] const std::vector<Index>& conflict() const { return conflict_; }
+  struct WeightedRow {
+    Index row;
+    double weight;  ///< Positive for its upper end.
+  };
+
+  /// After `infeasible`: rows whose weighted sum seems to contradict the bounds.
+  [[nodiscard]] const std::vector<WeightedRow>& conflict() const { return conflict_; }
 
  private:
   /// A row, or the end of a coordinate's segment, that is passed by `amount` in direction `side`.
@@ -78,6 +83,7 @@ class DualActiveSet {
   [[nodiscard]] bool is_excusable(const Violation& violation) const;
   bool give_up(const Violation& violation);
   bool finish();
+  void count_step();
 
   [[nodiscard]] RowSegment row(Index r) const { return p_.rows[r]; }
   [[nodiscard]] double bound(Index r, int side) const { return side > 0 ? p_.upper[r] : p_.lower[r]; }
@@ -90,9 +96,10 @@ class DualActiveSet {
   DenseProx p_;
   UpdatedCholesky factor_;
   std::vector<Index> working_;
-  std::vector<Index> conflict_;
+  std::vector<WeightedRow> conflict_;
   std::vector<Index> excused_;  ///< Rows, and coordinates as ~j, that only rounding violates.
   Index free_count_ = 0;
+  Index work_ = 0;         ///< Since the limits were last heeded.
   bool pivoted_ = false;   ///< Since the point and the multipliers were last computed afresh.
   bool drifted_ = false;   ///< The point has moved since the last `polish`.
   bool rows_hold_ = true;  ///< The latest `refine` found nothing to correct.

@@ -5,7 +5,8 @@
 
 #include "core/memory.hpp"
 #include "core/require.hpp"
-#include "terms/dual_active_set.hpp"
+#include "terms/constrained.hpp"
+#include "terms/emptiness.hpp"
 #include "terms/separable.hpp"
 
 namespace semistar {
@@ -40,7 +41,7 @@ struct Memory {
   std::vector<Scratch> scratch;
 };
 
-class PolyhedralTerm final : public SeparableTerm {
+class PolyhedralTerm final : public SeparableTerm, public Constrained {
  public:
   PolyhedralTerm(PiecewiseLinear cost, std::shared_ptr<const LinearConstraints> constraints)
       : SeparableTerm(std::move(cost)),
@@ -56,6 +57,10 @@ class PolyhedralTerm final : public SeparableTerm {
   [[nodiscard]] Index multiplier_count() const override { return constraints_->rows.rows(); }
 
   [[nodiscard]] SeparableForm form() const override { return {}; }
+
+  void visit_constraints(const Visit& visit, Index first_coordinate, Index first_multiplier) const override {
+    visit({*constraints_, first_coordinate, first_multiplier});
+  }
 
   bool bounds(VectorRef& lower, VectorRef& upper) const override {
     SeparableTerm::bounds(lower, upper);
@@ -217,6 +222,7 @@ class PolyhedralTerm final : public SeparableTerm {
         scratch.interest[k] = fresh;
         changed = true;
       }
+      if (changed) heed_limits();
     }
   }
 
@@ -282,30 +288,14 @@ class PolyhedralTerm final : public SeparableTerm {
     if (solver.solve(problem) != DualActiveSet::Outcome::solved) solve_afresh(problem, solver, row_number);
   }
 
-  static void solve_afresh(DenseProx problem, DualActiveSet& solver,
+  static void solve_afresh(const DenseProx& problem, DualActiveSet& solver,
                            const std::function<Index(Index)>& row_number) {
-    using Outcome = DualActiveSet::Outcome;
     std::fill_n(problem.sides, problem.row_count, 0);
-    if (solver.solve(problem) == Outcome::solved) return;
-
-    // An extreme metric can feign a conflict, so emptiness is judged in a balanced one.
-    Vector metric = Vector::Zero(problem.size);
-    for (const RowSegment& row : std::span(problem.rows, problem.row_count)) {
-      const Eigen::Map<const Vector> entries(row.values, row.end - row.begin);
-      auto part = metric.segment(row.begin, entries.size());
-      part = part.cwiseMax((entries / std::max(entries.lpNorm<Eigen::Infinity>(), 1e-300)).cwiseAbs2());
-    }
-    metric = (metric.array() > 0).select(metric, 1.0);
-    const Vector origin = Vector::Zero(problem.size);
-    problem.x = problem.gradient = origin.data();
-    problem.metric = metric.data();
-    std::fill_n(problem.sides, problem.row_count, 0);
-    if (solver.solve(problem) != Outcome::infeasible) {
-      throw ProxBreakdown("rounding errors defeated the projection onto the constraints");
-    }
-    std::vector<Index> conflict;
-    for (const Index k : solver.conflict()) conflict.push_back(row_number(k));
-    throw_empty(std::move(conflict));
+    if (solver.solve(problem) == DualActiveSet::Outcome::solved) return;
+    std::optional<std::vector<Index>> conflict = prove_empty(problem, solver);
+    if (!conflict) throw ProxBreakdown("rounding errors defeated the projection onto the constraints");
+    for (Index& row : *conflict) row = row_number(row);
+    throw_empty(std::move(*conflict));
   }
 
   [[noreturn]] static void throw_empty(std::vector<Index> conflict) {

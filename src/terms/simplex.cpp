@@ -34,9 +34,11 @@ class Simplex final : public Term {
     }
     output.point = support.cwiseProduct((pull.array() - level).max(0.0).matrix().cwiseQuotient(input.metric));
     output.point *= total_ / output.point.sum();
-    output.subgradient = top + pull.array().min(level);
+    output.subgradient.setConstant(top + level);
     for (Index i = 0; i < size_; ++i) {
-      if (support[i] == 0) output.fix(i);
+      if (support[i] != 0) continue;
+      output.subgradient[i] = std::min(top + level, input.metric[i] * input.x[i] - input.gradient[i]);
+      output.fix(i);
     }
     output.add_normal(support);
   }

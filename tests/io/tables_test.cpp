@@ -112,7 +112,7 @@ TEST(Tables, FaultsNameTheFileLineColumnAndCause) {
 }
 
 TEST(Tables, NothingBecomesAFirmByAccident) {
-  EXPECT_THAT(reading("firm,unit_cost\nA,1\nB,2.5\nTotal,3.5\n"),
+  EXPECT_THAT(reading("firm,unit_cost,max\nA,1,5\nB,2.5,6\nTotal,3.5,11\n"),
               bad_input("line 4, column 1 (firm): \"Total\" begins a row of totals"));
   EXPECT_THAT(reading("firm,unit_cost\nA,1\n\nSource: own figures\n"), bad_input("a footnote"));
   EXPECT_THAT(reading("firm\nCafé\nS\xFC"

@@ -79,7 +79,8 @@ TEST(Faults, AToleranceBelowRoundingEndsSoon) {
   const Result result =
       solve({make_map([](const Vector& x) -> Vector { return x.array().square() - 2; }), box(1, 0, 9)},
             Vector{{1}}, {.tolerance = 1e-30});
-  EXPECT_EQ(result.status, Status::stalled);
+  EXPECT_EQ(result.status, Status::solved);
+  EXPECT_THAT(result.message, HasSubstr("rounding set that limit"));
   EXPECT_NEAR(result.x[0], std::sqrt(2.0), 1e-15);
   EXPECT_LT(result.iterations, 300);
 }

@@ -1,4 +1,5 @@
 import csv
+import json
 import subprocess
 from pathlib import Path
 
@@ -6,6 +7,7 @@ import numpy as np
 import pytest
 
 ROOT = Path(__file__).resolve().parents[2]
+FAULTS = ROOT / "tests/faults"
 
 TABLE_3 = np.array(
     [
@@ -49,4 +51,8 @@ def write_market(folder, **tables):
 
 
 def snapshot(folder):
-    return {path.name: path.read_bytes() for path in folder.iterdir()}
+    return {path.name: path.read_bytes() for path in folder.iterdir() if path.is_file()}
+
+
+def summary(folder):
+    return json.loads((folder / "summary.json").read_text(encoding="utf-8"))

@@ -1,14 +1,16 @@
 """Nothing is lost and nothing is injected."""
 
-import json
 import os
 import pty
 import resource
+import shutil
 import signal
 import subprocess
 import time
 
-from helpers import ROOT, column, rows, run, snapshot, write_market
+import pytest
+
+from helpers import FAULTS, ROOT, column, rows, run, snapshot, summary, write_market
 
 
 def long_market(tmp_path):
@@ -41,10 +43,64 @@ def test_a_terminal_shows_progress_and_ctrl_c_keeps_the_periods_done(tmp_path):
     os.close(reader)
     os.close(terminal)
     assert process.returncode == 1
-    summary = json.loads((out / "summary.json").read_text())
-    assert summary["status"] == "interrupted" and 0 < summary["periods_solved"] < 100_000
-    assert len(rows(out / "prices.csv")) == summary["periods_solved"] == int(summary["stopped_at"])
-    assert (out / "production.csv").read_text().count("\n") == 1 + 300 * summary["periods_solved"]
+    fields = summary(out)
+    assert fields["status"] == "interrupted" and 0 < fields["periods_solved"] < 100_000
+    assert len(rows(out / "prices.csv")) == fields["periods_solved"] == int(fields["stopped_at"])
+    assert (out / "production.csv").read_text().count("\n") == 1 + 300 * fields["periods_solved"]
+
+
+def test_sigterm_leaves_the_old_results(academic, tmp_path):
+    out = tmp_path / "out"
+    run("solve", academic, "--out", out)
+    before = snapshot(out)
+    process = start_writing(long_market(tmp_path), out, stderr=subprocess.PIPE)
+    process.terminate()
+    assert b"as they were" in process.communicate(timeout=60)[1]
+    assert process.returncode == 1 and snapshot(out) == before
+
+
+def test_ctrl_c_moves_the_old_results_aside(academic, tmp_path):
+    out = tmp_path / "out"
+    run("solve", academic, "--out", out)
+    before = snapshot(out)
+    process = start_writing(long_market(tmp_path), out, stderr=subprocess.PIPE)
+    process.send_signal(signal.SIGINT)
+    assert b"earlier-1" in process.communicate(timeout=60)[1]
+    assert summary(out)["status"] == "interrupted" and snapshot(out / "earlier-1") == before
+
+
+def test_failed_runs_keep_each_earlier_equilibrium(academic, tmp_path):
+    out = tmp_path / "out"
+    for kept in ("earlier-1", "earlier-2"):
+        run("solve", academic, "--out", out)
+        before = snapshot(out)
+        assert kept in run("solve", academic, "--out", out, "--max-iterations", 1, status=1).stderr
+        assert summary(out)["status"] == "iteration_limit" and summary(out)["earlier_results"] == kept
+        run("solve", FAULTS / "markets/false-solved-zero-cost", "--out", out, status=1)
+        assert snapshot(out / kept) == before
+    assert not (out / "earlier-3").exists()
+
+
+def test_edited_results_are_kept(academic, tmp_path):
+    out = tmp_path / "out"
+    run("solve", academic, "--out", out)
+    with open(out / "prices.csv", "a") as file:
+        file.write("my own remark\n")
+    before = snapshot(out)
+    assert "earlier-1" in run("solve", academic, "--out", out).stderr
+    assert snapshot(out / "earlier-1") == before
+
+
+@pytest.mark.parametrize("after_a_run", [False, True])
+def test_the_users_own_files_are_never_replaced(after_a_run, tmp_path):
+    source = FAULTS / "markets/out-destroys-own-files"
+    market = tmp_path / "m"
+    if after_a_run:
+        run("solve", source, "--out", market)
+    shutil.copytree(source, market, dirs_exist_ok=True)
+    before = snapshot(market)
+    assert "prices.csv and dispatch.csv" in run("solve", market, "--out", market, status=2).stderr
+    assert snapshot(market) == before
 
 
 def test_a_kill_leaves_the_old_results_and_a_second_run_is_turned_away(academic, tmp_path):

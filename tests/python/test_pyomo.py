@@ -155,7 +155,7 @@ def test_failures_are_explained_in_the_models_terms():
     ("component", "message"),
     [
         (lambda m: pyo.Objective(expr=m.x[0]), "1 objective(s) that are not constant: extra"),
-        (lambda m: pyo.Constraint(expr=m.x[0] + m.x[1] <= 1), "1 unpaired inequality constraint(s): extra"),
+        (lambda m: pyo.Constraint(expr=m.x[0] + m.x[1] <= 1), "extra is 1 above its upper bound"),
         (
             lambda m: pyo.Constraint(expr=m.x[0] + m.x[1] == 1),
             "1 equation(s) (extra) for 0 unpaired variable(s)",
@@ -169,3 +169,18 @@ def test_what_is_no_complementarity_problem_is_refused(component, message):
     model.count = pyo.Var(within=pyo.Integers)
     model.extra = component(model)
     assert message in failure(model)
+
+
+def test_a_numeraire_with_equal_bounds():
+    model, fixed = (nonnegative_model([3, 5], lambda p, q: [q - p + 7, q - 1]) for _ in range(2))
+    fixed.x[0].fix(3)
+    assert "equal bounds" in failure(fixed)
+    model.x[0].bounds = (3, 3)
+    solve(model)
+    assert_allclose(values(model.x), [3, 1])
+
+
+def test_an_ordered_set_is_refused():
+    model = nonnegative_model([1, 1], lambda a, b: [a - 2, b - 3])
+    model.one = pyo.SOSConstraint(var=model.x, sos=1)
+    assert "SOS" in failure(model)

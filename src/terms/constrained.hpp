@@ -1,0 +1,34 @@
+#pragma once
+
+#include <functional>
+
+#include "semistar/terms.hpp"
+
+namespace semistar::detail {
+
+/// Linear constraints as part of a larger term.
+struct PlacedConstraints {
+  const LinearConstraints& constraints;
+  Index first_coordinate;
+  Index first_multiplier;
+};
+
+/// A term that shows its linear constraints, so that they can be checked without trusting its prox.
+class Constrained {
+ public:
+  using Visit = std::function<void(const PlacedConstraints&)>;
+
+  virtual ~Constrained() = default;
+  virtual void visit_constraints(const Visit& visit, Index first_coordinate,
+                                 Index first_multiplier) const = 0;
+};
+
+template <class Visit>
+void for_constraints(const Term& term, const Visit& visit) {
+  if (const auto* constrained = dynamic_cast<const Constrained*>(&term))
+    constrained->visit_constraints(std::cref(visit), 0, 0);
+}
+
+using ConstraintEntry = decltype(LinearConstraints::rows)::InnerIterator;
+
+}  // namespace semistar::detail

@@ -1,0 +1,67 @@
+"""What was written against a release, or stored by it, still works. See tests/released/record.py."""
+
+import json
+import pickle
+import runpy
+import shutil
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import semistar
+from helpers import ROOT, rows, run, summary
+
+RELEASES = sorted(path.parent for path in ROOT.glob("tests/released/*/interface.json"))
+TABLES = ("production", "prices", "shadow_prices", "dispatch")
+
+
+@pytest.fixture(params=RELEASES, ids=lambda path: path.name)
+def release(request):
+    return request.param
+
+
+def assert_same_tables(folder, stored):
+    for table in TABLES:
+        for now, then in zip(rows(folder / f"{table}.csv"), rows(stored / f"{table}.csv"), strict=True):
+            assert list(now)[: len(then)] == list(then)
+            for heading, cell in then.items():
+                assert now[heading] == cell or float(now[heading]) == pytest.approx(float(cell), rel=1e-7)
+    assert summary(folder).keys() >= summary(stored).keys() and summary(folder)["status"] == "solved"
+
+
+def test_names_parameters_and_flags_remain(release):
+    current = runpy.run_path(ROOT / "tests/released/record.py")["interface"]()
+    for name, then in json.loads((release / "interface.json").read_text()).items():
+        now = current[name]
+        positional = [p for p in then if p[1].startswith("POSITIONAL")]
+        assert now[: len(positional)] == positional and all(p in now for p in then), name
+        assert all(p in then or p[2] is not None or p[1].startswith("VAR") for p in now), name
+
+
+def test_tables_give_the_same_results_in_the_same_columns(release, tmp_path):
+    out = shutil.copytree(release / "results", tmp_path / "out")
+    assert run("solve", release / "market", "--out", out, "--compare", "competitive").stderr == ""
+    assert_same_tables(out, release / "results")
+
+
+def test_results_can_be_checked_and_resumed(release):
+    run("check", release / "market", release / "results")
+    run("solve", release / "market", "--start", release / "results/production.csv")
+
+
+def test_pickles_open_whole(release, tmp_path):
+    stored = pickle.loads((release / "objects.pickle").read_bytes())
+    assert_allclose(stored["from_arrays"].solve().prices, [50])
+    equilibrium = stored["equilibrium"]
+    assert_allclose(stored["market"].solve().quantities, equilibrium.quantities, rtol=1e-7)
+    assert equilibrium.success and len(equilibrium.history) == equilibrium.nit + 2
+    assert (equilibrium.competitive_prices < equilibrium.prices).all() and "mark-up" in equilibrium.report()
+    assert equilibrium.pass_through().regularity == "regular"
+    equilibrium.write(tmp_path)
+    assert_same_tables(tmp_path, release / "results")
+    assert not stored["verdict"].holds
+    for term, result in stored["terms"]:
+        for identity in (np.eye(2), *stored["identities"]):
+            assert_allclose(semistar.solve_affine(identity, [-3, -4], term).x, result.x, atol=1e-8)
+        assert result.success and result.history[0].step == "start"
