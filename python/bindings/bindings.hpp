@@ -46,7 +46,7 @@ auto interruptibly(const Work& work) {
   });
   try {
     const nb::gil_scoped_release release;
-    auto result = work();
+    auto result = work();  // NOLINT(misc-const-correctness): it is moved out.
     if (!raised) return result;
   } catch (const detail::Halt&) {
     if (!raised) throw;

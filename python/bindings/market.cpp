@@ -107,7 +107,7 @@ std::tuple<std::string, std::string> publish(const MarketTables& tables, const n
   Digest digest(source.periods());
   std::optional<ResultTables> files;
   if (folder)
-    files.emplace(*folder, ResultTables::Layout{!source.periods().empty(), competitive.size() > 0},
+    files.emplace(*folder, ResultTables::Layout{!source.periods().empty(), !competitive.empty()},
                   std::vector<std::filesystem::path>(), 0);
   Handover handover;
   for (std::size_t period = 0; period < actual.size(); ++period) {

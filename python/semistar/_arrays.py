@@ -19,7 +19,7 @@ def as_real(values: ArrayLike, name: str) -> Array:
         raise TypeError(f"{name} is {'None' if values is None else 'complex'}, but must be real numbers")
     try:
         if isinstance(values, np.ma.MaskedArray):
-            values = values.astype(np.float64).filled(np.nan)
+            values = np.ma.filled(values.astype(np.float64), np.nan)
         array = np.asarray(values, dtype=np.float64)
     except (TypeError, ValueError) as error:
         raise TypeError(f"{name} must be real numbers: {error}") from error

@@ -14,7 +14,7 @@ _owner: ContextVar[list[Any] | None] = ContextVar("owner", default=None)
 
 @contextmanager
 def owned_by(owner: list[Any]) -> Iterator[None]:
-    """Within it, callbacks live in `owner`, and C++ only borrows them. A cycle through them can then be freed."""
+    """Within it, callbacks live in `owner`, and C++ only borrows them, so that cycles are freed."""
     token = _owner.set(owner)
     try:
         yield

@@ -54,6 +54,8 @@ class Market:
         warnings: The text of each `InputWarning` that the tables gave.
     """
 
+    warnings: list[str]
+
     def __init__(self, demand: Any, supply: Any, plants: Any = None, limits: Any = None) -> None:
         tables = {"demand": demand, "supply": supply, "plants": plants, "limits": limits}
         self.__setstate__(
@@ -111,7 +113,7 @@ class Market:
         self.firms: list[str] = firms
         self.commodities: list[str] = commodities
         self.periods: list[str] = self._tables.periods()
-        self.warnings: list[str] = self._tables.warnings()
+        self.warnings = self._tables.warnings()
 
     def solve(
         self, start: ArrayLike | None = None, *, compare: str | None = None, **options: Unpack[Options]

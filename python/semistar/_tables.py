@@ -63,8 +63,8 @@ def missing_costs(supply: Any) -> list[str]:
     for heading, costs in supply.items() if hasattr(supply, "isna") else ():
         if str(heading).lower().replace(" ", "_") == "unit_cost" and costs.notna().any():
             return [
-                f"supply.csv, line {row + 2}: unit_cost is NaN, which counts as 0; pandas reads an error such as "
-                "#N/A so, which Market.read of the workbook would report"
+                f"supply.csv, line {row + 2}: unit_cost is NaN, which counts as 0; pandas reads an error "
+                "such as #N/A so, which Market.read of the workbook would report"
                 for row in np.flatnonzero(costs.isna())[:10]
             ]
     return []

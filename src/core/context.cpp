@@ -22,6 +22,8 @@ namespace detail {
 
 using Call = void (*)(const void*, Index, int);
 
+namespace {
+
 /// The caller works too and never waits for a worker to wake, so short jobs lose nothing.
 class Crew {
  public:
@@ -117,6 +119,8 @@ class Crew {
   std::exception_ptr error_;
   bool closing_ = false;
 };
+
+}  // namespace
 
 class ThreadPool {
  public:

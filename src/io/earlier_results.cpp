@@ -17,9 +17,9 @@ namespace fs = std::filesystem;
 constexpr std::size_t word_size = sizeof(std::uint64_t);
 constexpr std::size_t chunk_size = 1 << 20;  // It holds any summary.json.
 
-std::uint64_t word_at(const char* bytes) {
+std::uint64_t word_at(std::string_view bytes) {
   std::uint64_t word = 0;
-  std::memcpy(&word, bytes, word_size);
+  std::memcpy(&word, bytes.data(), word_size);
   return word;
 }
 
@@ -52,9 +52,9 @@ void Fingerprint::add(std::string_view bytes) {
     pending_ += bytes.substr(0, missing);
     bytes.remove_prefix(missing);
     if (pending_.size() < word_size) return;
-    mix(word_at(pending_.data()));
+    mix(word_at(pending_));
   }
-  for (; bytes.size() >= word_size; bytes.remove_prefix(word_size)) mix(word_at(bytes.data()));
+  for (; bytes.size() >= word_size; bytes.remove_prefix(word_size)) mix(word_at(bytes));
   pending_ = bytes;
 }
 

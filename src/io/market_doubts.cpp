@@ -1,6 +1,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <bit>
 
 #include "io/market_rows.hpp"
 #include "io/text.hpp"
@@ -11,17 +12,41 @@ namespace {
 
 using Rows = MarketTables::Rows;
 
-/// The same for names that differ only in the case of their Latin letters, or in how words are parted.
+/// Takes the first character off UTF-8 text.
+char32_t take_character(std::string_view& text) {
+  const auto lead = static_cast<unsigned char>(text[0]);
+  const std::size_t length = std::clamp<std::size_t>(std::countl_one(lead), 1, text.size());
+  char32_t code = length == 1 ? lead : lead & (0x7F >> length);
+  for (const char byte : text.substr(1, length - 1)) code = code << 6 | (byte & 0x3F);
+  text.remove_prefix(length);
+  return code;
+}
+
+/// A Latin letter in lower case and ordinary width, without its accent.
+char32_t plain_letter(char32_t code) {
+  constexpr std::string_view from_c0 =  // The letters from U+00C0 on; * is one that has no plainer form.
+      "aaaaaa*ceeeeiiii*nooooo**uuuuy**aaaaaa*ceeeeiiii*nooooo**uuuuy*yaaaaaaccccccccdd**eeeeeeeeeegggg"
+      "gggghh**iiiiiiiii***jjkk*llllll****nnnnnn***oooooo**rrrrrrsssssssstttt*"
+      "*uuuuuuuuuuuuwwyyyzzzzzz*";
+  if (code >= 0xFF01 && code <= 0xFF5E) code -= 0xFEE0;
+  if (code >= 0xC0 && code < 0xC0 + from_c0.size() && from_c0[code - 0xC0] != '*')
+    return from_c0[code - 0xC0];
+  return (code >= 'A' && code <= 'Z') || (code >= 0xC0 && code <= 0xDE) ? code + 0x20 : code;
+}
+
+/// The same for names that differ only in case, accents, stops or how words are parted.
 std::uint64_t folded_hash(std::string_view name) {
   constexpr std::uint64_t prime = 0x100000001b3;  // FNV-1a
   std::uint64_t hash = 0xcbf29ce484222325;
-  unsigned char before = 0;
-  for (unsigned char byte : name) {
-    const bool is_capital = (byte >= 'A' && byte <= 'Z') || (before == 0xC3 && byte >= 0x80 && byte <= 0x9E);
-    if (is_capital) byte += 0x20;
-    if (byte == '_' || byte == '\t' || (byte == '-' && before > '9')) byte = ' ';
-    if (byte != ' ' || before != ' ') hash = (hash ^ byte) * prime;
-    before = byte;
+  char32_t before = 0;
+  while (!name.empty()) {
+    char32_t code = plain_letter(take_character(name));
+    const bool is_accent = code >= 0x300 && code < 0x370;
+    const bool is_stop = (code == '.' || code == ',') && (before > '9' || name.empty());
+    if (code == '_' || code == '\t' || (code == '-' && before > '9')) code = ' ';
+    if (is_accent || is_stop || (code == ' ' && before == ' ')) continue;
+    hash = (hash ^ code) * prime;
+    before = code;
   }
   return hash;
 }
@@ -58,8 +83,9 @@ void doubt_names(const std::vector<std::string>& names, std::string_view what, c
     if (other == first_line.end()) continue;
     warnings.add(
         fmt::format("names of a {} that are nearly another's", what), file, line,
-        fmt::format("{} {} differs from {} on line {} only in case or spacing, and counts as another {}",
-                    what, in_quotes(names[key.first]), in_quotes(names[twin->second]), other->second, what));
+        fmt::format(
+            "{} {} differs from {} on line {} only in case, accents or punctuation, and counts as another {}",
+            what, in_quotes(names[key.first]), in_quotes(names[twin->second]), other->second, what));
   }
 }
 
@@ -172,6 +198,9 @@ void doubt_limits(const Rows& rows, Warnings& warnings) {
 }  // namespace
 
 void find_doubts(const Rows& rows, Warnings& warnings) {
+  if (rows.files.contains("plants") && rows.plants.empty())
+    warnings.add("empty tables", rows.files.at("plants"), 2,
+                 "the table has no rows, so no firm's output is capped by plants");
   doubt_firms_without_costs(rows, warnings);
   doubt_all_names(rows, warnings);
   doubt_supply_replacements(rows, warnings);

@@ -29,6 +29,7 @@ class AffineMap final : public detail::ConstantSlopeMap {
   }
 
   [[nodiscard]] const Jacobian& matrix() const override { return matrix_; }
+  [[nodiscard]] const Vector& offset() const override { return offset_; }
 
   [[nodiscard]] bool extends_beyond_bounds() const override { return true; }
 

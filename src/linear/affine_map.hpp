@@ -8,6 +8,7 @@ namespace semistar::detail {
 class ConstantSlopeMap : public Map {
  public:
   [[nodiscard]] virtual const Jacobian& matrix() const = 0;
+  [[nodiscard]] virtual const Vector& offset() const = 0;
 };
 
 }  // namespace semistar::detail

@@ -44,17 +44,17 @@ class LowRankSystem final : public NewtonSystem {
   }
 
   void sum_term_sizes(Vector& v, Side side) override {
-    v = v.cwiseAbs();
-    totals_.setZero(rank());
-    if (is_mostly_zero(v)) {
-      for (Index i = 0; i < v.size(); ++i) {
-        if (v[i] != 0) totals_ += v[i] * inner(side).row(i).cwiseAbs();
-      }
-    } else {
-      for (Index k = 0; k < rank(); ++k) totals_[k] = inner(side).col(k).cwiseAbs().dot(v);
-    }
-    v.array() *= j_->diagonal.array().abs();
+    begin_term_sizes(v, side);
     for (Index k = 0; k < rank(); ++k) v += totals_[k] * outer(side).col(k).cwiseAbs();
+  }
+
+  void sum_free_term_sizes(Vector& v, Side side, const Subspace& subspace) override {
+    layout_.build(subspace);
+    if (2 * std::ssize(layout_.free()) > v.size()) return sum_term_sizes(v, side);
+    begin_term_sizes(v, side);
+    for (Index k = 0; k < rank(); ++k) {
+      for (const int i : layout_.free()) v[i] += totals_[k] * std::abs(outer(side)(i, k));
+    }
   }
 
   void row_sizes(Vector& sizes) override { sizes = j_->diagonal.cwiseAbs() + coupling_; }
@@ -130,6 +130,20 @@ class LowRankSystem final : public NewtonSystem {
 
   /// As it is in sparse regression. Single rows of a factor are then quicker to read than all of it.
   static bool is_mostly_zero(const Vector& v) { return 16 * (v.array() != 0).count() <= v.size(); }
+
+  /// totals = |inner|ᵀ|v|, and v = |D|·|v|.
+  void begin_term_sizes(Vector& v, Side side) {
+    v = v.cwiseAbs();
+    totals_.setZero(rank());
+    if (is_mostly_zero(v)) {
+      for (Index i = 0; i < v.size(); ++i) {
+        if (v[i] != 0) totals_ += v[i] * inner(side).row(i).cwiseAbs();
+      }
+    } else {
+      for (Index k = 0; k < rank(); ++k) totals_[k] = inner(side).col(k).cwiseAbs().dot(v);
+    }
+    v.array() *= j_->diagonal.array().abs();
+  }
 
   /// totals = factorᵀv.
   void find_totals(const Matrix& factor, const Vector& v) {

@@ -34,6 +34,11 @@ class NewtonSystem {
   /// gives a bound or an estimate.
   virtual void sum_term_sizes(Vector& v, Side side) = 0;
 
+  /// The same, but it may leave 0 for the coordinates that are fixed, if that is quicker.
+  virtual void sum_free_term_sizes(Vector& v, Side side, const Subspace& /*subspace*/) {
+    sum_term_sizes(v, side);
+  }
+
   /// The size of each row, which may be zero: the raw material of the diagonal metric.
   virtual void row_sizes(Vector& sizes) = 0;
 

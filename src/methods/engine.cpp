@@ -181,10 +181,11 @@ double Engine::residual_norm(const Vector& v) {
 }
 
 Vector Engine::terms_of_problem(const Vector& start) {
-  Vector terms = is_affine() ? Vector::Zero(size()) : Vector(start.cwiseMax(lower()).cwiseMin(upper()));
+  if (const auto* affine = dynamic_cast<const ConstantSlopeMap*>(problem_.map.get()))
+    return affine->offset().cwiseAbs();
+  Vector terms = start.cwiseMax(lower()).cwiseMin(upper());
   Vector value_there;
   if (!evaluate_at(terms, value_there)) return Vector::Zero(size());
-  if (is_affine()) return value_there.cwiseAbs();
   Linearization there;
   problem_.map->jacobian(terms, value_there, there.jacobian(), map_context_);
   if (!there.load(size(), context())) return value_there.cwiseAbs();

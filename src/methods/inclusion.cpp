@@ -25,7 +25,7 @@ class InclusionProcess final : public Process {
   }
 
   // There is no Jacobian to size the rows by, so the Newton step alone tells whether the point has settled.
-  Verdict judge(const Result& so_far) override {
+  Judgement judge(const Result& so_far) override {
     const double residual = point_.y.lpNorm<Eigen::Infinity>();
     is_regular_ = residual > 0 && find_direction();
     if (residual == 0) return {0, Finding::solved};

@@ -57,7 +57,7 @@ std::optional<Status> InequalityProcess::begin() {
   return has_prox_failed_ ? Status::stalled : Status::bad_start;
 }
 
-Verdict InequalityProcess::judge(const Result& so_far) {
+Judgement InequalityProcess::judge(const Result& so_far) {
   if (start_.size() == 0) return {0, Finding::solved};
   if (last_look_) return *last_look_;
   const double residual = engine_.certify();
@@ -122,7 +122,7 @@ bool InequalityProcess::take_last_look(const Result& so_far) {
   for (const Vector* point : {&last, &so_far.x}) {
     engine_.x = *point;
     if (!engine_.try_point_afresh()) continue;
-    const Verdict verdict = certificate_.judge(engine_.certify(), Certificate::Pace::stuck, so_far);
+    const Judgement verdict = certificate_.judge(engine_.certify(), Certificate::Pace::stuck, so_far);
     if (!verdict.is_solved()) continue;
     const bool may_be_lucky =
         verdict.finding == Finding::solved_to_rounding && so_far.residual < within_luck * options_.tolerance;

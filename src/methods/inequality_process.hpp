@@ -19,7 +19,7 @@ class InequalityProcess final : public Process {
   InequalityProcess(Engine& engine, const Vector& start, const Options& options);
 
   std::optional<Status> begin() override;
-  Verdict judge(const Result& so_far) override;
+  Judgement judge(const Result& so_far) override;
   Move step(const Result& so_far) override;
 
   [[nodiscard]] const Vector& point() const override { return engine_.d(); }
@@ -44,9 +44,9 @@ class InequalityProcess final : public Process {
   const Options& options_;
   StepperPtr stepper_;
   Certificate certificate_;
-  std::optional<Verdict> last_look_;  // If it found a solution.
-  Verdict verdict_;                   // Of the latest iterate.
-  int idle_steps_ = 0;                // Since the best point.
+  std::optional<Judgement> last_look_;  // If it found a solution.
+  Judgement verdict_;                   // Of the latest iterate.
+  int idle_steps_ = 0;                  // Since the best point.
   int outward_steps_ = 0;  // With a residual within the tolerance, since the method last changed its way.
   Index outward_coordinate_ = 0;
   int next_examination_ = 0;

@@ -57,7 +57,7 @@ std::string explain(const Result& result, const Options& options, const std::str
 Status iterate(Process& process, const Options& options, int limit, const Stopwatch& watch, Result& result) {
   Move move{.length = 0, .failure = process.begin()};
   while (!move.failure) {
-    const Verdict verdict = process.judge(result);
+    const Judgement verdict = process.judge(result);
     result.iterations = static_cast<int>(result.history.size());
     const Iteration now{result.iterations, move.step,       move.length,
                         verdict.residual,  process.merit(), watch.seconds()};

@@ -24,7 +24,7 @@ enum class Finding {
   run_away,            ///< Its residual is zero only because it is so far out.
 };
 
-struct Verdict {
+struct Judgement {
   double residual = infinity;
   Finding finding = Finding::open;
   Index coordinate = 0;  ///< The one that is moving out or has run away.
@@ -42,7 +42,7 @@ class Process {
 
   /// The first approximation step. Returns why there is none, if so.
   virtual std::optional<Status> begin() = 0;
-  virtual Verdict judge(const Result& so_far) = 0;
+  virtual Judgement judge(const Result& so_far) = 0;
   virtual Move step(const Result& so_far) = 0;
 
   [[nodiscard]] virtual const Vector& point() const = 0;

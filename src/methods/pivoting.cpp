@@ -64,9 +64,18 @@ class Pivoting final : public Stepper {
         return false;
       // After so good a step, the old Jacobian serves for another.
       if (engine.merit > 1e-4 * before) return engine.approximate_afresh();
-      engine.keep_jacobian(was_linearized && is_near(engine.base, engine.x));
+      engine.keep_jacobian(was_linearized && has_hardly_moved(engine));
       return true;
     });
+  }
+
+  /// Each coordinate by a small share of itself, or by a larger one that hardly changes its own row.
+  static bool has_hardly_moved(const Engine& engine) {
+    const auto step = (engine.x - engine.base).array().abs();
+    const auto size = engine.x.array().abs();
+    return (step <= 1e-3 * size ||
+            (step <= 0.5 * size && engine.metric.array() * step <= 1e-2 * engine.value.array().abs()))
+        .all();
   }
 
   static bool is_within_bounds(Engine& engine) {

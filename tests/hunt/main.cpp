@@ -1,5 +1,6 @@
-// Usage: hunt COUNT [FIRST_SEED]. Prints a table of verdicts, and fails if one is false. With a count of 1,
-// it shows that trial's iterations.
+// Usage: hunt COUNT [FIRST_SEED [all]]. Prints a table of verdicts, and fails if one is false. With a count
+// of 1, it shows that trial's iterations. With `all`, it lists each trial's message, by which two builds can
+// be compared.
 #include <fmt/core.h>
 
 #include <array>
@@ -83,18 +84,18 @@ struct Tally {
   }
 };
 
-int run(int count, int first) {
+int run(int count, int first, bool lists_all) {
   constexpr std::array kinds{try_box, try_polyhedron, try_cone, try_market, try_nl_file};
   std::map<std::string, Tally> by_family;
   Tally all;
   for (int seed = first; seed < first + count; ++seed) {
-    Draw draw(seed, count == 1);
+    Draw draw(seed, count == 1);  // NOLINT(misc-const-correctness): the trial draws from it.
     const Trial trial = kinds.at(seed % kinds.size())(draw);
     by_family[trial.family].add(trial, draw);
     all.add(trial, draw);
     const bool is_miss = trial.has_solution && trial.status != Status::solved &&
                          draw.options.method == Method::automatic && draw.kind_of_units != Draw::Units::mixed;
-    if (trial.fault.empty() && !is_miss && count > 1) continue;
+    if (trial.fault.empty() && !is_miss && count > 1 && !lists_all) continue;
     fmt::print(stderr, "seed {}, {}, {}, {} units: {} ({})\n", seed, trial.family,
                to_string(draw.options.method),
                std::array{"natural", "common", "mixed"}.at(static_cast<int>(draw.kind_of_units)),
@@ -114,5 +115,6 @@ int run(int count, int first) {
 }  // namespace semistar::hunt
 
 int main(int argc, char** argv) {
-  return semistar::hunt::run(argc > 1 ? std::stoi(argv[1]) : 500, argc > 2 ? std::stoi(argv[2]) : 0);
+  return semistar::hunt::run(argc > 1 ? std::stoi(argv[1]) : 500, argc > 2 ? std::stoi(argv[2]) : 0,
+                             argc > 3);
 }

@@ -95,8 +95,9 @@ std::string nl_file_of(const BoxProblem& p, bool is_lifted, bool is_binary) {
   Index entries = 0;
   for (Index i = 0; i < variables; ++i) {
     body.line('C', i);
-    body.formula(rows[i].curved ? constant(rows[i].constant) + *rows[i].curved : constant(rows[i].constant));
-    curved += rows[i].curved ? 1 : 0;
+    body.formula(rows[i].curved != nullptr ? constant(rows[i].constant) + *rows[i].curved
+                                           : constant(rows[i].constant));
+    curved += rows[i].curved != nullptr ? 1 : 0;
     entries += std::ssize(rows[i].entries);
     for (const auto& [j, coefficient] : rows[i].entries) ++column_lengths[j];
   }

@@ -36,6 +36,14 @@ def test_a_warning_reaches_every_reader(name, place, words, out):
     assert warning in html.unescape((out / "report.html").read_text(encoding="utf-8"))
 
 
+@pytest.mark.parametrize("twin", ["SÜD AG", "Su\u0308d AG", "Süd A.G.", "Süd-AG", "Süd \uff21\uff27"])
+def test_names_that_look_alike(twin, tmp_path):
+    market = write_market(tmp_path / "m", demand=DEMAND, supply=f"firm,unit_cost\nSüd AG,1\n{twin},2\n")
+    assert "line 3" in run("solve", market).stderr
+    write_market(market, supply="firm,unit_cost\nSüd 1.5,1\nSüd 15,2\nSød 15,3\n")
+    assert run("solve", market).stderr == ""
+
+
 def test_a_firm_that_gave_its_plants_away_makes_nothing(out):
     solve("firm-without-plants", out)
     assert column(out / "production.csv", "quantity") == pytest.approx([40, 0])

@@ -30,6 +30,7 @@ constexpr double drowned_share = 1e-11;  // A smaller constant is as good as los
 constexpr double tiniest = 1e-290;       // Smaller sizes are underflow, and their inverses overflow.
 constexpr double vanished_share = 1e-4;  // Of its start or of its last value: it seems bound for zero.
 constexpr double real_progress = 1e-3;   // Of the first residual.
+constexpr int few_refusals = 2;          // Quadratic convergence needs no more to settle.
 constexpr int many_refusals = 10;
 
 /// Gives the engine its point back.
@@ -56,36 +57,40 @@ class Bookmark {
 
 }  // namespace
 
-Verdict Certificate::judge(double residual, Pace pace, const Result& so_far) {
+Judgement Certificate::judge(double residual, Pace pace, const Result& so_far) {
   if (!(residual <= tolerance_ || (pace == Pace::stuck && residual < infinity))) return {residual};
   pace_ = pace;
   so_far_ = &so_far;
   has_moved_jacobian_ = false;
-  const Verdict verdict = examine(residual);
+  // The Jacobian at x is at hand, and is good enough to refuse a point that the next step will improve.
+  may_use_jacobian_at_x_ = pace == Pace::quick && engine_.is_linearized();
+  const Judgement verdict = examine(residual);
   if (verdict.is_solved()) return verdict;
   ++refusals_;
   if (has_correction_) {
     const Vector step = -correction_;
     const Vector unit = unit_;
     if (pace != Pace::quick && !engine_.is_affine()) {
-      if (const Verdict other = examine_with_stairs(residual, step, unit); other.is_solved()) return other;
+      if (const Judgement other = examine_with_stairs(residual, step, unit); other.is_solved()) return other;
     }
-    if (const Verdict other = examine_with_zeros(step, unit); other.is_solved()) return other;
+    if (const Judgement other = examine_with_zeros(step, unit); other.is_solved()) return other;
   }
   if (has_moved_jacobian_) engine_.linearize();
   engine_.certify();
   return verdict;
 }
 
-Verdict Certificate::examine(double residual) {
+Judgement Certificate::examine(double residual) {  // NOLINT(misc-no-recursion): once at most.
   has_correction_ = false;
-  if (!has_jacobian_at_d()) {
+  const bool is_rough = std::exchange(may_use_jacobian_at_x_, false) && !engine_.is_affine() &&
+                        !is_near(engine_.x, engine_.d());
+  if (!is_rough && !has_jacobian_at_d()) {
     return {residual,
             residual == 0 && constraints_hold(engine_, engine_.d()) ? Finding::solved : Finding::open};
   }
   const bool is_within_tolerance = residual <= tolerance_;
   coordinate_sizes_.resize(0);
-  size_rows(engine_.d());
+  size_rows(engine_.d(), Rows::free);
   double error = backward_error();
   if (pace_ != Pace::quick || error > allowed_share() || !constraints_hold(engine_, engine_.d())) {
     if (!size_rows_with_links()) return {residual};
@@ -95,7 +100,7 @@ Verdict Certificate::examine(double residual) {
       is_within_tolerance || (meets_tolerance_but_for_rounding() && !has_moved_in_vain(residual));
   // Where f is down to its last digits, the Jacobian may promise a slope that f does not show.
   const bool may_be_level =
-      !engine_.is_affine() && (pace_ != Pace::quick || refusals_ > 0 || so_far_->history.empty() ||
+      !engine_.is_affine() && (pace_ != Pace::quick || refusals_ > few_refusals || so_far_->history.empty() ||
                                (engine_.value_at_d.array() == 0).any());
   size_unknowns(may_be_level ? idle_share_if_level : idle_share);
 
@@ -109,6 +114,7 @@ Verdict Certificate::examine(double residual) {
   }
 
   if (!is_small_enough) return {residual};
+  if (is_rough) return examine(engine_.certify());
 
   // A point far out can pass all that, if f has faded there or its constants are lost in rounding.
   std::vector<Index> idle = idle_coordinates(may_be_level);
@@ -122,7 +128,7 @@ Verdict Certificate::examine(double residual) {
 }
 
 // An unknown whose solution is zero never looks settled beside itself, so zero is tried in its place.
-Verdict Certificate::examine_with_zeros(const Vector& step, const Vector& unit) {
+Judgement Certificate::examine_with_zeros(const Vector& step, const Vector& unit) {
   const auto size = engine_.d().array().abs();
   const bool try_all = pace_ == Pace::stuck || refusals_ > many_refusals;
   const auto is_unsettled = step.array().abs() > tightest_share * unit.array();
@@ -139,14 +145,14 @@ Verdict Certificate::examine_with_zeros(const Vector& step, const Vector& unit) 
   if (engine_.try_point()) {
     const double residual = engine_.certify();
     if (residual <= tolerance_ || (pace_ == Pace::stuck && residual < infinity)) {
-      if (const Verdict verdict = examine(residual); verdict.is_solved()) return verdict;
+      if (const Judgement verdict = examine(residual); verdict.is_solved()) return verdict;
     }
   }
   bookmark.restore();
   return {};
 }
 
-Verdict Certificate::examine_with_stairs(double residual, const Vector& step, const Vector& unit) {
+Judgement Certificate::examine_with_stairs(double residual, const Vector& step, const Vector& unit) {
   // Stairs that matter beside both the point and the start are the model's, and not rounding.
   const bool are_fine = residual <= tolerance_ || residual <= tightest_share_if_slow * first_residual() ||
                         (step.array().abs() <= tightest_share_if_slow * unit.array()).all();
@@ -173,10 +179,14 @@ bool Certificate::has_jacobian_at_d() {
 }
 
 // terms = |J|·sizes + |f| + |d*|.
-void Certificate::size_rows(const Vector& coordinate_sizes) {
+void Certificate::size_rows(const Vector& coordinate_sizes, Rows rows) {
   const PhaseTimer timer(engine_.seconds.linear);
   copy(engine_.context(), coordinate_sizes, terms_);
-  engine_.linear->sum_term_sizes(terms_, Side::plain);
+  if (rows == Rows::free) {
+    engine_.linear->sum_free_term_sizes(terms_, Side::plain, engine_.prox.subspace);
+  } else {
+    engine_.linear->sum_term_sizes(terms_, Side::plain);
+  }
   for_ranges(engine_.context(), engine_.size(), [this](Range r) {
     r(terms_) += r(engine_.value_at_d).cwiseAbs() + r(engine_.prox.subgradient).cwiseAbs();
   });
@@ -185,9 +195,12 @@ void Certificate::size_rows(const Vector& coordinate_sizes) {
 // Returns whether the constraints hold.
 bool Certificate::size_rows_with_links() {
   const Links links(engine_);
-  if (links.empty()) return constraints_hold(engine_, engine_.d());
+  if (links.empty()) {
+    size_rows(engine_.d(), Rows::all);
+    return constraints_hold(engine_, engine_.d());
+  }
   coordinate_sizes_ = links.coordinate_sizes(engine_.d());
-  size_rows(coordinate_sizes_);
+  size_rows(coordinate_sizes_, Rows::all);
   links.raise_forces(terms_);
   return constraints_hold(engine_, coordinate_sizes_);
 }
@@ -225,7 +238,7 @@ void Certificate::size_unknowns(double most_idle_share) {
   const PhaseTimer timer(engine_.seconds.linear);
   for_each_index(engine_.context(), engine_.size(),
                  [this](Index i) { unit_[i] = is_equation(i) && terms_[i] > tiniest ? 1 / terms_[i] : 0; });
-  engine_.linear->sum_term_sizes(unit_, Side::transposed);
+  engine_.linear->sum_free_term_sizes(unit_, Side::transposed, engine_.prox.subspace);
   idle_.clear();
   for (Index j = 0; j < engine_.size(); ++j) {
     const double size = std::abs(engine_.d()[j]);

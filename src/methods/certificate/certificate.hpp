@@ -24,14 +24,16 @@ class Certificate {
 
   /// `residual` is from the engine's `certify`, just before. The point may be replaced by one that has exact
   /// zeros for its noise. Unless it is solved, the engine is left as it was found.
-  Verdict judge(double residual, Pace pace, const Result& so_far);
+  Judgement judge(double residual, Pace pace, const Result& so_far);
 
  private:
-  Verdict examine(double residual);
-  Verdict examine_with_zeros(const Vector& step, const Vector& unit);
-  Verdict examine_with_stairs(double residual, const Vector& step, const Vector& unit);
+  enum class Rows { free, all };
+
+  Judgement examine(double residual);
+  Judgement examine_with_zeros(const Vector& step, const Vector& unit);
+  Judgement examine_with_stairs(double residual, const Vector& step, const Vector& unit);
   bool has_jacobian_at_d();
-  void size_rows(const Vector& coordinate_sizes);
+  void size_rows(const Vector& coordinate_sizes, Rows rows);
   bool size_rows_with_links();
   void size_unknowns(double most_idle_share);
   double backward_error();
@@ -53,6 +55,7 @@ class Certificate {
   double tolerance_;
   Pace pace_ = Pace::quick;
   const Result* so_far_ = nullptr;
+  bool may_use_jacobian_at_x_ = false;
   bool has_moved_jacobian_ = false;
   bool has_correction_ = false;
   int refusals_ = 0;

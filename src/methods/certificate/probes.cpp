@@ -15,6 +15,7 @@ constexpr double least_change = 1e-13;    // Of a row's terms; a smaller change 
 constexpr double beyond = 2;              // The t at which a row that fades is as good as at its limit.
 constexpr double just_beyond = 1 + 0x1p-12;  // Even e⁻ˣ at x = 700 has most of its change still ahead here.
 constexpr double least_response = 1e-3;      // Of a row's terms, from d to `beyond`.
+constexpr double least_tail = 1e-7;          // Of a row's terms. A lesser change on the way back is no tail.
 constexpr double calm_factor = 10;  // A row that may fade changes so much less beyond d than before it.
 constexpr double near_zero_share = 0x1p-60;  // Of d. At zero itself, f is often undefined.
 constexpr int halvings = 20;                 // Of the way back near d, and of a bracket on it.
@@ -118,11 +119,14 @@ class FadingTest {
   std::optional<Index> fading_row(std::span<const Index> coordinates) {
     constexpr std::size_t most_rows = 2;
     for (const Vector& origin : origins_) {
+      const auto starts_at_zero = [this](Index j) { return origins_[0][j] == origins_[1][j]; };
+      if (&origin == &origins_[1] && std::all_of(coordinates.begin(), coordinates.end(), starts_at_zero))
+        break;
       WayBack way(engine_, at_d_, origin, coordinates);
       const Vector calming = way.calming(terms_);
       const auto share = [&](int i) { return calming[i] > 0 ? calming[i] / terms_[i] : 0; };
       for (const int row : largest(calming.size(), most_rows, share)) {
-        if (share(row) > least_change && fades(way, row)) return row;
+        if (share(row) > least_tail && fades(way, row)) return row;
       }
     }
     return {};
