@@ -1,7 +1,7 @@
 # Each target installs what it needs, and builds under build/.
 
 BUILD_PACKAGES := g++ cmake ninja-build libeigen3-dev libfmt-dev libcli11-dev nlohmann-json3-dev \
-                  libamplsolver-dev libsuitesparse-dev libopenblas-dev
+                  libfast-float-dev libamplsolver-dev libsuitesparse-dev libopenblas-dev
 TEST_PACKAGES := libgtest-dev libgmock-dev python3-dev python3-venv chromium
 CLANG_PACKAGES := clang clang-format libclang-rt-dev llvm
 BENCH_PACKAGES := python3-petsc4py time
@@ -73,7 +73,7 @@ fuzz:
 	@scripts/drop-stale-headers
 	@cmake --preset address >/dev/null && cmake --build build/address -j $(JOBS) --target fuzz_tables
 	@mkdir -p build/corpus
-	build/address/bin/fuzz_tables build/corpus tests/io/corpus -max_total_time=$(FUZZ_SECONDS) -max_len=2000 \
+	build/address/bin/fuzz_tables build/corpus tests/tables/corpus -max_total_time=$(FUZZ_SECONDS) -max_len=2000 \
 	  -timeout=20 -artifact_prefix=build/ -verbosity=0
 
 wheel-test: $(VENV)/ready

@@ -2,8 +2,8 @@
 #include <fmt/core.h>
 #include <fmt/os.h>
 
-#include "io/chart.hpp"
 #include "market/generate.hpp"
+#include "report/chart.hpp"
 #include "semistar/tables.hpp"
 
 using namespace semistar;

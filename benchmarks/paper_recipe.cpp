@@ -5,9 +5,9 @@
 
 #include <Eigen/QR>
 
-#include "core/stopwatch.hpp"
 #include "market/model.hpp"
 #include "methods/stepper.hpp"
+#include "platform/stopwatch.hpp"
 #include "semistar/tables.hpp"
 
 using namespace semistar;

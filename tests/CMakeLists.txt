@@ -1,6 +1,6 @@
 include(GoogleTest)
 
-file(GLOB sources CONFIGURE_DEPENDS terms/*_test.cpp linear/*_test.cpp methods/*_test.cpp market/*_test.cpp io/*_test.cpp
+file(GLOB sources CONFIGURE_DEPENDS terms/*_test.cpp linear/*_test.cpp methods/*_test.cpp market/*_test.cpp tables/*_test.cpp
      examples/*_test.cpp)
 list(FILTER sources EXCLUDE REGEX "allocation_test|threads_test")
 add_executable(semistar_tests ${sources} support/fixtures.cpp)
@@ -53,11 +53,11 @@ example_prints(inclusion "^root = +1 -2\nminimiser = 2 0\n$")
 add_test(NAME Example.tour COMMAND example_tour)
 
 if(SEMISTAR_FUZZ)
-  add_executable(fuzz_tables io/fuzz_tables.cpp)
+  add_executable(fuzz_tables tables/fuzz_tables.cpp)
   target_link_libraries(fuzz_tables PRIVATE semistar_internal)
   target_compile_options(fuzz_tables PRIVATE -fsanitize=fuzzer)
   target_link_options(fuzz_tables PRIVATE -fsanitize=fuzzer)
 else()
-  add_library(fuzz_tables OBJECT io/fuzz_tables.cpp)  # So that it keeps compiling.
+  add_library(fuzz_tables OBJECT tables/fuzz_tables.cpp)  # So that it keeps compiling.
   target_link_libraries(fuzz_tables PRIVATE semistar_internal)
 endif()

@@ -9,8 +9,9 @@
 #include <nanobind/stl/tuple.h>
 #include <nanobind/stl/vector.h>
 
-#include "core/watch.hpp"
+#include "platform/watch.hpp"
 #include "semistar/solve.hpp"
+#include "semistar/tables.hpp"
 
 // The private module semistar._core. Its callers in the package convert and name the arguments.
 namespace semistar::python {
@@ -66,6 +67,10 @@ auto watched(const Work& work) {
 Options options_from(const nb::dict& keywords);
 
 nb::dict to_dict(const Result& result);
+
+/// Each table is the bytes of a CSV file, or a list of pairs of a heading and a column. A column is an array
+/// of numbers, or a list of texts and numbers.
+MarketTables parse_tables(const nb::dict& tables);
 
 void bind_terms(nb::module_& module);
 void bind_solve(nb::module_& module);

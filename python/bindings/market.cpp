@@ -2,11 +2,11 @@
 #include <nanobind/stl/map.h>
 
 #include "bindings.hpp"
-#include "io/market_rows.hpp"
-#include "io/market_run.hpp"
-#include "io/report.hpp"
-#include "io/result_tables.hpp"
 #include "market/evolution.hpp"
+#include "market_tables/folder.hpp"
+#include "report/report.hpp"
+#include "study/market_run.hpp"
+#include "study/result_tables.hpp"
 
 namespace semistar::python {
 namespace {
@@ -177,11 +177,7 @@ void bind_market(nb::module_& module) {
     auto [tables, warnings] = find_tables(folder);
     return std::tuple(tables, warnings);
   });
-  module.def("parse_tables", [](const std::map<std::string, nb::bytes>& files) {
-    std::map<std::string, std::string> contents;
-    for (const auto& [table, bytes] : files) contents[table].assign(bytes.c_str(), bytes.size());
-    return watched([&] { return MarketTables::parse(contents); });
-  });
+  module.def("parse_tables", parse_tables);
   nb::class_<MarketTables>(module, "Tables")
       .def("periods", &MarketTables::periods)
       .def("warnings", &MarketTables::warnings)

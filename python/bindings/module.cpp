@@ -1,5 +1,5 @@
 #include "bindings.hpp"
-#include "io/staged_files.hpp"
+#include "platform/staged_files.hpp"
 #include "semistar/tables.hpp"
 
 namespace semistar::python {

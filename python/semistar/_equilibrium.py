@@ -5,24 +5,24 @@ from __future__ import annotations
 import warnings
 from functools import cached_property
 from os import PathLike
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 import numpy as np
 
 from . import _core
 from ._arrays import Array
+from ._parsed_tables import ParsedTables
 from ._pass_through import PassThrough
 from ._result import Iteration
 
 if TYPE_CHECKING:
     import pandas
 
-    from ._market import Market
-
 _Fields = dict[str, Any]
+_Market = TypeVar("_Market", bound=ParsedTables)
 
 
-class Equilibrium:
+class Equilibrium(Generic[_Market]):
     """What `Market.solve` returns. With periods, each array has a first axis for those that were solved.
 
     Unless `success` is true, the arrays hold the best point found, or NaN if there is none.
@@ -41,7 +41,7 @@ class Equilibrium:
     """
 
     def __init__(
-        self, market: Market, summary: _Fields, points: list[_Fields], competitive: list[_Fields]
+        self, market: _Market, summary: _Fields, points: list[_Fields], competitive: list[_Fields]
     ) -> None:
         self.market = market
         self._summary, self._points, self._competitive = summary, points, competitive

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Sequence
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -14,8 +14,9 @@ from numpy.typing import ArrayLike
 from . import _core
 from ._arrays import Array, as_real, broadcast
 from ._equilibrium import Equilibrium
+from ._parsed_tables import ParsedTables
 from ._result import Options, native_options
-from ._tables import columns_from_arrays, missing_costs, table_text, workbook_tables
+from ._tables import columns_from_arrays, missing_costs, table_columns, workbook_tables
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -33,7 +34,7 @@ class Verdict(NamedTuple):
     breaches: list[str]
 
 
-class Market:
+class Market(ParsedTables):
     """A market, from its tables: pandas frames, dicts of columns or lists of rows.
 
     The columns are those of the CSV tables. Bad ones raise `InputError`, which counts the header as line 1.
@@ -54,12 +55,10 @@ class Market:
         warnings: The text of each `InputWarning` that the tables gave.
     """
 
-    warnings: list[str]
-
     def __init__(self, demand: Any, supply: Any, plants: Any = None, limits: Any = None) -> None:
         tables = {"demand": demand, "supply": supply, "plants": plants, "limits": limits}
         self.__setstate__(
-            {name: table_text(table, name) for name, table in tables.items() if table is not None}
+            {name: table_columns(table, name) for name, table in tables.items() if table is not None}
         )
         self._warn(missing_costs(supply) if plants is None else [])
 
@@ -101,23 +100,9 @@ class Market:
         """
         return cls(*columns_from_arrays(columns, firms, commodities), plants, limits)
 
-    # The tables' text is the state, so a pickle opens wherever and whenever the tables do.
-    def __getstate__(self) -> dict[str, bytes]:
-        return self._files
-
-    def __setstate__(self, files: dict[str, bytes]) -> None:
-        self._files = files
-        self._tables = _core.parse_tables(files)
-        self._first = self._tables.market(0, None, np.zeros(0))
-        firms, commodities, self._plant_names, self._limit_names = self._first.names()
-        self.firms: list[str] = firms
-        self.commodities: list[str] = commodities
-        self.periods: list[str] = self._tables.periods()
-        self.warnings = self._tables.warnings()
-
     def solve(
         self, start: ArrayLike | None = None, *, compare: str | None = None, **options: Unpack[Options]
-    ) -> Equilibrium:
+    ) -> Equilibrium[Market]:
         """Computes the equilibrium, period after period if there are periods. It frees the GIL.
 
         Args:
@@ -155,20 +140,3 @@ class Market:
             holds = holds and sound
             gains.append(gain)
         return Verdict(holds, np.array(gains) if self.periods else gains[0], breaches)
-
-    @property
-    def _shape(self) -> tuple[int, int]:
-        return len(self.firms), len(self.commodities)
-
-    def _along(self, points: Iterable[Array]) -> Iterator[_core.Market]:
-        """The market of each period, whose `previous` is the point before it."""
-        market, before = None, np.zeros(0)
-        for period, x in enumerate(points):
-            market = self._first if market is None else self._tables.market(period, market, before)
-            before = x
-            yield market
-
-    def __repr__(self) -> str:
-        n, m = self._shape
-        periods = f", {len(self.periods)} periods" if self.periods else ""
-        return f"<Market: {n} firm{'s' * (n != 1)}, {m} commodit{'y' if m == 1 else 'ies'}{periods}>"

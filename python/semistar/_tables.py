@@ -1,34 +1,52 @@
-"""Turns frames and arrays into the CSV text of a market's tables, so that one reader checks them all."""
+"""Turns frames, arrays and sheets into columns of cells, so that the one reader checks them all."""
 
-import csv
-import io
+import math
 from collections.abc import Mapping
 from contextlib import closing
+from itertools import zip_longest
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._arrays import as_real, broadcast
+from ._arrays import Array, as_real, broadcast
 from ._core import InputError
 
+# Pickles hold these, so the forms must stay readable. NaN is an empty cell.
+Columns: TypeAlias = list[tuple[str, Array | list[str | float]]]
+Table: TypeAlias = bytes | Columns
+
 _NAME_COLUMNS = {"firm", "commodity", "plant", "limit", "period"}
+_EXACT_INTEGERS = 2**53  # A larger one may be a name, and must keep its digits.
 
 
-def _cell(value: Any) -> str:
+def _cell(value: Any) -> str | float:
     if isinstance(value, float | np.floating):
-        # A name that a frame made 2019.0 is 2019; NaN is how frames mark an empty cell.
-        return "" if np.isnan(value) else repr(float(value)).removesuffix(".0")
-    return "" if value is None or type(value).__name__ in ("NAType", "NaTType") else str(value)
+        return float(value)
+    return math.nan if value is None or type(value).__name__ in ("NAType", "NaTType") else str(value)
 
 
-def _cells(values: Any) -> Any:
-    """A masked entry is an empty cell, and not the number that lies beneath it."""
-    return np.asarray(values.tolist() if isinstance(values, np.ma.MaskedArray) else values, dtype=object)
+def _heading(value: Any) -> str:
+    """A name that a frame made 2019.0 is 2019."""
+    cell = _cell(value)
+    return cell if isinstance(cell, str) else "" if math.isnan(cell) else repr(cell).removesuffix(".0")
 
 
-def workbook_tables(path: Path) -> dict[str, bytes]:
+def _array(values: Any) -> Any:
+    if isinstance(values, np.ma.MaskedArray):
+        values = values.tolist()  # A masked entry is an empty cell, and not the number that lies beneath it.
+    dtype = getattr(values, "dtype", None)
+    return np.asarray(values, dtype=None if isinstance(dtype, np.dtype) and dtype.kind in "fiu" else object)
+
+
+def _column(cells: Any) -> Array | list[str | float]:
+    if cells.dtype.kind == "f" or (cells.dtype.kind in "iu" and (abs(cells) < _EXACT_INTEGERS).all()):
+        return np.array(cells, dtype=np.float64)
+    return [cell if type(cell) is str else _cell(cell) for cell in cells.tolist()]
+
+
+def workbook_tables(path: Path) -> dict[str, Table]:
     """The sheets that are named as tables. Unlike pandas, this keeps `#N/A` apart from an empty cell."""
     try:
         import openpyxl
@@ -38,24 +56,25 @@ def workbook_tables(path: Path) -> dict[str, bytes]:
         closing(openpyxl.load_workbook(path, read_only=True, data_only=True)) as values,
         closing(openpyxl.load_workbook(path, read_only=True)) as formulas,
     ):
-        tables = {}
+        tables: dict[str, Table] = {}
         for title in values.sheetnames:
             name = title.strip().lower()
-            if name not in ("demand", "supply", "plants", "limits"):
-                if name in ("plant", "limit"):
-                    raise InputError(f'{path}: sheet "{title}" would not be read; name it "{name}s"')
-                continue
-            text = io.StringIO()
-            for book in (values, formulas):
-                book[title].reset_dimensions()  # Some programs state them wrongly.
-            for row, written in zip(values[title].values, formulas[title].values, strict=True):
-                # A formula that was never computed has no value, and must not pass for an empty cell.
-                cells = (
-                    formula if value is None else value for value, formula in zip(row, written, strict=True)
-                )
-                csv.writer(text).writerow(map(_cell, cells))
-            tables[name] = text.getvalue().encode()
+            if name in ("demand", "supply", "plants", "limits"):
+                tables[name] = _sheet_columns(values[title], formulas[title])
+            elif name in ("plant", "limit"):
+                raise InputError(f'{path}: sheet "{title}" would not be read; name it "{name}s"')
         return tables
+
+
+def _sheet_columns(values: Any, formulas: Any) -> Columns:
+    for sheet in (values, formulas):
+        sheet.reset_dimensions()  # Some programs state them wrongly.
+    # A formula that was never computed has no value, and must not pass for an empty cell.
+    rows = (
+        [formula if value is None else value for value, formula in zip(row, written, strict=True)]
+        for row, written in zip(values.values, formulas.values, strict=True)
+    )
+    return [(_heading(first), list(map(_cell, rest))) for first, *rest in zip_longest(*rows)]
 
 
 def missing_costs(supply: Any) -> list[str]:
@@ -70,12 +89,12 @@ def missing_costs(supply: Any) -> list[str]:
     return []
 
 
-def table_text(table: Any, name: str) -> bytes:
+def table_columns(table: Any, name: str) -> Columns:
     """From a pandas frame, a mapping of columns (scalars repeat), a list of rows or a record array."""
     if hasattr(table, "reset_index"):
         if {str(level).lower() for level in table.index.names} & _NAME_COLUMNS:
             table = table.reset_index()
-        columns = [(heading, column.tolist()) for heading, column in table.items()]
+        columns = list(table.items())
     elif isinstance(table, Mapping):
         columns = list(table.items())
     elif isinstance(table, np.ndarray) and table.dtype.names:
@@ -88,7 +107,7 @@ def table_text(table: Any, name: str) -> bytes:
             f"{name} is {type(table).__name__}, but must be a frame, a dict of columns or a list of rows"
         )
 
-    cells = [_cells(values) for _, values in columns]
+    cells = [_array(values) for _, values in columns]
     lengths = {len(column) for column in cells if column.ndim > 0}
     if len(lengths) > 1 or any(column.ndim > 1 for column in cells):
         shapes = ", ".join(
@@ -96,11 +115,10 @@ def table_text(table: Any, name: str) -> bytes:
         )
         raise ValueError(f"the columns of {name} must be scalars or vectors of one length, but are {shapes}")
     count = lengths.pop() if lengths else 1
-    text = io.StringIO()
-    writer = csv.writer(text)
-    writer.writerow(_cell(heading) for heading, _ in columns)
-    writer.writerows(zip(*(map(_cell, np.broadcast_to(column, count)) for column in cells), strict=True))
-    return text.getvalue().encode()
+    return [
+        (_heading(heading), _column(np.broadcast_to(column, count)))
+        for (heading, _), column in zip(columns, cells, strict=True)
+    ]
 
 
 def columns_from_arrays(

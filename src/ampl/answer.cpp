@@ -4,7 +4,7 @@
 
 #include "ampl/inspection.hpp"
 #include "core/largest.hpp"
-#include "core/stopwatch.hpp"
+#include "platform/stopwatch.hpp"
 #include "semistar/solve.hpp"
 #include "semistar/terms.hpp"
 

@@ -9,8 +9,9 @@
 #include <sstream>
 
 #include "core/require.hpp"
-#include "io/number.hpp"
-#include "io/text.hpp"
+#include "platform/files.hpp"
+#include "tables/number.hpp"
+#include "tables/text.hpp"
 
 namespace semistar::ampl {
 namespace {

@@ -5,7 +5,7 @@
 #include <optional>
 #include <string_view>
 
-#include "io/text.hpp"
+#include "tables/text.hpp"
 
 namespace semistar::ampl {
 namespace {

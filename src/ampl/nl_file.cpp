@@ -11,9 +11,10 @@
 #include <utility>
 
 #include "ampl/empty_segments.hpp"
-#include "io/staged_files.hpp"
-#include "io/text.hpp"
+#include "platform/files.hpp"
+#include "platform/staged_files.hpp"
 #include "semistar/tables.hpp"
+#include "tables/text.hpp"
 
 // Last, as it defines macros with everyday names. Most of them read a variable called `asl`.
 #define NO_STDIO1

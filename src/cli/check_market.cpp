@@ -1,11 +1,11 @@
 #include <fmt/core.h>
 
 #include "cli/terminal.hpp"
-#include "io/grid.hpp"
-#include "io/market_run.hpp"
-#include "io/production_table.hpp"
-#include "io/text.hpp"
 #include "market/evolution.hpp"
+#include "market_tables/production_table.hpp"
+#include "report/grid.hpp"
+#include "study/market_run.hpp"
+#include "tables/text.hpp"
 
 namespace semistar::cli {
 namespace {

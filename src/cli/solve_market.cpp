@@ -1,16 +1,17 @@
 #include <fmt/core.h>
 
 #include "cli/terminal.hpp"
-#include "core/watch.hpp"
-#include "io/grid.hpp"
-#include "io/market_rows.hpp"
-#include "io/market_run.hpp"
-#include "io/number.hpp"
-#include "io/production_table.hpp"
-#include "io/report.hpp"
-#include "io/result_tables.hpp"
-#include "io/text.hpp"
 #include "market/generate.hpp"
+#include "market_tables/folder.hpp"
+#include "market_tables/production_table.hpp"
+#include "market_tables/writer.hpp"
+#include "platform/watch.hpp"
+#include "report/grid.hpp"
+#include "report/report.hpp"
+#include "study/market_run.hpp"
+#include "study/result_tables.hpp"
+#include "tables/number.hpp"
+#include "tables/text.hpp"
 
 namespace semistar::cli {
 namespace {

@@ -5,7 +5,7 @@
 #include "ampl/driver_options.hpp"
 #include "cli/terminal.hpp"
 #include "core/require.hpp"
-#include "core/watch.hpp"
+#include "platform/watch.hpp"
 
 namespace semistar::cli {
 namespace {

@@ -3,7 +3,7 @@
 #include <string>
 
 #include "cli/commands.hpp"
-#include "core/stopwatch.hpp"
+#include "platform/stopwatch.hpp"
 #include "semistar/options.hpp"
 
 namespace semistar::cli {

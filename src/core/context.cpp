@@ -11,7 +11,7 @@
 #include <utility>
 #include <vector>
 
-#include "core/watch.hpp"
+#include "platform/watch.hpp"
 
 #ifdef __linux__
 #include <sched.h>

@@ -4,7 +4,7 @@
 #include <array>
 #include <functional>
 
-#include "core/memory.hpp"
+#include "platform/memory.hpp"
 #include "semistar/context.hpp"
 
 // Loops over long vectors on threads. The split depends on the length alone and partial results

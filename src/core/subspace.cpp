@@ -3,9 +3,9 @@
 #include <algorithm>
 #include <cmath>
 
-#include "core/memory.hpp"
 #include "core/ranges.hpp"
 #include "core/require.hpp"
+#include "platform/memory.hpp"
 
 namespace semistar {
 namespace {

@@ -4,7 +4,7 @@
 #include <span>
 #include <vector>
 
-#include "core/watch.hpp"
+#include "platform/watch.hpp"
 #include "semistar/term.hpp"
 
 namespace semistar::detail {

@@ -1,7 +1,7 @@
 #include <optional>
 
 #include "core/require.hpp"
-#include "linear/dense_factor.hpp"
+#include "linear/factors/dense_factor.hpp"
 
 namespace semistar::detail {
 namespace {

@@ -1,10 +1,10 @@
 #include <algorithm>
 
 #include "core/require.hpp"
-#include "core/watch.hpp"
-#include "linear/block_inverse.hpp"
-#include "linear/dense_factor.hpp"
-#include "linear/product.hpp"
+#include "linear/factors/block_inverse.hpp"
+#include "linear/factors/dense_factor.hpp"
+#include "linear/factors/product.hpp"
+#include "platform/watch.hpp"
 
 namespace semistar::detail {
 namespace {

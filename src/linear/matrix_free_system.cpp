@@ -1,7 +1,7 @@
 #include "core/random.hpp"
 #include "core/require.hpp"
-#include "core/watch.hpp"
-#include "linear/block_inverse.hpp"
+#include "linear/factors/block_inverse.hpp"
+#include "platform/watch.hpp"
 
 namespace semistar::detail {
 namespace {

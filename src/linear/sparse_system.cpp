@@ -2,8 +2,8 @@
 #include <optional>
 
 #include "core/require.hpp"
-#include "linear/bordered.hpp"
-#include "linear/sparse_factor.hpp"
+#include "linear/factors/bordered.hpp"
+#include "linear/factors/sparse_factor.hpp"
 
 namespace semistar::detail {
 namespace {

@@ -1,11 +1,11 @@
 #include <numeric>
 
-#include "core/kernels.hpp"
-#include "core/memory.hpp"
 #include "core/ranges.hpp"
 #include "core/require.hpp"
-#include "linear/block_inverse.hpp"
-#include "linear/dense_lu.hpp"
+#include "linear/factors/block_inverse.hpp"
+#include "linear/factors/dense_lu.hpp"
+#include "platform/kernels.hpp"
+#include "platform/memory.hpp"
 
 namespace semistar::detail {
 namespace {

@@ -2,10 +2,10 @@
 
 #include "core/ranges.hpp"
 #include "core/require.hpp"
-#include "core/stopwatch.hpp"
 #include "market/existence.hpp"
 #include "market/fringe.hpp"
 #include "market/model.hpp"
+#include "platform/stopwatch.hpp"
 
 namespace semistar {
 namespace detail {

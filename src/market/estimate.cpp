@@ -1,7 +1,7 @@
 #include <algorithm>
 
-#include "core/memory.hpp"
 #include "market/model.hpp"
+#include "platform/memory.hpp"
 
 namespace semistar::detail {
 namespace {

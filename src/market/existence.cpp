@@ -4,7 +4,7 @@
 
 #include "market/best_reply.hpp"
 #include "market/model.hpp"
-#include "terms/constrained.hpp"
+#include "terms/polyhedral/constrained.hpp"
 
 namespace semistar::detail {
 namespace {

@@ -1,9 +1,9 @@
 #include <array>
 
-#include "core/kernels.hpp"
-#include "core/memory.hpp"
 #include "core/ranges.hpp"
 #include "market/model.hpp"
+#include "platform/kernels.hpp"
+#include "platform/memory.hpp"
 
 namespace semistar::detail {
 namespace {

@@ -1,4 +1,4 @@
-#include "methods/splitting.hpp"
+#include "methods/paper/splitting.hpp"
 
 namespace semistar::detail {
 namespace {

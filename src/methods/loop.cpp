@@ -1,9 +1,9 @@
 #include "methods/loop.hpp"
 
-#include "core/memory.hpp"
 #include "core/require.hpp"
-#include "core/stopwatch.hpp"
-#include "core/watch.hpp"
+#include "platform/memory.hpp"
+#include "platform/stopwatch.hpp"
+#include "platform/watch.hpp"
 #include "semistar/term.hpp"
 
 namespace semistar::detail {

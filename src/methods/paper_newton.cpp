@@ -1,4 +1,4 @@
-#include "methods/splitting.hpp"
+#include "methods/paper/splitting.hpp"
 
 // The three Newton methods of the paper.
 namespace semistar::detail {

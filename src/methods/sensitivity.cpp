@@ -4,7 +4,7 @@
 
 #include "core/random.hpp"
 #include "core/require.hpp"
-#include "methods/engine.hpp"
+#include "methods/engine/engine.hpp"
 
 namespace semistar {
 

@@ -1,6 +1,6 @@
 #include "core/require.hpp"
 #include "core/subspace.hpp"
-#include "terms/constrained.hpp"
+#include "terms/polyhedral/constrained.hpp"
 
 namespace semistar {
 namespace {

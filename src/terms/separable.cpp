@@ -2,9 +2,9 @@
 
 #include <array>
 
-#include "core/memory.hpp"
 #include "core/ranges.hpp"
 #include "core/require.hpp"
+#include "platform/memory.hpp"
 #include "terms/graph.hpp"
 
 namespace semistar {

@@ -4,7 +4,7 @@
 #include <cmath>
 #include <vector>
 
-#include "core/kernels.hpp"
+#include "platform/kernels.hpp"
 
 namespace semistar::detail {
 

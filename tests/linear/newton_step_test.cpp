@@ -1,11 +1,11 @@
 #include <Eigen/Dense>
 
-#include "core/kernels.hpp"
-#include "linear/dense_factor.hpp"
-#include "linear/product.hpp"
+#include "linear/factors/dense_factor.hpp"
+#include "linear/factors/product.hpp"
 #include "market/generate.hpp"
 #include "market/model.hpp"
-#include "methods/engine.hpp"
+#include "methods/engine/engine.hpp"
+#include "platform/kernels.hpp"
 #include "support/fixtures.hpp"
 
 namespace semistar::test {

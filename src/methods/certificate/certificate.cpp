@@ -3,9 +3,9 @@
 #include <utility>
 
 #include "core/random.hpp"
-#include "core/stopwatch.hpp"
 #include "methods/certificate/links.hpp"
 #include "methods/certificate/probes.hpp"
+#include "platform/stopwatch.hpp"
 
 namespace semistar::detail {
 namespace {

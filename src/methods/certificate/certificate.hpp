@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "methods/engine.hpp"
+#include "methods/engine/engine.hpp"
 #include "methods/loop.hpp"
 
 namespace semistar::detail {

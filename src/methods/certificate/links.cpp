@@ -1,7 +1,7 @@
 #include "methods/certificate/links.hpp"
 
 #include "core/largest.hpp"
-#include "terms/constrained.hpp"
+#include "terms/polyhedral/constrained.hpp"
 
 namespace semistar::detail {
 namespace {

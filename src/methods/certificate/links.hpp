@@ -1,6 +1,6 @@
 #pragma once
 
-#include "methods/engine.hpp"
+#include "methods/engine/engine.hpp"
 
 // What the certificate needs to know of the term's constraints at the point d.
 namespace semistar::detail {

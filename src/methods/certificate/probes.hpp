@@ -3,7 +3,7 @@
 #include <optional>
 #include <vector>
 
-#include "methods/engine.hpp"
+#include "methods/engine/engine.hpp"
 
 // Questions about the point d that its Jacobian cannot answer, and further values of f can.
 namespace semistar::detail {

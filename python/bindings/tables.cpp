@@ -1,0 +1,50 @@
+#include "bindings.hpp"
+#include "market_tables/reader.hpp"
+#include "tables/cells/column_cells.hpp"
+#include "tables/cells/csv_cells.hpp"
+
+namespace semistar::python {
+namespace {
+
+detail::CellColumn column_of(const nb::handle& heading, const nb::handle& cells) {
+  detail::CellColumn column{nb::cast<std::string>(heading), {}, {}};
+  if (!nb::isinstance<nb::list>(cells)) {
+    const auto numbers = nb::cast<Vector>(cells);
+    column.numbers.assign(numbers.begin(), numbers.end());
+    return column;
+  }
+  column.texts.reserve(nb::len(cells));
+  for (const nb::handle cell : cells) {
+    const bool is_text = nb::isinstance<nb::str>(cell);
+    column.texts.push_back(is_text ? nb::cast<std::string>(cell) : std::string());
+    column.numbers.push_back(is_text ? std::numeric_limits<double>::quiet_NaN() : nb::cast<double>(cell));
+  }
+  return column;
+}
+
+/// It copies the table, which is then read without the GIL.
+detail::TableSource source_of(const nb::handle& table, const std::string& file) {
+  if (nb::isinstance<nb::bytes>(table)) {
+    const auto bytes = nb::borrow<nb::bytes>(table);
+    return {file, [text = std::string(bytes.c_str(), bytes.size()), file]() mutable {
+              return detail::csv_cells(std::move(text), file);
+            }};
+  }
+  std::vector<detail::CellColumn> columns;
+  for (const nb::handle pair : table) columns.push_back(column_of(pair[0], pair[1]));
+  return {file,
+          [columns = std::move(columns)]() mutable { return detail::column_cells(std::move(columns)); }};
+}
+
+}  // namespace
+
+MarketTables parse_tables(const nb::dict& tables) {
+  std::map<std::string, detail::TableSource> sources;
+  for (const auto& [key, table] : tables) {
+    const auto name = nb::cast<std::string>(key);
+    sources[name] = source_of(table, name + ".csv");
+  }
+  return watched([&] { return detail::read_market(sources, 1); });
+}
+
+}  // namespace semistar::python

@@ -1,0 +1,364 @@
+#include <algorithm>
+#include <functional>
+#include <set>
+#include <span>
+
+#include "core/require.hpp"
+#include "market/model.hpp"
+#include "market_tables/rows.hpp"
+#include "platform/memory.hpp"
+#include "platform/watch.hpp"
+#include "tables/text.hpp"
+
+namespace semistar {
+namespace detail {
+namespace {
+
+using Rows = MarketTables::Rows;
+
+/// The rows that hold in a period: its own, and the general ones that they do not replace.
+template <class Row>
+class RowsInForce {
+ public:
+  RowsInForce(const std::vector<Row>& all, int period) : rows_(of_period(all, -1)) {
+    const std::span<const Row> own = of_period(all, period);
+    if (own.empty()) return;
+    std::set_union(own.begin(), own.end(), rows_.begin(), rows_.end(), std::back_inserter(merged_),
+                   [](const Row& a, const Row& b) { return a.key() < b.key(); });
+    rows_ = merged_;
+  }
+  RowsInForce(const RowsInForce&) = delete;
+  RowsInForce& operator=(const RowsInForce&) = delete;
+
+  [[nodiscard]] std::span<const Row> all() const { return rows_; }
+
+  /// The rows of a firm. Firms must be asked for in order.
+  std::span<const Row> take(int firm) {
+    const std::size_t first = next_;
+    while (next_ < rows_.size() && std::get<0>(rows_[next_].key()) == firm) ++next_;
+    return rows_.subspan(first, next_ - first);
+  }
+
+  void rewind() { next_ = 0; }
+
+ private:
+  static std::span<const Row> of_period(const std::vector<Row>& all, int period) {
+    const auto first =
+        std::partition_point(all.begin(), all.end(), [&](const Row& row) { return row.period < period; });
+    return {first,
+            std::partition_point(first, all.end(), [&](const Row& row) { return row.period == period; })};
+  }
+
+  std::span<const Row> rows_;
+  std::vector<Row> merged_;
+  std::size_t next_ = 0;
+};
+
+/// The row of a firm's supply that holds for a commodity.
+const Rows::Supply& row_for(std::span<const Rows::Supply> own, int commodity) {
+  const auto found = std::partition_point(
+      own.begin(), own.end(), [&](const Rows::Supply& row) { return row.supply.commodity < commodity; });
+  return found != own.end() && found->supply.commodity == commodity ? *found : own[0];
+}
+
+/// What the tables say of an output that has no plants.
+enum class Plantless {
+  costed,  ///< Its row gives a cost.
+  capped,  ///< It is free, up to a bound or limit, or has a `min`.
+  bare,    ///< It would be free and unlimited.
+};
+
+/// Puts together the market of one period, firm by firm.
+class MarketBuilder {
+ public:
+  using Witness = std::function<void(const Rows::Supply&, int commodity, Plantless)>;
+
+  /// In a market with plants, `witness` sees each output that has none.
+  MarketBuilder(const Rows& rows, int period, Witness witness = {})
+      : witness_(std::move(witness)),
+        rows_(rows),
+        period_(period),
+        supply_(rows.supply, period),
+        plants_(rows.plants, period),
+        limits_(rows.limits, period),
+        unknown_of_(rows.names->commodities.size(), -1) {}
+
+  Market build() && {
+    market_.names = rows_.names;
+    const RowsInForce demand(rows_.demand, period_);
+    for (const Rows::Demand& row : demand.all()) market_.demand.push_back(row.curve);
+    reserve();
+    for (int firm = 0; firm < firm_count(); ++firm) {
+      if (firm % 4096 == 4095) heed_limits();
+      const Index first = std::ssize(market_.supply);
+      const std::span<const Rows::Supply> own = supply_.take(firm);
+      add_supply(own);
+      add_plants(plants_.take(firm), own, first);
+      const std::span<const Rows::Limit> limits = limits_.take(firm);
+      for (const Rows::Limit& row : limits) {
+        if (!own.empty()) add_limit(row);
+      }
+      if (!rows_.plants.empty()) shut_bare_outputs(own, limits, first);
+      for (Index i = first; i < std::ssize(market_.supply); ++i)
+        unknown_of_[market_.supply[i].commodity] = -1;
+    }
+    finish_limits();
+    return std::move(market_);
+  }
+
+ private:
+  [[nodiscard]] int firm_count() const { return static_cast<int>(rows_.names->firms.size()); }
+  [[nodiscard]] int commodity_count() const { return static_cast<int>(unknown_of_.size()); }
+
+  [[noreturn]] void refuse(const std::string& table, int line, const std::string& cause) const {
+    throw InputError(fmt::format(
+        "{}, line {}: {}{}", rows_.files.at(table), line,
+        rows_.periods.empty() ? "" : fmt::format("in period {}, ", in_quotes(rows_.periods[period_])),
+        cause));
+  }
+
+  /// Rows without a commodity multiply, so sizes are checked before anything is allocated.
+  void reserve() {
+    Index unknowns = 0;
+    Index plants = 0;
+    Index limit_count = 0;
+    Index coefficients = 0;
+    for (int firm = 0; firm < firm_count(); ++firm) {
+      const std::span<const Rows::Supply> own = supply_.take(firm);
+      const Index made = !own.empty() && own[0].supply.commodity < 0 ? commodity_count() : std::ssize(own);
+      unknowns += made;
+      if (unknowns > most_unknowns)
+        refuse("supply", own[0].line,
+               "the market has more than the limit of 50,000,000 unknowns (firms times commodities)");
+      for (const Rows::Plant& row : plants_.take(firm)) {
+        plants += row.commodity < 0 ? made : 1;
+        if (plants > 2 * most_unknowns)
+          refuse("plants", row.line,
+                 "the market has more than the limit of 100,000,000 plants times commodities");
+      }
+      for (const Rows::Limit& row : limits_.take(firm)) {
+        limit_count += made > 0 ? 1 : 0;
+        coefficients += row.end - row.first;
+      }
+    }
+    supply_.rewind();
+    plants_.rewind();
+    limits_.rewind();
+    reserve_large(market_.supply, unknowns);
+    reserve_large(market_.plants, plants);
+    reserve_large(market_.limits, limit_count);
+    constraints_->rows.resize(limit_count, unknowns);
+    constraints_->rows.reserve(coefficients);
+    prefer_huge_pages(constraints_->rows.valuePtr(), coefficients * sizeof(double));
+    prefer_huge_pages(constraints_->rows.innerIndexPtr(), coefficients * sizeof(int));
+    resize_large(constraints_->lower, limit_count);
+    resize_large(constraints_->upper, limit_count);
+  }
+
+  void add_supply(std::span<const Rows::Supply> own) {
+    const auto add = [this](const Market::Supply& supply, int commodity) {
+      unknown_of_[commodity] = static_cast<int>(market_.supply.size());
+      market_.supply.emplace_back(supply).commodity = commodity;
+    };
+    if (own.empty() || own[0].supply.commodity >= 0) {
+      for (const Rows::Supply& row : own) add(row.supply, row.supply.commodity);
+      return;
+    }
+    std::size_t next = 1;
+    for (int commodity = 0; commodity < commodity_count(); ++commodity) {
+      add(own[next < own.size() && own[next].supply.commodity == commodity ? next++ : 0].supply, commodity);
+    }
+  }
+
+  void add_plants(std::span<const Rows::Plant> own, std::span<const Rows::Supply> supply,
+                  Index first_unknown) {
+    if (own.empty()) return;
+    // Sorting the rows once, and not the plants of each commodity, keeps hourly markets quick.
+    general_.clear();
+    specific_.clear();
+    for (const Rows::Plant& row : own) {
+      if (row.commodity < 0) {
+        general_.push_back({0, row.name, row.capacity, row.marginal_cost});
+      } else if (unknown_of_[row.commodity] >= 0) {
+        specific_.push_back({unknown_of_[row.commodity], row.name, row.capacity, row.marginal_cost});
+      } else if (rows_.periods.empty() || row.period >= 0) {
+        refuse("plants", row.line,
+               fmt::format("firm {} has no row for commodity {} in the supply table",
+                           in_quotes(rows_.names->firms[row.firm]),
+                           in_quotes(rows_.names->commodities[row.commodity])));
+      }
+    }
+    const auto cheaper = [](const Market::Plant& a, const Market::Plant& b) {
+      return std::tie(a.marginal_cost, a.name) < std::tie(b.marginal_cost, b.name);
+    };
+    const auto by_name = [](const Market::Plant& a, const Market::Plant& b) {
+      return std::tie(a.supply, a.name) < std::tie(b.supply, b.name);
+    };
+    std::sort(general_.begin(), general_.end(), cheaper);
+    std::sort(specific_.begin(), specific_.end(), by_name);
+    auto next = specific_.begin();
+    for (auto i = static_cast<int>(first_unknown); i < std::ssize(market_.supply); ++i) {
+      const Index first_plant = std::ssize(market_.plants);
+      const auto first = next;
+      for (; next != specific_.end() && next->supply == i; ++next) market_.plants.push_back(*next);
+      for (Market::Plant plant : general_) {
+        plant.supply = i;
+        if (!std::binary_search(first, next, plant, by_name)) market_.plants.push_back(plant);
+      }
+      if (first != next) std::sort(market_.plants.begin() + first_plant, market_.plants.end(), cheaper);
+      has_plants_[market_.supply[i].commodity] = first_plant < std::ssize(market_.plants);
+      require_capacity(market_.supply[i], std::span(market_.plants).subspan(first_plant), supply);
+    }
+  }
+
+  void require_capacity(const Market::Supply& s, Plants plants, std::span<const Rows::Supply> rows) const {
+    const Interval range = quantity_range(s, plants);
+    if (range.low <= range.high) return;
+    refuse("supply", row_for(rows, s.commodity).line,
+           fmt::format(
+               "firm {} must make between min = {} and max = {} of {}, but its plants allow only 0 to {}",
+               in_quotes(rows_.names->firms[s.firm]), s.min, s.max,
+               in_quotes(rows_.names->commodities[s.commodity]), quantity_range({}, plants).high));
+  }
+
+  /// Where costs come from plants, a firm without any is one that has none left, and not one that makes all
+  /// it likes for nothing.
+  void shut_bare_outputs(std::span<const Rows::Supply> own, std::span<const Rows::Limit> limits,
+                         Index first_unknown) {
+    for (Market::Supply& s : std::span(market_.supply).subspan(first_unknown)) {
+      if (has_plants_[s.commodity]) {
+        has_plants_[s.commodity] = false;
+        continue;
+      }
+      const Rows::Supply& row = row_for(own, s.commodity);
+      const auto is_cap = [&](const Rows::Limit& limit) { return caps(limit, s.commodity); };
+      Plantless kind = Plantless::bare;
+      if (row.states_cost()) {
+        kind = Plantless::costed;
+      } else if (s.max < infinity || s.min != 0 || std::any_of(limits.begin(), limits.end(), is_cap)) {
+        kind = Plantless::capped;
+      }
+      if (kind == Plantless::bare) s.max = 0;
+      if (witness_) witness_(row, s.commodity, kind);
+    }
+  }
+
+  /// A budget does, unlike a ramp limit, whose coefficients have both signs.
+  [[nodiscard]] bool caps(const Rows::Limit& limit, int commodity) const {
+    const int* commodities = rows_.coefficient_commodity.data();
+    if (!std::binary_search(commodities + limit.first, commodities + limit.end, commodity)) return false;
+    const auto [least, most] =
+        std::minmax_element(rows_.coefficient.begin() + limit.first, rows_.coefficient.begin() + limit.end);
+    return (*least > 0 && limit.max < infinity) || (*most < 0 && limit.min > -infinity);
+  }
+
+  /// A commodity that the firm does not make adds nothing to the row.
+  void add_limit(const Rows::Limit& row) {
+    const Index r = std::ssize(market_.limits);
+    market_.limits.push_back({row.firm, row.name, row.line});
+    constraints_->lower[r] = row.min;
+    constraints_->upper[r] = row.max;
+    constraints_->rows.startVec(r);
+    for (int e = row.first; e < row.end; ++e) {
+      const int unknown = unknown_of_[rows_.coefficient_commodity[e]];
+      if (unknown >= 0) constraints_->rows.insertBack(r, unknown) = rows_.coefficient[e];
+    }
+  }
+
+  void finish_limits() {
+    if (market_.limits.empty()) return;
+    constraints_->rows.finalize();
+    market_.limit_rows = constraints_;
+  }
+
+  Witness witness_;
+  const Rows& rows_;
+  int period_;
+  RowsInForce<Rows::Supply> supply_;
+  RowsInForce<Rows::Plant> plants_;
+  RowsInForce<Rows::Limit> limits_;
+  std::vector<int> unknown_of_;  // For the firm at hand, by commodity.
+  std::vector<bool> has_plants_ = std::vector<bool>(unknown_of_.size());  // Likewise.
+  std::vector<Market::Plant> general_;
+  std::vector<Market::Plant> specific_;
+  Market market_;
+  std::shared_ptr<LinearConstraints> constraints_ = std::make_shared<LinearConstraints>();
+};
+
+void doubt_free_firms(const Rows& rows, Warnings& warnings) {
+  const auto states_cost = [](const Rows::Supply& row) { return row.states_cost(); };
+  if (std::none_of(rows.supply.begin(), rows.supply.end(), states_cost)) return;
+  std::vector<bool> has_limit(rows.names->firms.size());
+  for (const Rows::Limit& row : rows.limits) has_limit[row.firm] = true;
+  for (const Rows::Supply& row : rows.supply) {
+    if (row.states_cost() || row.supply.max < infinity || has_limit[row.supply.firm]) continue;
+    warnings.add(
+        "rows with neither a cost nor a max", rows.files.at("supply"), row.line,
+        fmt::format("firm {} has neither a cost nor a max, so its output is free and unlimited; if that is "
+                    "meant, give it a unit_cost of 0",
+                    in_quotes(rows.names->firms[row.supply.firm])));
+  }
+}
+
+void doubt_firms_without_plants(const Rows& rows, Warnings& warnings) {
+  std::vector<bool> is_settled(rows.names->firms.size());  // It always has plants, or has been warned of.
+  std::vector<bool> owns_plants = is_settled;
+  for (const Rows::Plant& row : rows.plants) {
+    owns_plants[row.firm] = true;
+    if (row.period < 0 && row.commodity < 0) is_settled[row.firm] = true;
+  }
+  // If owners of plants have costs in the supply table too, those are only what comes on top.
+  const bool costs_come_on_top =
+      std::any_of(rows.supply.begin(), rows.supply.end(),
+                  [&](const Rows::Supply& row) { return is_settled[row.supply.firm] && row.states_cost(); });
+  const auto witness = [&](const Rows::Supply& row, int commodity, Plantless kind) {
+    const int firm = row.supply.firm;
+    const bool is_boundless = row.supply.max == infinity && !has_rising_cost(row.supply);
+    if (is_settled[firm] || (kind == Plantless::costed && !(costs_come_on_top && is_boundless))) return;
+    is_settled[firm] = true;
+    warnings.add(
+        "firms without plants", rows.files.at("supply"), row.line,
+        fmt::format("firm {} has no plants{}{}", in_quotes(rows.names->firms[firm]),
+                    owns_plants[firm]
+                        ? fmt::format(" for {}{}", in_quotes(rows.names->commodities[commodity]),
+                                      rows.periods.empty() ? "" : " in some period")
+                        : "",
+                    kind == Plantless::bare ? " and no cost, so it makes nothing"
+                    : kind == Plantless::capped
+                        ? " and no cost, so its output is free; if that is meant, give it a unit_cost of 0"
+                        : " and no max, so its output is unlimited at the cost in this row"));
+  };
+  // Periods without rows of their own are all alike.
+  std::set<int> periods;
+  for (const Rows::Supply& row : rows.supply) periods.insert(row.period);
+  for (const Rows::Plant& row : rows.plants) periods.insert(row.period);
+  for (const Rows::Limit& row : rows.limits) periods.insert(row.period);
+  periods.erase(-1);
+  int ordinary = 0;
+  while (periods.contains(ordinary)) ++ordinary;
+  if (ordinary == 0 || ordinary < std::ssize(rows.periods)) periods.insert(ordinary);
+  for (const int period : periods) {
+    if (std::find(is_settled.begin(), is_settled.end(), false) == is_settled.end()) return;
+    try {
+      MarketBuilder(rows, period, witness).build();
+    } catch (const InputError&) {
+      return;  // It is reported when that period's turn comes.
+    }
+  }
+}
+
+}  // namespace
+
+void doubt_firms_without_costs(const Rows& rows, Warnings& warnings) {
+  rows.plants.empty() ? doubt_free_firms(rows, warnings) : doubt_firms_without_plants(rows, warnings);
+}
+
+}  // namespace detail
+
+Market MarketTables::market(Index period) const {
+  const Index count = std::max<Index>(1, std::ssize(rows_->periods));
+  detail::require(period >= 0 && period < count, "period is {}, but must be from 0 to {}", period, count - 1);
+  return detail::MarketBuilder(*rows_, static_cast<int>(period)).build();
+}
+
+}  // namespace semistar

@@ -1,0 +1,118 @@
+#pragma once
+
+#include <array>
+
+#include "semistar/market.hpp"
+#include "tables/form.hpp"
+
+namespace semistar::detail {
+
+namespace columns {
+
+using enum Column::Kind;
+using enum Rule;
+
+inline constexpr bool required = true;
+inline constexpr bool optional = false;
+inline constexpr Market::Supply plain_supply;
+
+inline constexpr Column firm{"firm", name, required, {}, {}, "the firm's name"};
+inline constexpr Column period{"period", name, optional,
+                               {},       {},   "the period in which the row holds; empty for all"};
+
+inline constexpr std::array demand{
+    Column{"commodity", name, required, {}, {}, "the commodity's name"},
+    Column{
+        "scale", amount, optional, above_zero, {}, "the total that isoelastic demand takes at a price of 1"},
+    Column{"elasticity",
+           rate,
+           optional,
+           above_zero,
+           {},
+           "the percent by which isoelastic demand falls when the price rises by 1 %"},
+    Column{"intercept", rate, optional, finite, {}, "the price at which linear demand takes nothing"},
+    Column{"slope",
+           rate,
+           optional,
+           at_least_zero,
+           {},
+           "how much each unit sold lowers the price of linear demand"},
+    period};
+
+inline constexpr std::array supply{
+    firm,
+    Column{"commodity",
+           name,
+           optional,
+           {},
+           {},
+           "what the firm makes; empty for all commodities for which it has no other row"},
+    Column{"unit_cost", rate, optional, finite, plain_supply.unit_cost,
+           "the constant part of the marginal cost"},
+    Column{"cost_scale", amount, optional, above_zero, plain_supply.cost_scale,
+           "the output at which the rising part of the marginal cost is 1"},
+    Column{"cost_elasticity", rate, optional, above_zero, plain_supply.cost_elasticity,
+           "the shape of the rising part: 1 is a straight line"},
+    Column{"previous", amount, optional, finite, plain_supply.previous, "the output before"},
+    Column{"change_cost", rate, optional, at_least_zero, plain_supply.change_cost,
+           "the cost of each unit above or below the output before"},
+    Column{"min", amount, optional, lower_bound, plain_supply.min, "the least output"},
+    Column{"max", amount, optional, upper_bound, plain_supply.max, "the most output"},
+    Column{"conduct", rate, optional, at_least_zero, plain_supply.conduct,
+           "how much the firm expects the total to rise for each unit that it adds: 1 is Cournot, 0 a price "
+           "taker"},
+    period};
+
+inline constexpr std::array plants{
+    firm,
+    Column{"plant", name, required, {}, {}, "the plant's name"},
+    Column{"capacity", amount, required, capacity, {}, "the most that the plant can make"},
+    Column{"marginal_cost", rate, required, finite, {}, "the plant's cost for each unit"},
+    Column{
+        "commodity", name, optional, {}, {}, "what the plant makes; empty for each commodity, as for hours"},
+    period};
+
+inline constexpr std::array limits{
+    firm, Column{"limit", name, required, {}, {}, "the limit's name"},
+    Column{"min", amount, optional, lower_bound, -infinity, "the least value of the sum"},
+    Column{"max", amount, optional, upper_bound, infinity, "the greatest value of the sum"}, period};
+
+/// What is read back from a result. The money is not.
+inline constexpr std::array production{
+    firm,
+    demand[0],
+    Column{"quantity", amount, required, finite, {}, "the firm's output of the commodity"},
+    period,
+    Column{"revenue", amount, optional, finite, {}, "the price times the output"},
+    Column{"production_cost", amount, optional, finite, {}, "the cost of making the output"},
+    Column{"cost_of_change", amount, optional, finite, {}, "the cost of leaving the output before"},
+    Column{"profit", amount, optional, finite, {}, "the revenue less both costs"}};
+
+}  // namespace columns
+
+inline constexpr TableForm demand_form{"demand", columns::demand, columns::required, "commodity", "period"};
+inline constexpr TableForm supply_form{"supply", columns::supply, columns::required, "firm", "commodity"};
+inline constexpr TableForm plants_form{"plants", columns::plants, columns::optional, "plant", "firm"};
+inline constexpr TableForm limits_form{"limits", columns::limits};
+inline constexpr TableForm production_form{"production", columns::production};
+
+inline constexpr std::array market_forms{&demand_form, &supply_form, &plants_form, &limits_form};
+
+/// Where a supply row's numbers go.
+struct SupplyNumber {
+  int field;
+  double Market::Supply::*member;
+};
+
+inline constexpr std::array<SupplyNumber, 8> supply_numbers{{
+    {supply_form.field("unit_cost"), &Market::Supply::unit_cost},
+    {supply_form.field("cost_scale"), &Market::Supply::cost_scale},
+    {supply_form.field("cost_elasticity"), &Market::Supply::cost_elasticity},
+    {supply_form.field("previous"), &Market::Supply::previous},
+    {supply_form.field("change_cost"), &Market::Supply::change_cost},
+    {supply_form.field("min"), &Market::Supply::min},
+    {supply_form.field("max"), &Market::Supply::max},
+    {supply_form.field("conduct"), &Market::Supply::conduct},
+}};
+
+}  // namespace semistar::detail

@@ -1,0 +1,56 @@
+#include "methods/auto/phases.hpp"
+
+namespace semistar::detail {
+namespace {
+
+// So large a multiple of the metric outweighs any slope of f, which therefore cannot turn a step around.
+constexpr double inertia = 1.5;
+constexpr int flow_patience = 100;
+constexpr double shortest_flow_step = 1e-12;
+// A row may leave its tangent by this share of its terms. A leap to where f has faded gives twice that.
+constexpr double most_bend = 0.15;
+
+// Implicit Euler steps along dx/dt ∈ −f(x) − ∂q(x): each unknown goes the way that its own row pushes it, by
+// a part of its size. Newton's method follows the slope instead, and so runs off along a tail on which f
+// fades.
+class Flow final : public Stepper {
+ public:
+  Move step(Engine& engine, const Progress& /*progress*/) override {
+    if (x_.size() > 0 && engine.x != x_) {
+      engine.x = x_;
+      if (!engine.evaluate()) return failed(Status::stalled);
+    }
+    if (!prepare(engine) || patience_.is_exhausted(engine.merit) ||
+        !engine.newton_direction({inertia / (1 + inertia), &engine.metric}))
+      return failed(Status::stalled);
+    engine.begin_line();
+    const Vector value = engine.value;
+    const Vector terms = engine.metric.cwiseProduct(engine.unit) / (1 + inertia);
+    Vector foreseen;
+    const double length = backtrack(engine, 1, shortest_flow_step, [&](double /*length*/) {
+      if (!engine.evaluate_within_bounds()) return false;
+      engine.linear->multiply(engine.x - engine.base, foreseen, Side::plain);
+      return ((engine.value - value - foreseen).array().abs() <= most_bend * terms.array()).all();
+    });
+    if (length > 0 && !prepare(engine)) return failed(Status::stalled);
+    x_ = engine.x;
+    return length > 0 ? Move{Step::proximal, length} : failed(Status::stalled);
+  }
+
+ private:
+  static bool prepare(Engine& engine) {
+    if (!engine.is_linearized() && !engine.linearize()) return false;
+    engine.choose_units();
+    engine.metric *= 1 + inertia;
+    return engine.approximate();
+  }
+
+  Patience patience_{flow_patience};
+  Vector x_;
+};
+
+}  // namespace
+
+StepperPtr make_flow() { return std::make_unique<Flow>(); }
+
+}  // namespace semistar::detail

@@ -1,0 +1,50 @@
+#pragma once
+
+#include <optional>
+#include <span>
+#include <string_view>
+
+namespace semistar::detail {
+
+/// Which numbers a column takes. Only bounds and capacities may be infinite.
+enum class Rule { finite, at_least_zero, above_zero, lower_bound, upper_bound, capacity };
+
+struct Column {
+  enum class Kind {
+    name,
+    amount,  ///< A number whose sum over rows has a meaning, such as a capacity.
+    rate,    ///< Any other number, such as a cost.
+  };
+
+  std::string_view name;
+  Kind kind;
+  bool is_required = false;  ///< The column, and its cell in each row.
+  Rule rule = Rule::finite;
+  std::optional<double> fallback{};  ///< For an empty cell.
+  std::string_view meaning;
+};
+
+/// What a kind of table holds. The reader, its messages and the manual follow from it. A *field* is an index
+/// into the columns; the first names what a row is about.
+struct TableForm {
+  std::string_view name;
+  std::span<const Column> columns;
+  bool is_required = false;
+  std::string_view summed_over{};  ///< The column in which a row of totals would have its label, if any.
+  std::string_view grouped_by{};   ///< The column whose runs may have subtotals.
+
+  /// −1 if there is none.
+  [[nodiscard]] constexpr int find(std::string_view column) const {
+    for (int field = 0; field < std::ssize(columns); ++field) {
+      if (columns[field].name == column) return field;
+    }
+    return -1;
+  }
+
+  /// A name that is no column does not compile.
+  [[nodiscard]] consteval int field(std::string_view column) const {
+    return (find(column) >= 0 ? std::optional(find(column)) : std::nullopt).value();
+  }
+};
+
+}  // namespace semistar::detail

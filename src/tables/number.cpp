@@ -1,0 +1,70 @@
+#include "tables/number.hpp"
+
+#include <fast_float/fast_float.h>
+
+#include <cmath>
+#include <string>
+
+namespace semistar::detail {
+namespace {
+
+using namespace std::string_view_literals;
+
+bool is_digit(char letter) { return letter >= '0' && letter <= '9'; }
+
+bool consume(std::string_view& text, std::string_view prefix) {
+  if (!text.starts_with(prefix)) return false;
+  text.remove_prefix(prefix.size());
+  return true;
+}
+
+std::size_t take_digits(std::string_view& text, std::string& digits) {
+  std::size_t count = 0;
+  while (count < text.size() && is_digit(text[count])) ++count;
+  digits += text.substr(0, count);
+  text.remove_prefix(count);
+  return count;
+}
+
+}  // namespace
+
+bool parse_plain_number(std::string_view text, double& value) {
+  const auto [end, error] = fast_float::from_chars(text.data(), text.data() + text.size(), value);
+  if (error != std::errc() || end != text.data() + text.size() || std::isnan(value)) return false;
+  // Older versions of fast_float round what is out of range to 0 or infinity, and report nothing.
+  const bool is_at_end_of_range = value == 0 || std::isinf(value);
+  return !is_at_end_of_range ||
+         text.substr(0, text.find_first_of("eE")).find_first_of("123456789") == std::string_view::npos;
+}
+
+std::optional<double> parse_number(std::string_view text, char decimal) {
+  std::string plain;
+  if (consume(text, "-") || consume(text, "\u2212")) {
+    plain += '-';
+  } else {
+    consume(text, "+");
+  }
+  if (text == "\u221E") text = "inf";
+  const bool leading_zero = text.starts_with('0');
+  const std::size_t first_group = take_digits(text, plain);
+  for (const std::string_view mark :
+       {decimal == '.' ? ","sv : "."sv, " "sv, "'"sv, "\u00A0"sv, "\u202F"sv, "\u2009"sv, "\u2019"sv}) {
+    if (!text.starts_with(mark)) continue;
+    if (first_group == 0 || first_group > 3 || leading_zero) return {};
+    std::size_t group = 3;
+    while (consume(text, mark)) {
+      group = take_digits(text, plain);
+      if (group != 3 && (group != 2 || mark != ",")) return {};  // India writes 12,34,567.
+    }
+    if (group != 3) return {};
+    break;
+  }
+  if (consume(text, {&decimal, 1})) plain += '.';
+  if (text.find_first_of(".,") != std::string_view::npos || (plain.empty() && text.starts_with('-')))
+    return {};
+  plain += text;
+  double value = 0;
+  return parse_plain_number(plain, value) ? std::optional(value) : std::nullopt;
+}
+
+}  // namespace semistar::detail

@@ -1,0 +1,210 @@
+#include "tables/table.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <utility>
+
+#include "platform/watch.hpp"
+#include "tables/number.hpp"
+#include "tables/text.hpp"
+
+namespace semistar::detail {
+namespace {
+
+std::string_view broken_rule(Rule rule, double value) {
+  if (value > 0 && value <= 1e100) [[likely]]
+    return {};
+  if (std::isinf(value)) {
+    const bool allowed =
+        value < 0 ? rule == Rule::lower_bound : rule == Rule::upper_bound || rule == Rule::capacity;
+    return allowed ? "" : "must be finite";
+  }
+  if (std::abs(value) > 1e100) return "must be at most 1e100 in size";
+  if ((rule == Rule::at_least_zero || rule == Rule::capacity) && value < 0) return "must not be negative";
+  return rule == Rule::above_zero && value <= 0 ? "must be above 0" : "";
+}
+
+}  // namespace
+
+Table::Table(std::string file, CellsPtr cells, const TableForm& form, const NameIndex* commodities)
+    : faults_(std::move(file)),
+      cells_(std::move(cells)),
+      row_(cells_->row()),
+      form_(form),
+      header_(read_header(*cells_, form, commodities, faults_)),
+      commas_(cells_->commas()),
+      spelled_(header_.headings.size()) {
+  for (int field = 0; field < std::ssize(form.columns); ++field) {
+    if (form.columns[field].is_required) required_.push_back(field);
+  }
+  find_decimal_mark();
+  prepare_for_sums();
+}
+
+// 1,234 and 1.234 mean what the table's other numbers show.
+void Table::find_decimal_mark() {
+  if (!commas_.may_be_in_cells) {
+    decimal_mark_ = '.';
+    return;
+  }
+  std::vector<bool> is_numeric;
+  for (const int commodity : header_.extra_of) is_numeric.push_back(commodity >= 0);
+  for (int field = 0; field < std::ssize(form_.columns); ++field) {
+    if (has(field)) is_numeric[column_of(field)] = form_.columns[field].kind != Column::Kind::name;
+  }
+  bool shows_point = false;
+  bool shows_comma = false;
+  bool has_comma = false;
+  const auto weigh = [&](std::string_view text) {
+    if (text.find_first_of(shows_point ? "," : ",.") == std::string_view::npos) return;
+    has_comma = has_comma || text.find(',') != std::string_view::npos;
+    const bool with_point = parse_number(text, '.').has_value();
+    if (with_point != parse_number(text, ',').has_value()) (with_point ? shows_point : shows_comma) = true;
+  };
+  cells_->look_ahead([&](std::span<const Cell> cells) {
+    for (std::size_t column = 0; column < std::min(cells.size(), is_numeric.size()); ++column) {
+      if (!is_numeric[column]) continue;
+      cells[column].is_number() && !shows_point ? weigh(fmt::to_string(cells[column].number))
+                                                : weigh(cells[column].text);
+    }
+    return !(shows_point && shows_comma);
+  });
+  if (shows_point != shows_comma) decimal_mark_ = shows_point ? '.' : ',';
+  if (commas_.imply_decimal_point && !has_comma) decimal_mark_ = '.';
+}
+
+bool Table::next() {
+  if (std::exchange(is_on_row_, false)) look_for_sum();
+  const int adjoining_line = row_.next_line;
+  while (cells_->next()) {
+    if (line() % 4096 == 0) heed_limits();
+    if (!row_.fault.empty()) {
+      fault_in(static_cast<int>(row_.cells.size()) - 1, row_.fault);
+      faults_.raise();
+    }
+    if (std::all_of(row_.cells.begin(), row_.cells.end(), [](const Cell& cell) { return cell.empty(); }))
+      continue;
+    if (const int stray = stray_column(); stray >= 0) {
+      const Cell& cell = row_.cells[stray];
+      fault_in(stray, fmt::format("{} is in a column without a heading{}",
+                                  in_quotes(cell.is_number() ? fmt::to_string(cell.number) : cell.text),
+                                  commas_.part_cells ? "; a name or number with a comma needs quotes" : ""));
+    } else if (has_name_alone() && is_marked_remark(text(0))) {
+      fault(0, fmt::format("{} begins a footnote, which would be taken for data; remove the row",
+                           in_quotes(text(0))));
+    } else {
+      is_set_apart_ = rows_read_++ > 0 && line() > adjoining_line && gaps_++ == 0;
+      is_on_row_ = true;
+      return true;
+    }
+  }
+  if (sum_rows_) report(sum_rows_->finish());
+  sum_rows_.reset();
+  return false;
+}
+
+// A cell that is filled but has no heading, or −1.
+int Table::stray_column() const {
+  int stray = -1;
+  for (int column = static_cast<int>(row_.cells.size()) - 1; column >= std::ssize(header_.headings); --column)
+    stray = cell(column).empty() ? stray : column;
+  for (const int column : header_.nameless) stray = cell(column).empty() ? stray : column;
+  return stray;
+}
+
+std::string_view Table::spell(int column) { return spelled_[column] = fmt::to_string(cell(column).number); }
+
+bool Table::has_name_alone() const {
+  for (int field = 1; field < std::ssize(form_.columns); ++field) {
+    if (is_filled(field)) return false;
+  }
+  return is_filled(0);
+}
+
+void Table::prepare_for_sums() {
+  number_of_.assign(header_.headings.size(), -1);
+  if (summed_over_ < 0) return;
+  std::vector<Column::Kind> columns;
+  for (int field = 0; field < std::ssize(form_.columns); ++field) {
+    if (!has(field) || form_.columns[field].kind == Column::Kind::name) continue;
+    number_of_[column_of(field)] = static_cast<int>(columns.size());
+    columns.push_back(form_.columns[field].kind);
+  }
+  numbers_.assign(columns.size(), std::nan(""));
+  sum_rows_.emplace(std::move(columns));
+}
+
+void Table::look_for_sum() {
+  if (!sum_rows_) return;
+  report(sum_rows_->add(line(), text(summed_over_), text(grouped_by_), numbers_));
+  std::fill(numbers_.begin(), numbers_.end(), std::nan(""));
+}
+
+void Table::report(const SumRows::Finding& finding) {
+  const std::string_view what = form_.summed_over;
+  const int column = column_of(summed_over_);
+  if (finding.verdict == SumRows::Verdict::sum) {
+    faults_.add(
+        finding.line, column, header_.headings[column],
+        fmt::format("{0} begins a row of totals, which would be taken for a {1}; remove the row, or if it is "
+                    "a {1}, rename it and fill its empty cells",
+                    in_quotes(finding.name), what));
+  } else if (finding.verdict == SumRows::Verdict::doubtful) {
+    warnings_.add(fmt::format("rows that may sum other {} rows", what), faults_.file(), finding.line,
+                  fmt::format("{} is taken for a {}, but looks like a row of totals; if it is one, remove it",
+                              in_quotes(finding.name), what));
+  }
+}
+
+bool Table::require(int field) {
+  if (is_filled(field)) return true;
+  fault(field, fmt::format("{} is needed here, but is empty", form_.columns[field].name));
+  return false;
+}
+
+bool Table::has_required_cells() {
+  bool has_all = true;
+  for (const int field : required_) has_all = require(field) && has_all;
+  return has_all;
+}
+
+double Table::number_in(int column, Rule rule, double fallback) {
+  auto [text, value] = cell(column);
+  if (std::isnan(value) && text.empty()) return fallback;
+  if (std::isnan(value) && (decimal_mark_ != '.' || !parse_plain_number(text, value))) {
+    const std::optional<double> found = localized_number(column, text);
+    if (!found) return fallback;
+    value = *found;
+  }
+  if (number_of_[column] >= 0) numbers_[number_of_[column]] = value;
+  const std::string_view broken = broken_rule(rule, value);
+  if (broken.empty()) return value;
+  fault_in(column, fmt::format("is {}, but {}", shorten(text_in(column), 40), broken));
+  return fallback;
+}
+
+std::optional<double> Table::localized_number(int column, std::string_view text) {
+  const std::optional<double> with_point = parse_number(text, '.');
+  const std::optional<double> with_comma = parse_number(text, ',');
+  if (with_point && with_comma && *with_point != *with_comma) {
+    if (decimal_mark_ != 0) return decimal_mark_ == '.' ? with_point : with_comma;
+    fault_in(column,
+             fmt::format("{} is ambiguous: it could be {} or {}, and the table's other numbers do not tell; "
+                         "leave out the thousands separator, or add a decimal digit",
+                         in_quotes(text), *with_point, *with_comma));
+    return {};
+  }
+  if (with_point || with_comma) return with_point ? with_point : with_comma;
+  const bool is_formula_error = text.size() > 1 && text[0] == '#';
+  fault_in(column, fmt::format("{} is {}not a number; enter one, or leave the cell empty for the default",
+                               in_quotes(text), is_formula_error ? "a spreadsheet's error, " : ""));
+  return {};
+}
+
+void Table::fault_in(int column, std::string_view cause) {
+  faults_.add(line(), column,
+              column >= 0 && column < std::ssize(header_.headings) ? header_.headings[column] : "", cause);
+}
+
+}  // namespace semistar::detail

@@ -1,0 +1,109 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "semistar/types.hpp"
+#include "tables/header.hpp"
+#include "tables/stray_rows.hpp"
+#include "tables/warnings.hpp"
+
+namespace semistar::detail {
+
+/// Reads cells row by row as a table of a given form. Faults are collected, and `faults().raise()` reports
+/// them.
+class Table {
+ public:
+  /// `file` is the table's name in messages. The names in `commodities`, if given, are columns too.
+  Table(std::string file, CellsPtr cells, const TableForm& form, const NameIndex* commodities = nullptr);
+
+  /// Moves to the next row that is not empty.
+  bool next();
+
+  [[nodiscard]] int line() const { return row_.line; }
+  [[nodiscard]] int column_of(int field) const { return header_.column_of[field]; }
+  [[nodiscard]] bool has(int field) const { return column_of(field) >= 0; }
+  [[nodiscard]] Cells::Extent extent() const { return cells_->extent(); }
+
+  [[nodiscard]] bool is_filled(int field) const { return !cell(column_of(field)).empty(); }
+
+  /// Empty if the column is absent. A number is spelled out.
+  std::string_view text(int field) { return text_in(column_of(field)); }
+
+  /// The column's default for an empty cell, and after a fault; 0 if it has none.
+  double number(int field) {
+    const Column& column = form_.columns[field];
+    return number_in(column_of(field), column.rule, column.fallback.value_or(0));
+  }
+
+  /// Reports an empty cell.
+  bool require(int field);
+
+  /// Reports each empty cell that the form requires.
+  bool has_required_cells();
+
+  void fault(int field, std::string_view cause) { fault_in(column_of(field), cause); }
+
+  /// Calls `body(commodity, number)` for each commodity's cell in this row that is not zero.
+  template <class Body>
+  void for_coefficients(const Body& body) {
+    const int count = static_cast<int>(std::min(row_.cells.size(), header_.extra_of.size()));
+    for (int column = 0; column < count; ++column) {
+      if (header_.extra_of[column] < 0) continue;
+      const double value = number_in(column, Rule::finite, 0);
+      if (value != 0) body(header_.extra_of[column], value);
+    }
+  }
+
+  /// Whether the row has nothing but its first field.
+  [[nodiscard]] bool has_name_alone() const;
+
+  /// Whether the first empty row between two rows of the table came just before this one.
+  [[nodiscard]] bool is_set_apart() const { return is_set_apart_; }
+
+  Faults& faults() { return faults_; }
+  Warnings& warnings() { return warnings_; }
+
+ private:
+  [[nodiscard]] Cell cell(int column) const {
+    return column >= 0 && column < std::ssize(row_.cells) ? row_.cells[column] : Cell{};
+  }
+
+  std::string_view text_in(int column) {
+    return cell(column).is_number() ? spell(column) : cell(column).text;
+  }
+
+  std::string_view spell(int column);
+  void find_decimal_mark();
+  [[nodiscard]] int stray_column() const;
+  void prepare_for_sums();
+  void look_for_sum();
+  void report(const SumRows::Finding& finding);
+  double number_in(int column, Rule rule, double fallback);
+  std::optional<double> localized_number(int column, std::string_view text);
+  void fault_in(int column, std::string_view cause);
+
+  Faults faults_;
+  Warnings warnings_;
+  CellsPtr cells_;
+  const Cells::Row& row_;
+  const TableForm& form_;
+  Header header_;
+  Cells::Commas commas_;
+  char decimal_mark_ = 0;             // 0 if the table does not show which it is.
+  std::vector<int> required_;         // Fields.
+  std::vector<std::string> spelled_;  // By column.
+  bool is_on_row_ = false;
+  Index rows_read_ = 0;
+  Index gaps_ = 0;
+  bool is_set_apart_ = false;
+
+  std::optional<SumRows> sum_rows_;
+  int summed_over_ = form_.find(form_.summed_over);
+  int grouped_by_ = form_.find(form_.grouped_by);
+  std::vector<int> number_of_;   // By column: its place in `numbers_`, or −1.
+  std::vector<double> numbers_;  // Of the row at hand, as far as they have been read.
+};
+
+}  // namespace semistar::detail

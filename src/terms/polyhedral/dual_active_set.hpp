@@ -1,0 +1,121 @@
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "terms/graph.hpp"
+#include "terms/polyhedral/row_segment.hpp"
+#include "terms/updated_cholesky.hpp"
+
+namespace semistar::detail {
+
+/// Minimise ½(z−x)ᵀΓ(z−x) + gradientᵀz + Σφⱼ(zⱼ) subject to lower ≤ Az ≤ upper.
+struct DenseProx {
+  Index size = 0;
+  Index row_count = 0;
+  const Graph* graphs = nullptr;
+  const RowSegment* rows = nullptr;  ///< A, in the order of their first columns.
+  const double* lower = nullptr;
+  const double* upper = nullptr;
+  const double* x = nullptr;
+  const double* gradient = nullptr;
+  const double* metric = nullptr;
+
+  // The working set: any guess on entry, the optimal one on return.
+  int* pieces = nullptr;
+  std::int8_t* sides = nullptr;  ///< For each row: 1 at its upper end, −1 at its lower, else 0.
+
+  double* point = nullptr;
+  double* subgradient = nullptr;
+  double* multipliers = nullptr;
+};
+
+/// Goldfarb and Idnani's dual method, where a kink is a constraint whose multiplier has two bounds.
+/// The working rows stay independent on the free coordinates, so M = AΓ⁻¹Aᵀ on those has a Cholesky
+/// factor, which each pivot updates.
+class DualActiveSet {
+ public:
+  enum class Outcome { solved, infeasible, breakdown };
+
+  Outcome solve(const DenseProx& problem);
+
+  struct WeightedRow {
+    Index row;
+    double weight;  ///< Positive for its upper end.
+  };
+
+  /// After `infeasible`: rows whose weighted sum seems to contradict the bounds.
+  [[nodiscard]] const std::vector<WeightedRow>& conflict() const { return conflict_; }
+
+ private:
+  /// A row, or the end of a coordinate's segment, that is passed by `amount` in direction `side`.
+  struct Violation {
+    Index index = -1;
+    bool is_row = false;
+    int side = 0;
+    double amount = 0;
+  };
+
+  /// The working constraint whose multiplier reaches a bound first.
+  struct Blocker {
+    Index index = -1;  ///< A position in `working_`, or a coordinate.
+    bool is_row = false;
+    double step = infinity;
+  };
+
+  void reserve();
+  void start_cold();
+  void start_warm();
+  void factor_working_rows();
+  double reduce(RowSegment normal, int side, Index first);
+  void solve_on_working_set();
+  void refine();
+  void polish();
+  void settle();
+  bool drop_wrong_multipliers();
+  Violation worst_violation();
+  bool enforce(Violation violation);
+  double find_direction(const Violation& violation);
+  void project_residual_again();
+  Blocker first_blocker(bool dependent);
+  void drop_row(Index position);
+  void release(Index j, int side);
+  [[nodiscard]] bool is_excusable(const Violation& violation) const;
+  bool give_up(const Violation& violation);
+  bool finish();
+  void count_step();
+
+  [[nodiscard]] RowSegment row(Index r) const { return p_.rows[r]; }
+  [[nodiscard]] double bound(Index r, int side) const { return side > 0 ? p_.upper[r] : p_.lower[r]; }
+  [[nodiscard]] Index working_count() const { return std::ssize(working_); }
+  [[nodiscard]] double magnitude(Index j, double share) const;
+  [[nodiscard]] double row_magnitude(Index r, double share) const;
+  [[nodiscard]] double size_of(const Violation& violation, double share) const;
+  [[nodiscard]] double noise_in(const Violation& constraint) const;
+
+  DenseProx p_;
+  UpdatedCholesky factor_;
+  std::vector<Index> working_;
+  std::vector<WeightedRow> conflict_;
+  std::vector<Index> excused_;  ///< Rows, and coordinates as ~j, that only rounding violates.
+  Index free_count_ = 0;
+  Index work_ = 0;         ///< Since the limits were last heeded.
+  bool pivoted_ = false;   ///< Since the point and the multipliers were last computed afresh.
+  bool drifted_ = false;   ///< The point has moved since the last `polish`.
+  bool rows_hold_ = true;  ///< The latest `refine` found nothing to correct.
+
+  // By coordinate.
+  std::vector<double> softness_;  ///< 1/Γⱼ if free, else 0.
+  std::vector<double> slope_;     ///< The element of ∂φⱼ.
+  std::vector<double> force_;     ///< Aᵀμ.
+  std::vector<double> residual_;  ///< The entering normal, less its part in the working rows.
+  // By working row.
+  std::vector<double> multiplier_;
+  std::vector<double> reduced_;
+  std::vector<double> direction_;
+  std::vector<double> correction_;
+  // By row: aΓ⁻¹aᵀ, or 0 until it is needed.
+  std::vector<double> row_norm_;
+};
+
+}  // namespace semistar::detail
