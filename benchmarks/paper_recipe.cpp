@@ -6,7 +6,7 @@
 #include <Eigen/QR>
 
 #include "market/model.hpp"
-#include "methods/stepper.hpp"
+#include "methods/engine/line_search.hpp"
 #include "platform/stopwatch.hpp"
 #include "semistar/tables.hpp"
 
@@ -38,26 +38,26 @@ std::vector<Matrix> projections(const detail::Subspace& subspace, Index m) {
   return normals;
 }
 
-/// Solves (5.21), and leaves Δx − u in the engine's offset.
-bool dense_direction(detail::Engine& engine, Index m, Matrix& matrix) {
-  const auto& j = std::get<DiagonalPlusTotals>(engine.linear.jacobian());
+/// Solves (5.21), and writes x + Δx to `end`.
+bool dense_step(const detail::Engine& engine, Index m, Matrix& matrix, Vector& end) {
+  const auto& j = std::get<DiagonalPlusTotals>(engine.linearization().jacobian());
   const int size = static_cast<int>(engine.size());
-  const Vector u = engine.d() - engine.x;
-  engine.offset = u;
+  const Vector u = engine.d() - engine.x();
+  end = u;
   matrix.resize(size, size);
   Index first = 0;
-  for (const Matrix& y : projections(engine.prox.subspace, m)) {
+  for (const Matrix& y : projections(engine.prox().subspace, m)) {
     matrix.middleRows(first, m) = Matrix(y * j.weight.segment(first, m).asDiagonal()).replicate(1, size / m);
     matrix.block(first, first, m, m) +=
         y * j.diagonal.segment(first, m).asDiagonal() + Matrix::Identity(m, m) - y;
-    engine.offset.segment(first, m) += (engine.metric[0] - 1) * y * u.segment(first, m);
+    end.segment(first, m) += (engine.metric()[0] - 1) * y * u.segment(first, m);
     first += m;
   }
   std::vector<int> pivots(size);
   const int one = 1;
   int info = 0;
-  lapack_solve(&size, &one, matrix.data(), &size, pivots.data(), engine.offset.data(), &size, &info);
-  engine.offset -= u;
+  lapack_solve(&size, &one, matrix.data(), &size, pivots.data(), end.data(), &size, &info);
+  end += engine.x();
   return info == 0;
 }
 
@@ -69,21 +69,20 @@ int main(int argc, char** argv) {
   const detail::Stopwatch watch;
   detail::Engine engine(1);
   engine.start(detail::market_problem(market, true), {.paper = true});
-  engine.x.setConstant(std::ssize(market.supply), 5);
-  engine.try_point_afresh();
+  engine.restart_at(Vector::Constant(std::ssize(market.supply), 5));
   const double goal = 1e-12 * engine.paper_residual();
   Matrix matrix;
-  for (int k = 0; k < 300 && engine.paper_residual() > goal &&
-                  dense_direction(engine, std::ssize(market.demand), matrix);
-       ++k) {
-    engine.begin_line();
-    const double before = engine.merit;
-    detail::backtrack(engine, 1, 1e-12, [&](double length) {
-      return engine.try_point() && engine.merit <= (1 + 0.1 / (k + 1) - 0.1 * length) * before;
+  for (int k = 0; k < 300 && engine.paper_residual() > goal; ++k) {
+    detail::Loan end = engine.borrow();
+    if (!dense_step(engine, std::ssize(market.demand), matrix, *end)) break;
+    const double before = engine.merit();
+    detail::LineSearch line(engine, std::move(end), detail::LineSearch::Reach::anywhere);
+    line.backtrack(1, 1e-12, [&](double length) {
+      return engine.approximate() && engine.merit() <= (1 + 0.1 / (k + 1) - 0.1 * length) * before;
     });
-    if (!engine.try_point_afresh()) break;
+    if (!engine.approximate_afresh()) break;
   }
-  const Vector& multipliers = engine.prox.multipliers;
+  const Vector& multipliers = engine.prox().multipliers;
   fmt::print("{}\n{}\n{}\n", watch.seconds(), fmt::join(engine.d().begin(), engine.d().end(), " "),
              fmt::join(multipliers.begin(), multipliers.end(), " "));
 }

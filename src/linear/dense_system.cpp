@@ -52,7 +52,7 @@ class DenseSystem final : public NewtonSystem {
     return true;
   }
 
-  bool factor(const Shift& shift, const Subspace& subspace) override {
+  LinearOutcome factor(const Shift& shift, const Subspace& subspace) override {
     return solver_.factor(shift, subspace, *this);
   }
 
@@ -62,7 +62,7 @@ class DenseSystem final : public NewtonSystem {
     }
   }
 
-  bool solve(Vector& w, Side side, double /*forcing*/) override { return solver_.solve(w, side); }
+  LinearOutcome solve(Vector& w, Side side, double /*forcing*/) override { return solver_.solve(w, side); }
 
   double products_per_factor() override {
     return is_symmetric() ? static_cast<double>(matrix_->rows()) / 3 : 0;

@@ -65,10 +65,11 @@ class LowRankSystem final : public NewtonSystem {
     return (j_->diagonal.cwiseAbs() + right_->cwiseAbs() * column_sums).maxCoeff();
   }
 
-  bool factor(const Shift& shift, const Subspace& subspace) override {
+  LinearOutcome factor(const Shift& shift, const Subspace& subspace) override {
     is_dense_ = std::count(subspace.fixed.begin(), subspace.fixed.end(), 0) <= 2 * rank();
     if (is_dense_) return dense_.factor(shift, subspace, *this);
-    if (!inverse_.factor(j_->diagonal, shift, coupling_, subspace, context())) return false;
+    if (const auto outcome = inverse_.factor(j_->diagonal, shift, coupling_, subspace, context()); !outcome)
+      return outcome;
     layout_.build(subspace);
     gather_transposed(layout_.free(), *right_, right_columns_);
     left_rows_.resize(right_columns_.cols(), rank());
@@ -84,7 +85,7 @@ class LowRankSystem final : public NewtonSystem {
     return schur_.factor();
   }
 
-  bool solve(Vector& w, Side side, double /*forcing*/) override {
+  LinearOutcome solve(Vector& w, Side side, double /*forcing*/) override {
     if (is_dense_) return dense_.solve(w, side);
     const double rhs_size = w.lpNorm<Eigen::Infinity>();
     work_ = w;
@@ -93,7 +94,9 @@ class LowRankSystem final : public NewtonSystem {
     schur_.solve(totals_, side);
     w.noalias() -= outer(side) * totals_;
     inverse_.apply(w, context());
-    return w.allFinite() && !(inverse_.has_stand_ins() && inverse_.leans_on_stand_ins(w, rhs_size));
+    if (!w.allFinite()) return Breakdown::overflow;
+    return LinearOutcome::unless(inverse_.has_stand_ins() && inverse_.leans_on_stand_ins(w, rhs_size),
+                                 Breakdown::no_solution);
   }
 
   void fill_block(std::span<const int> set, Eigen::Ref<Matrix> block) override {

@@ -46,7 +46,7 @@ class MatrixFreeSystem final : public NewtonSystem {
   void row_sizes(Vector& sizes) override { sizes.setConstant(size_, row_size_); }
   double one_norm() override { return norm_; }
 
-  bool factor(const Shift& shift, const Subspace& subspace) override {
+  LinearOutcome factor(const Shift& shift, const Subspace& subspace) override {
     shift_ = shift;
     subspace_ = &subspace;
     diagonal_.setConstant(size_, row_size_ > 0 ? row_size_ : 1);
@@ -56,11 +56,11 @@ class MatrixFreeSystem final : public NewtonSystem {
       for (double& compliance : rows.compliance) compliance = compliance == 0 ? 0 : 1e300;
     }
     ones_.setOnes(size_);
-    return projector_.factor(ones_, {}, ones_, flat_, context()) &&
-           inverse_.factor(diagonal_, shift, diagonal_, subspace, context());
+    const LinearOutcome outcome = projector_.factor(ones_, {}, ones_, flat_, context());
+    return outcome ? inverse_.factor(diagonal_, shift, diagonal_, subspace, context()) : outcome;
   }
 
-  bool solve(Vector& w, Side side, double forcing) override {
+  LinearOutcome solve(Vector& w, Side side, double forcing) override {
     const Vector rhs = project(w);
     const double goal = std::max(forcing * rhs.norm(), 1e-14 * w.norm());  // The projection's rounding.
     w.setZero();
@@ -71,7 +71,8 @@ class MatrixFreeSystem final : public NewtonSystem {
       residual = rhs - apply(w, side);
       if (!(residual.norm() < 0.99 * before)) break;
     }
-    return residual.norm() <= std::max(goal, std::sqrt(forcing) * rhs.norm());
+    const bool has_converged = residual.norm() <= std::max(goal, std::sqrt(forcing) * rhs.norm());
+    return LinearOutcome::unless(!has_converged, Breakdown::no_convergence);
   }
 
  private:

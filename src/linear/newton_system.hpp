@@ -3,6 +3,7 @@
 #include <memory>
 
 #include "core/subspace.hpp"
+#include "linear/outcome.hpp"
 #include "semistar/jacobian.hpp"
 
 namespace semistar::detail {
@@ -45,12 +46,12 @@ class NewtonSystem {
   /// ‖J‖₁, or an estimate where entries are not at hand.
   virtual double one_norm() = 0;
 
-  /// Returns false if the system is singular. The arguments must last until the last `solve`.
-  virtual bool factor(const Shift& shift, const Subspace& subspace) = 0;
+  /// The arguments must last until the last `solve`.
+  virtual LinearOutcome factor(const Shift& shift, const Subspace& subspace) = 0;
 
-  /// Replaces the right-hand side by w. Returns false if the system turns out singular.
+  /// Replaces the right-hand side by w. The system may yet turn out singular.
   /// Iterative methods stop at the relative residual `forcing`.
-  virtual bool solve(Vector& w, Side side, double forcing) = 0;
+  virtual LinearOutcome solve(Vector& w, Side side, double forcing) = 0;
 
   /// Calls `visit(row, column, value)` for each entry. False if the structure does not list them.
   virtual bool for_entries(const std::function<void(Index, Index, double)>& /*visit*/) { return false; }
@@ -89,6 +90,7 @@ class Linearization {
   bool load(const Jacobian& jacobian, Index size, const Context& context);
 
   Jacobian& jacobian() { return jacobian_; }
+  [[nodiscard]] const Jacobian& jacobian() const { return jacobian_; }
   NewtonSystem& operator*() const { return *system_; }
   NewtonSystem* operator->() const { return system_.get(); }
 

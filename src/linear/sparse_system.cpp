@@ -70,9 +70,9 @@ class SparseSystem final : public NewtonSystem {
     return true;
   }
 
-  bool factor(const Shift& shift, const Subspace& subspace) override {
+  LinearOutcome factor(const Shift& shift, const Subspace& subspace) override {
     layout_.build(subspace);
-    if (layout_.size() == 0) return true;
+    if (layout_.size() == 0) return {};
     const bool unchanged = assemble(shift, subspace);
     if (layout_.size() == std::ssize(layout_.free()) && is_symmetric()) {
       // An order for the whole matrix serves each of its principal parts.
@@ -80,12 +80,12 @@ class SparseSystem final : public NewtonSystem {
       for (const int i : ordering_.order) {
         if (layout_.position(i) >= 0) order_.push_back(layout_.position(i));
       }
-      return factor_.cholesky(reduced_, order_, unchanged) || factor_.lu(reduced_, true);
+      return factor_.cholesky(reduced_, order_, unchanged) ? LinearOutcome() : factor_.lu(reduced_, true);
     }
     return factor_.lu(reduced_, unchanged);
   }
 
-  bool solve(Vector& w, Side side, double /*forcing*/) override {
+  LinearOutcome solve(Vector& w, Side side, double /*forcing*/) override {
     layout_.gather(w, rhs_);
     solution_ = rhs_;
     if (layout_.size() == 0) return layout_.scatter(solution_, w);
@@ -97,7 +97,8 @@ class SparseSystem final : public NewtonSystem {
     } else {
       rhs_.noalias() -= reduced_.transpose() * solution_;
     }
-    return layout_.scatter(solution_, w) && rhs_.norm() <= 1e-3 * size;
+    const LinearOutcome outcome = layout_.scatter(solution_, w);
+    return outcome ? LinearOutcome::unless(!(rhs_.norm() <= 1e-3 * size), Breakdown::no_solution) : outcome;
   }
 
   double products_per_factor() override {

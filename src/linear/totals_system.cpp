@@ -66,27 +66,30 @@ class TotalsSystem final : public NewtonSystem {
     return norm;
   }
 
-  bool factor(const Shift& shift, const Subspace& subspace) override {
-    if (!inverse_.factor(j_->diagonal, shift, j_->weight, subspace, context())) return false;
+  LinearOutcome factor(const Shift& shift, const Subspace& subspace) override {
+    if (const auto outcome = inverse_.factor(j_->diagonal, shift, j_->weight, subspace, context()); !outcome)
+      return outcome;
     lay_out_blocks();
     assemble_outer_products();
     const Vector& diagonal = sum_by_group(inverse_.inverse(), Side::transposed);
     for (Index g = 0; g < j_->groups; ++g) schur_[column_start_[g] + g] += 1 + diagonal[g];
     pivots_.resize(j_->groups);
     for (Index g = 0; g < j_->groups; g = block_end_[g]) {
-      if (!block(g).factor(1e-14)) return false;
+      if (const auto outcome = block(g).factor(); !outcome) return outcome;
     }
-    return true;
+    return {};
   }
 
-  bool solve(Vector& w, Side side, double /*forcing*/) override {
+  LinearOutcome solve(Vector& w, Side side, double /*forcing*/) override {
     const double rhs_size = inverse_.has_stand_ins() ? w.lpNorm<Eigen::Infinity>() : 0;
     inverse_.apply(w, context());
     Vector& totals = sum_by_group(w, side);
     for (Index g = 0; g < j_->groups; g = block_end_[g]) block(g).solve(&totals[g], side);
     inverse_.subtract(
         w, [&](Index i) { return spread(totals, i, side); }, context());
-    return totals.allFinite() && !(inverse_.has_stand_ins() && inverse_.leans_on_stand_ins(w, rhs_size));
+    if (!totals.allFinite()) return Breakdown::overflow;
+    return LinearOutcome::unless(inverse_.has_stand_ins() && inverse_.leans_on_stand_ins(w, rhs_size),
+                                 Breakdown::no_solution);
   }
 
  private:

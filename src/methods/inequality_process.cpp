@@ -2,6 +2,9 @@
 
 #include <fmt/core.h>
 
+#include "methods/auto/automatic.hpp"
+#include "methods/paper/paper.hpp"
+
 namespace semistar::detail {
 namespace {
 
@@ -28,8 +31,10 @@ StepperPtr make_stepper(const Options& options) {
       return make_heuristic();
     case Method::hybrid:
       return make_hybrid(options.fallback);
+    case Method::golden_ratio:
+      return make_golden_ratio();
     default:
-      return make_first_order(options.method);
+      return make_splitting(options.method);
   }
 }
 
@@ -43,13 +48,13 @@ InequalityProcess::InequalityProcess(Engine& engine, const Vector& start, const 
       certificate_(engine, start, options.tolerance) {}
 
 std::optional<Status> InequalityProcess::begin() {
-  copy(engine_.context(), start_, engine_.x);
   if (start_.size() == 0) {  // Constraints on nothing can still be empty.
-    engine_.metric.resize(0);
-    engine_.approximate(start_);
+    engine_.adopt(start_, start_);
+    engine_.change_metric().set_all(1);
+    engine_.approximate();
     return {};
   }
-  if (options_.method == Method::automatic ? begin_automatic(engine_) : engine_.try_point_afresh()) {
+  if (options_.method == Method::automatic ? begin_automatic(engine_, start_) : engine_.restart_at(start_)) {
     first_size_ = std::max(start_.lpNorm<Eigen::Infinity>(), engine_.d().lpNorm<Eigen::Infinity>());
     return {};
   }
@@ -60,14 +65,17 @@ std::optional<Status> InequalityProcess::begin() {
 Judgement InequalityProcess::judge(const Result& so_far) {
   if (start_.size() == 0) return {0, Finding::solved};
   if (last_look_) return *last_look_;
-  const double residual = engine_.certify();
+  value_at_d_ = {};
+  Residual found = engine_.residual();
+  const double residual = found.norm;
+  if (is_first_order(options_.method) && residual < infinity) value_at_d_ = engine_.borrow_copy(*found.value);
   idle_steps_ = residual < so_far.residual ? 0 : idle_steps_ + 1;
   verdict_ = {residual};
-  const Certificate::Pace now = pace(residual, so_far);
+  const Pace now = pace(residual, so_far);
   const bool is_due = residual <= options_.tolerance && so_far.iterations >= next_examination_ &&
                       (!options_.paper || meets_papers_rule(residual, so_far));
-  if (!is_due && now != Certificate::Pace::stuck) return verdict_;
-  verdict_ = certificate_.judge(residual, now, so_far);
+  if (!is_due && now != Pace::stuck) return verdict_;
+  verdict_ = certificate_.judge(std::move(found), now, so_far);
   if (verdict_.finding == Finding::moving_out) {
     ++outward_steps_;
     outward_coordinate_ = verdict_.coordinate;
@@ -83,22 +91,24 @@ bool InequalityProcess::meets_papers_rule(double residual, const Result& so_far)
   return merit() <= 1e-12 * so_far.history.front().merit || residual >= so_far.history.back().residual;
 }
 
-Certificate::Pace InequalityProcess::pace(double residual, const Result& so_far) const {
+Pace InequalityProcess::pace(double residual, const Result& so_far) const {
   const int most_idle = is_first_order(options_.method) ? first_order_idle_steps : newton_idle_steps;
   if (options_.method != Method::automatic && idle_steps_ > 0 && idle_steps_ % most_idle == 0)
-    return Certificate::Pace::stuck;
+    return Pace::stuck;
   const bool is_slow = !so_far.history.empty() && residual >= 0.5 * so_far.history.back().residual;
-  return is_slow || is_first_order(options_.method) ? Certificate::Pace::slow : Certificate::Pace::quick;
+  return is_slow || is_first_order(options_.method) ? Pace::slow : Pace::quick;
 }
 
 Move InequalityProcess::step(const Result& so_far) {
-  engine_.forcing =
-      std::clamp(so_far.history.back().merit / (so_far.history.front().merit + 1e-300), 1e-8, 1e-2);
-  const auto progress = [&] { return Progress{start_, so_far, runaway_.has_value()}; };
+  engine_.set_forcing(
+      std::clamp(so_far.history.back().merit / (so_far.history.front().merit + 1e-300), 1e-8, 1e-2));
+  const auto progress = [&] {
+    return Progress{start_, so_far, runaway_.has_value(), value_at_d_ ? &*value_at_d_ : nullptr};
+  };
   // A prox step may leap far out from an x that is still sound.
   const bool is_lost =
       verdict_.finding == Finding::run_away &&
-      is_near(engine_.x.segment(verdict_.coordinate, 1), engine_.d().segment(verdict_.coordinate, 1));
+      is_near(engine_.x().segment(verdict_.coordinate, 1), engine_.d().segment(verdict_.coordinate, 1));
   if (is_lost || outward_steps_ >= most_outward_steps) {
     note_runaway(is_lost ? verdict_.coordinate : outward_coordinate_);
     if (runaways_ >= most_runaways || !stepper_->try_another_way(engine_, progress()))
@@ -118,11 +128,10 @@ Move InequalityProcess::step(const Result& so_far) {
 
 // Where the method gave up, and then at the best point.
 bool InequalityProcess::take_last_look(const Result& so_far) {
-  const Vector last = engine_.x;
+  const Vector last = engine_.x();
   for (const Vector* point : {&last, &so_far.x}) {
-    engine_.x = *point;
-    if (!engine_.try_point_afresh()) continue;
-    const Judgement verdict = certificate_.judge(engine_.certify(), Certificate::Pace::stuck, so_far);
+    if (!engine_.restart_at(*point)) continue;
+    const Judgement verdict = certificate_.judge(engine_.residual(), Pace::stuck, so_far);
     if (!verdict.is_solved()) continue;
     const bool may_be_lucky =
         verdict.finding == Finding::solved_to_rounding && so_far.residual < within_luck * options_.tolerance;
@@ -138,14 +147,14 @@ void InequalityProcess::note_growth() {
   Index largest = 0;
   if (outward_steps_ >= few_steps) {
     note_runaway(outward_coordinate_);
-  } else if (engine_.x.cwiseAbs().maxCoeff(&largest) > far_beyond_start * first_size_ && first_size_ > 0) {
-    if (!runaway_) runaway_ = {largest, engine_.x[largest], false};
+  } else if (engine_.x().cwiseAbs().maxCoeff(&largest) > far_beyond_start * first_size_ && first_size_ > 0) {
+    if (!runaway_) runaway_ = {largest, engine_.x()[largest], false};
   }
   outward_steps_ = 0;
 }
 
 void InequalityProcess::note_runaway(Index coordinate) {
-  runaway_ = {coordinate, engine_.x[coordinate], true};
+  runaway_ = {coordinate, engine_.x()[coordinate], true};
   ++runaways_;
   outward_steps_ = 0;
   verdict_ = {};

@@ -34,7 +34,7 @@ class InequalityProcess final : public Process {
   };
 
   [[nodiscard]] bool meets_papers_rule(double residual, const Result& so_far) const;
-  [[nodiscard]] Certificate::Pace pace(double residual, const Result& so_far) const;
+  [[nodiscard]] Pace pace(double residual, const Result& so_far) const;
   bool take_last_look(const Result& so_far);
   void note_growth();
   void note_runaway(Index coordinate);
@@ -44,6 +44,7 @@ class InequalityProcess final : public Process {
   const Options& options_;
   StepperPtr stepper_;
   Certificate certificate_;
+  Loan value_at_d_;                     // For a first-order method.
   std::optional<Judgement> last_look_;  // If it found a solution.
   Judgement verdict_;                   // Of the latest iterate.
   int idle_steps_ = 0;                  // Since the best point.

@@ -42,9 +42,6 @@ std::string explain(const Result& result, const Options& options, const std::str
       return fmt::format("reached the time limit of {:g} s after {}; {}", options.time_limit, count, best);
     case Status::interrupted:
       return fmt::format("interrupted after {}; {}", count, best);
-    case Status::singular:
-      return fmt::format("the Newton system is singular after {} (the method auto regularises it); {}", count,
-                         best);
     case Status::diverged:
       return fmt::format("the iterates ran away or left the domain of f after {}; {}", count, best);
     case Status::bad_start:
@@ -54,7 +51,14 @@ std::string explain(const Result& result, const Options& options, const std::str
   }
 }
 
-Status iterate(Process& process, const Options& options, int limit, const Stopwatch& watch, Result& result) {
+std::string cause_of(const Move& last, const Process& process) {
+  if (last.failure != Status::singular) return process.cause_of(*last.failure);
+  return fmt::format("the Newton system is singular: {} (the method auto regularises it)",
+                     last.linear.reason());
+}
+
+/// Returns the move that ended the solve.
+Move iterate(Process& process, const Options& options, int limit, const Stopwatch& watch, Result& result) {
   Move move{.length = 0, .failure = process.begin()};
   while (!move.failure) {
     const Judgement verdict = process.judge(result);
@@ -68,13 +72,13 @@ Status iterate(Process& process, const Options& options, int limit, const Stopwa
       result.residual = now.residual;
     }
     const bool go_on = !options.callback || options.callback(now, process.point());
-    if (verdict.is_solved()) return Status::solved;
-    if (!go_on) return Status::interrupted;
-    if (now.number >= limit) return Status::iteration_limit;
-    if (now.seconds >= options.time_limit) return Status::time_limit;
+    if (verdict.is_solved()) return {.failure = Status::solved};
+    if (!go_on) return failed(Status::interrupted);
+    if (now.number >= limit) return failed(Status::iteration_limit);
+    if (now.seconds >= options.time_limit) return failed(Status::time_limit);
     move = process.step(result);
   }
-  return *move.failure;
+  return move;
 }
 
 }  // namespace
@@ -96,8 +100,10 @@ Result run_loop(Process& process, const Vector& start, const Options& options, i
   result.history.reserve(64);
   try {
     const Watch limits(options.time_limit + seconds_of_grace);
-    result.status = iterate(process, options, options.max_iterations.value_or(default_limit), watch, result);
-    result.message = explain(result, options, result.solved() ? "" : process.cause_of(result.status));
+    const Move last =
+        iterate(process, options, options.max_iterations.value_or(default_limit), watch, result);
+    result.status = *last.failure;
+    result.message = explain(result, options, result.solved() ? "" : cause_of(last, process));
   } catch (const Halt& halt) {
     result.status = halt.status;
     result.message = explain(result, options, {});

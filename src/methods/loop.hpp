@@ -2,6 +2,7 @@
 
 #include <optional>
 
+#include "linear/outcome.hpp"
 #include "semistar/options.hpp"
 
 namespace semistar::detail {
@@ -11,9 +12,11 @@ struct Move {
   Step step = Step::start;
   double length = 1;
   std::optional<Status> failure{};
+  LinearOutcome linear{};  ///< With `Status::singular`.
 };
 
 inline Move failed(Status status) { return {.failure = status}; }
+inline Move singular(LinearOutcome outcome) { return {.failure = Status::singular, .linear = outcome}; }
 
 /// What the certificate makes of a point.
 enum class Finding {

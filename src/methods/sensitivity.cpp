@@ -17,10 +17,11 @@ struct Sensitivity::State {
 
   /// Whether the prox has a kink at the solution: then a push and its opposite do not move it alike.
   bool is_at_a_kink() {
-    const double floor = 1e-4 * std::max(engine.value.lpNorm<Eigen::Infinity>(),
-                                         engine.metric.cwiseProduct(engine.x).lpNorm<Eigen::Infinity>());
-    const Vector force = (engine.value.cwiseAbs() + engine.metric.cwiseProduct(engine.x.cwiseAbs())).array() +
-                         (floor > 0 ? floor : 1);
+    const double floor = 1e-4 * std::max(engine.value().lpNorm<Eigen::Infinity>(),
+                                         engine.metric().cwiseProduct(engine.x()).lpNorm<Eigen::Infinity>());
+    const Vector force =
+        (engine.value().cwiseAbs() + engine.metric().cwiseProduct(engine.x().cwiseAbs())).array() +
+        (floor > 0 ? floor : 1);
     const Vector center = engine.d();
     detail::Random random(1);
     for (int trial = 0; trial < 2; ++trial) {
@@ -28,10 +29,10 @@ struct Sensitivity::State {
       const Vector push = 1e-7 * force.cwiseProduct(signs).cwiseProduct(random.vector(engine.size(), 0.5, 1));
       Vector bend = -2 * center;
       for (const double direction : {1.0, -1.0}) {
-        engine.approximate(engine.value + direction * push);
+        engine.approximate(engine.value() + direction * push);
         bend += engine.d();
       }
-      if ((bend.cwiseProduct(engine.metric).cwiseAbs().array() > 2e-2 * push.array().abs()).any())
+      if ((bend.cwiseProduct(engine.metric()).cwiseAbs().array() > 2e-2 * push.array().abs()).any())
         return true;
     }
     return false;
@@ -45,17 +46,17 @@ struct Sensitivity::State {
     double first = 0;
     double last = 0;
     for (int pass = 0; pass < 3; ++pass) {
-      if (!engine.linear->solve(residual, side, 1e-11) && pass == 0) return false;
+      if (!engine.jacobian().solve(residual, side, 1e-11) && pass == 0) return false;
       w += residual;
       last = residual.norm();
       if (pass == 0) first = last;
       if (last <= 1e-13 * first) break;
-      engine.linear->multiply(w, product, side);
-      detail::add_curvature_product({}, engine.prox.subspace, w, product);
+      engine.jacobian().multiply(w, product, side);
+      detail::add_curvature_product({}, engine.prox().subspace, w, product);
       residual = rhs - product;
     }
     // Where W is a point, all of w is rounding.
-    return last <= 1e-3 * first || last <= 1e-12 * rhs.cwiseQuotient(engine.metric).norm();
+    return last <= 1e-3 * first || last <= 1e-12 * rhs.cwiseQuotient(engine.metric()).norm();
   }
 
   Vector derivative(const char* field, const Vector& input, Side side) {
@@ -75,8 +76,7 @@ Sensitivity::Sensitivity(const Problem& problem, const Vector& solution) : state
   if (solution.size() == 0) return;
   detail::Engine& engine = state_->engine;
   engine.start(problem, {});
-  engine.x = solution;
-  detail::require(engine.try_point_afresh(), "f or its Jacobian is not finite at the solution");
+  detail::require(engine.restart_at(solution), "f or its Jacobian is not finite at the solution");
   const double step = (engine.d() - solution).lpNorm<Eigen::Infinity>();
   detail::require(step <= 1e-3 * std::max(1.0, solution.lpNorm<Eigen::Infinity>()),
                   "solution does not solve the problem: an approximation step moves it by {:.3g}", step);
@@ -86,13 +86,14 @@ Sensitivity::Sensitivity(const Problem& problem, const Vector& solution) : state
   // A singular system refuses a random right-hand side. With a small shift, refinement still finds the
   // derivatives that exist.
   Vector w;
-  if (engine.linear->factor({}, engine.prox.subspace) &&
-      state_->solve(detail::Random(2).vector(solution.size()).cwiseProduct(engine.metric), Side::plain, w)) {
+  if (engine.jacobian().factor({}, engine.prox().subspace) &&
+      state_->solve(detail::Random(2).vector(solution.size()).cwiseProduct(engine.metric()), Side::plain,
+                    w)) {
     return;
   }
   state_->regularity = Regularity::singular;
-  state_->shift = {1e-7, &engine.metric};
-  if (!engine.linear->factor(state_->shift, engine.prox.subspace))
+  state_->shift = {1e-7, &engine.metric()};
+  if (!engine.jacobian().factor(state_->shift, engine.prox().subspace))
     throw std::domain_error("the Newton matrix at the solution cannot be factored");
 }
 

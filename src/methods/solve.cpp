@@ -41,9 +41,9 @@ Result Solver::solve(const Problem& problem, const Vector& start, const Options&
   engine.start(problem, options);
   detail::InequalityProcess process(engine, start, options);
   Result result = detail::run_loop(process, start, options, is_first_order(options.method) ? 100'000 : 5'000);
-  if (result.solved()) result.multipliers.swap(engine.prox.multipliers);
-  engine.seconds.total = result.seconds.total;
-  result.seconds = engine.seconds;
+  if (result.solved()) result.multipliers = engine.take_multipliers();
+  engine.seconds().total = result.seconds.total;
+  result.seconds = engine.seconds();
   return result;
 }
 

@@ -12,10 +12,12 @@ struct Progress {
   const Vector& start;
   const Result& best;         ///< Its `x`, `residual` and `history`.
   bool has_run_away = false;  ///< If so, the best point is best only by its residual.
+  /// For first-order methods, which build on it: f(d), or null where that is undefined.
+  const Vector* value_at_d = nullptr;
 };
 
-/// One method's rule for the next iterate. `step` finds the engine after an approximation step at x
-/// and its certificate, and leaves it after one at the next x.
+/// One method's rule for the next iterate. `step` finds the engine after an approximation step at x, and
+/// leaves it after one at the next x.
 class Stepper {
  public:
   virtual ~Stepper() = default;
@@ -26,27 +28,5 @@ class Stepper {
 };
 
 using StepperPtr = std::unique_ptr<Stepper>;
-
-StepperPtr make_automatic();
-StepperPtr make_plain_newton();
-StepperPtr make_heuristic();
-StepperPtr make_hybrid(Method fallback);
-StepperPtr make_first_order(Method method);
-
-/// The first approximation step of the method `automatic`, which moves x within the bounds, and off
-/// them if f has no derivative there. False if f is undefined at x, or the prox fails.
-bool begin_automatic(Engine& engine);
-
-/// Halves the step along the engine's line, from `length` down to above `shortest`, until
-/// `accept(length)` holds there. Returns that length, or 0.
-template <class Accept>
-double backtrack(Engine& engine, double length, double shortest, const Accept& accept) {
-  while (length > shortest) {
-    engine.move_along(length);
-    if (accept(length)) return length;
-    length /= 2;
-  }
-  return 0;
-}
 
 }  // namespace semistar::detail

@@ -1,10 +1,11 @@
+#include "methods/engine/newton_step.hpp"
+
 #include <Eigen/Dense>
 
 #include "linear/factors/dense_factor.hpp"
 #include "linear/factors/product.hpp"
 #include "market/generate.hpp"
 #include "market/model.hpp"
-#include "methods/engine/engine.hpp"
 #include "platform/kernels.hpp"
 #include "support/fixtures.hpp"
 
@@ -36,26 +37,26 @@ Matrix paper_matrix(const detail::Subspace& subspace) {
 void expect_step_of_the_paper(const Problem& problem, const Vector& x, double damping) {
   detail::Engine engine(1);
   engine.start(problem, {});
-  engine.x = x;
-  engine.forcing = 1e-13;
-  ASSERT_TRUE(engine.try_point_afresh());
+  engine.set_forcing(1e-13);
+  ASSERT_TRUE(engine.restart_at(x));
   const Index n = x.size();
-  Matrix jacobian = damping * engine.metric.asDiagonal();
+  Matrix jacobian = damping * engine.metric().asDiagonal();
   Vector column;
   for (Index j = 0; j < n; ++j) {
-    engine.linear->multiply(Vector::Unit(n, j), column, detail::Side::plain);
+    engine.jacobian().multiply(Vector::Unit(n, j), column, detail::Side::plain);
     jacobian.col(j) += column;
   }
-  const Matrix y = paper_matrix(engine.prox.subspace);
+  const Matrix y = paper_matrix(engine.prox().subspace);
   const Matrix rest = Matrix::Identity(n, n) - y;
   const Vector u = engine.d() - x;
   const Vector expected =
-      (y * jacobian + rest).partialPivLu().solve((y * engine.metric.asDiagonal() + rest) * u);
-  ASSERT_TRUE(engine.newton_direction({damping, &engine.metric}));
-  EXPECT_LT(distance(u + engine.offset, expected), 1e-9 * (1 + expected.norm()));
+      (y * jacobian + rest).partialPivLu().solve((y * engine.metric().asDiagonal() + rest) * u);
+  const detail::NewtonStep step = detail::newton_step(engine, {damping, &engine.metric()});
+  ASSERT_TRUE(step);
+  EXPECT_LT(distance(*step.end - x, expected), 1e-9 * (1 + expected.norm()));
 
   Vector reverse = x;
-  ASSERT_TRUE(engine.linear->solve(reverse, detail::Side::transposed, 1e-13));
+  ASSERT_TRUE(engine.jacobian().solve(reverse, detail::Side::transposed, 1e-13));
   EXPECT_LT(distance(reverse, (y * jacobian.transpose() + rest).partialPivLu().solve(y * x)),
             1e-9 * (1 + reverse.norm()));
 }
@@ -122,6 +123,19 @@ TEST(NewtonStep, FullAndBandedMatricesAreFactoredWholeOrInPanels) {
     factor.solve(transposed, detail::Side::transposed);
     EXPECT_LT(std::max(distance(plain, expected), distance(transposed, expected)), 1e-9) << band;
   }
+}
+
+TEST(NewtonStep, ASingularSystemSaysWhy) {
+  const auto message = [](const Jacobian& jacobian) {
+    const Result result = solve({affine_map(jacobian, Vector{{1.0, 2.0}}), zero(2)}, Vector::Zero(2),
+                                {.method = Method::newton});
+    EXPECT_EQ(result.status, Status::singular);
+    return result.message;
+  };
+  EXPECT_THAT(message(Matrix{{1.0, 1.0}, {0.0, 0.0}}), testing::HasSubstr("rows or columns is zero"));
+  EXPECT_THAT(message(Matrix{{1.0, 1.0}, {1.0, 1.0}}), testing::HasSubstr("a pivot is zero"));
+  EXPECT_THAT(message(MatrixFree{[](const Vector& v) { return Vector::Constant(2, v.sum()).eval(); }}),
+              testing::HasSubstr("GMRES"));
 }
 
 TEST(Kernels, TheTiledProductAgreesWithEigen) {

@@ -10,8 +10,8 @@ constexpr double stand_in = 1e-10;
 
 }  // namespace
 
-bool BlockInverse::factor(const Vector& diagonal, const Shift& shift, const Vector& size_of_row,
-                          const Subspace& subspace, Context& context) {
+LinearOutcome BlockInverse::factor(const Vector& diagonal, const Shift& shift, const Vector& size_of_row,
+                                   const Subspace& subspace, Context& context) {
   resize_large(inverse_, diagonal.size());
   size_of_row_ = &size_of_row;
   // 1 if a stand-in was needed, infinite if a row is zero.
@@ -30,7 +30,7 @@ bool BlockInverse::factor(const Vector& diagonal, const Shift& shift, const Vect
     }
     return worst;
   });
-  if (trouble == infinity) return false;
+  if (trouble == infinity) return Breakdown::zero_line;
   has_stand_ins_ = trouble > 0;
 
   parts_.resize(subspace.parts.size());
@@ -49,7 +49,9 @@ bool BlockInverse::factor(const Vector& diagonal, const Shift& shift, const Vect
       factor_group(rows, spans[s], end_row, part, scratch_[thread]);
     }
   });
-  return std::all_of(parts_.begin(), parts_.end(), [](const Part& part) { return part.regular; });
+  const bool is_regular =
+      std::all_of(parts_.begin(), parts_.end(), [](const Part& part) { return part.regular; });
+  return LinearOutcome::unless(!is_regular, Breakdown::dependent_rows);
 }
 
 void BlockInverse::find_spans(const RowSet& rows, std::vector<Span>& spans) {

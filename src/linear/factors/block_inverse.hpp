@@ -24,8 +24,8 @@ class BlockInverse {
 
   /// D = diagonal + shift. Where that and H vanish, 1e-10·`size_of_row` stands in, since the rest of
   /// the Jacobian may still make the system regular.
-  bool factor(const Vector& diagonal, const Shift& shift, const Vector& size_of_row, const Subspace& subspace,
-              Context& context);
+  LinearOutcome factor(const Vector& diagonal, const Shift& shift, const Vector& size_of_row,
+                       const Subspace& subspace, Context& context);
 
   /// v ← Pv.
   void apply(Vector& v, Context& context);

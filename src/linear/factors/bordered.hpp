@@ -55,11 +55,10 @@ class BorderedLayout {
     for (Index k = 0; k < std::ssize(free_); ++k) reduced[k] = full[free_[k]];
   }
 
-  /// Returns false if the solution is not finite.
-  bool scatter(const Vector& reduced, Vector& full) const {
+  LinearOutcome scatter(const Vector& reduced, Vector& full) const {
     full.setZero();
     for (Index k = 0; k < std::ssize(free_); ++k) full[free_[k]] = reduced[k];
-    return reduced.allFinite();
+    return LinearOutcome::unless(!reduced.allFinite(), Breakdown::overflow);
   }
 
  private:

@@ -15,9 +15,9 @@ class DenseFactor {
     return {entries_.data(), size, size};
   }
 
-  bool factor() {
+  LinearOutcome factor() {
     const Index size = std::ssize(pivots_);
-    if (size == 0) return true;
+    if (size == 0) return {};
     Eigen::Map<Matrix> matrix(entries_.data(), size, size);
     row_scale_.setZero(size);
     for (Index j = 0; j < size; ++j) row_scale_ = row_scale_.cwiseMax(matrix.col(j).cwiseAbs());
@@ -28,7 +28,8 @@ class DenseFactor {
       column_scale_[j] = 1 / matrix.col(j).cwiseAbs().maxCoeff();
       matrix.col(j) *= column_scale_[j];
     }
-    return row_scale_.allFinite() && column_scale_.allFinite() && lu().factor(1e-14);
+    if (!row_scale_.allFinite() || !column_scale_.allFinite()) return Breakdown::zero_line;
+    return lu().factor();
   }
 
   void solve(Vector& v, Side side) {
@@ -50,7 +51,7 @@ class DenseFactor {
 /// A Newton system as one dense matrix in the free coordinates and the subspace's rows.
 class DenseBorderedSolver {
  public:
-  bool factor(const Shift& shift, const Subspace& subspace, NewtonSystem& system) {
+  LinearOutcome factor(const Shift& shift, const Subspace& subspace, NewtonSystem& system) {
     layout_.build(subspace);
     Eigen::Map<Matrix> matrix = factor_.start(layout_.size());
     const Index count = std::ssize(layout_.free());
@@ -59,7 +60,7 @@ class DenseBorderedSolver {
     return factor_.factor();
   }
 
-  bool solve(Vector& w, Side side) {
+  LinearOutcome solve(Vector& w, Side side) {
     layout_.gather(w, reduced_);
     factor_.solve(reduced_, side);
     return layout_.scatter(reduced_, w);

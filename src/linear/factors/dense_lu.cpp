@@ -8,9 +8,14 @@
 #include "platform/watch.hpp"
 
 namespace semistar::detail {
+namespace {
+
+constexpr double least_pivot = 1e-14;  // Beside entries of about 1, a smaller one is rounding.
+
+}  // namespace
 
 // Column by column, each updated by those before it; zeros cost nothing, which suits banded matrices.
-bool DenseLu::factor_columns(Index begin, Index end, double least_pivot, Index& reach) const {
+bool DenseLu::factor_columns(Index begin, Index end, Index& reach) const {
   constexpr Index strip = 8;
   for (Index j = begin; j < end; ++j) {
     double* current = column(j);
@@ -46,7 +51,7 @@ bool DenseLu::factor_columns(Index begin, Index end, double least_pivot, Index& 
   return true;
 }
 
-bool DenseLu::factor(double least_pivot) const {
+LinearOutcome DenseLu::factor() const {
   const Index panel = size <= 400 ? size : 64;  // Panels pay once the matrix leaves the cache.
   Eigen::Map<Matrix> matrix(entries, size, size);
   Index reach = 0;
@@ -54,7 +59,7 @@ bool DenseLu::factor(double least_pivot) const {
     if (begin > 0) heed_limits();
     const Index width = std::min(panel, size - begin);
     const Index end = begin + width;
-    if (!factor_columns(begin, end, least_pivot, reach)) return false;
+    if (!factor_columns(begin, end, reach)) return Breakdown::zero_pivot;
     Index last = size;
     while (last > end && matrix.col(last - 1).segment(begin, width).isZero(0)) --last;
     for (Index j = end; j < last; ++j) {
@@ -64,7 +69,7 @@ bool DenseLu::factor(double least_pivot) const {
     add_product(-1, matrix.block(end, begin, reach - end, width), matrix.block(begin, end, width, last - end),
                 matrix.block(end, end, reach - end, last - end));
   }
-  return true;
+  return {};
 }
 
 void DenseLu::solve(double* v, Side side) const {

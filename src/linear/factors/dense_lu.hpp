@@ -3,6 +3,7 @@
 #include <span>
 #include <vector>
 
+#include "linear/outcome.hpp"
 #include "semistar/types.hpp"
 
 namespace semistar::detail {
@@ -16,14 +17,14 @@ struct DenseLu {
   int* pivots;
   Index size;
 
-  /// Returns false if a pivot is at most `least_pivot` in size.
-  [[nodiscard]] bool factor(double least_pivot) const;
+  /// The matrix must be scaled so that its entries are about 1.
+  LinearOutcome factor() const;
   void solve(double* v, Side side) const;
 
  private:
   [[nodiscard]] double* column(Index j) const { return entries + j * size; }
   /// Rows from `reach` on are zero in all columns that have been factored.
-  [[nodiscard]] bool factor_columns(Index begin, Index end, double least_pivot, Index& reach) const;
+  [[nodiscard]] bool factor_columns(Index begin, Index end, Index& reach) const;
 };
 
 }  // namespace semistar::detail

@@ -23,11 +23,11 @@ class SparseFactor {
   };
   Ordering order(const SparseMatrix& symmetric);
 
-  /// Cholesky, with the rows eliminated in `order`. False unless the matrix is positive definite.
-  bool cholesky(const SparseMatrix& matrix, std::span<const int> order, bool same_pattern);
+  /// Cholesky, with the rows eliminated in `order`. The matrix must be positive definite.
+  LinearOutcome cholesky(const SparseMatrix& matrix, std::span<const int> order, bool same_pattern);
 
-  /// False if the matrix is singular. The matrix must last until the last `solve`.
-  bool lu(const SparseMatrix& matrix, bool same_pattern);
+  /// The matrix must last until the last `solve`.
+  LinearOutcome lu(const SparseMatrix& matrix, bool same_pattern);
 
   /// With the latest factors.
   void solve(Vector& v, Side side);

@@ -22,22 +22,23 @@ SparseFactor::Ordering SparseFactor::order(const SparseMatrix& symmetric) {
   return {{}, 30 * std::pow(static_cast<double>(symmetric.rows()), 1.5)};
 }
 
-bool SparseFactor::cholesky(const SparseMatrix& matrix, std::span<const int> /*order*/, bool same_pattern) {
+LinearOutcome SparseFactor::cholesky(const SparseMatrix& matrix, std::span<const int> /*order*/,
+                                     bool same_pattern) {
   State& s = *state_;
   if (!same_pattern || s.analysed != State::Analysed::cholesky) s.cholesky.analyzePattern(matrix);
   s.analysed = State::Analysed::cholesky;
   s.cholesky.factorize(matrix);
-  if (s.cholesky.info() != Eigen::Success) return false;
+  if (s.cholesky.info() != Eigen::Success) return Breakdown::not_definite;
   const Vector pivots = s.cholesky.matrixL().nestedExpression().diagonal();
-  return pivots.minCoeff() > 1e-7 * pivots.maxCoeff();
+  return LinearOutcome::unless(!(pivots.minCoeff() > 1e-7 * pivots.maxCoeff()), Breakdown::zero_pivot);
 }
 
-bool SparseFactor::lu(const SparseMatrix& matrix, bool same_pattern) {
+LinearOutcome SparseFactor::lu(const SparseMatrix& matrix, bool same_pattern) {
   State& s = *state_;
   if (!same_pattern || s.analysed != State::Analysed::lu) s.lu.analyzePattern(matrix);
   s.analysed = State::Analysed::lu;
   s.lu.factorize(matrix);
-  return s.lu.info() == Eigen::Success;
+  return LinearOutcome::unless(s.lu.info() != Eigen::Success, Breakdown::zero_pivot);
 }
 
 void SparseFactor::solve(Vector& v, Side side) {

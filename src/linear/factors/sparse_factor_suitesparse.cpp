@@ -107,7 +107,8 @@ SparseFactor::Ordering SparseFactor::order(const SparseMatrix& symmetric) {
   return {{order.begin(), order.end()}, state_->common.fl};
 }
 
-bool SparseFactor::cholesky(const SparseMatrix& matrix, std::span<const int> order, bool same_pattern) {
+LinearOutcome SparseFactor::cholesky(const SparseMatrix& matrix, std::span<const int> order,
+                                     bool same_pattern) {
   State& s = *state_;
   const WithoutOpenMp serial;
   s.pattern.assign(matrix);
@@ -122,10 +123,11 @@ bool SparseFactor::cholesky(const SparseMatrix& matrix, std::span<const int> ord
   s.lu_matrix = nullptr;
   cholmod_l_factorize(&view, s.cholesky, &s.common);
   if (s.common.status == CHOLMOD_OUT_OF_MEMORY) throw std::bad_alloc();
-  return s.common.status == CHOLMOD_OK && cholmod_l_rcond(s.cholesky, &s.common) > 1e-14;
+  if (s.common.status != CHOLMOD_OK) return Breakdown::not_definite;
+  return LinearOutcome::unless(!(cholmod_l_rcond(s.cholesky, &s.common) > 1e-14), Breakdown::zero_pivot);
 }
 
-bool SparseFactor::lu(const SparseMatrix& matrix, bool same_pattern) {
+LinearOutcome SparseFactor::lu(const SparseMatrix& matrix, bool same_pattern) {
   State& s = *state_;
   const Index size = matrix.rows();
   s.pattern.assign(matrix);
@@ -143,7 +145,7 @@ bool SparseFactor::lu(const SparseMatrix& matrix, bool same_pattern) {
   }
   if (status == UMFPACK_ERROR_out_of_memory) throw std::bad_alloc();
   s.lu_matrix = &matrix;
-  return status == UMFPACK_OK;
+  return LinearOutcome::unless(status != UMFPACK_OK, Breakdown::zero_pivot);
 }
 
 void SparseFactor::solve(Vector& v, Side side) {

@@ -10,45 +10,75 @@
 namespace semistar::detail {
 namespace {
 
-constexpr double least_schur = 1e-11;  // Relative to the diagonal; a coordinate with less is dependent.
-constexpr double safe_schur = 1e-6;
+// Schur complements, relative to the diagonal.
+constexpr double least_schur = 1e-11;      // A coordinate with less depends on the free ones.
+constexpr double safe_schur = 1e-6;        // One with more can be freed without a pivot of its own.
+constexpr double concave_schur = -1e-7;    // Less is no rounding: the model is not convex.
+constexpr double well_independent = 0.2;   // In the mean. Newton steps then find the free set quickly.
+constexpr double independence_memory = 8;  // How many coordinates that mean looks back on.
+
+// Rounds.
 constexpr int most_rounds = 16;  // In one call, so that the callback sees progress.
+constexpr Index first_newcomers =
+    48;  // Coordinates on knots that a round takes in. Their block stays in cache.
+constexpr Index most_newcomers = 384;
+constexpr int rounds_before_growth = 4;  // Most models are solved by then, and need no larger working set.
+constexpr Index crowd = 4;               // So many times the newcomers must be waiting for it to grow.
+
+constexpr Index always_affordable = 1500;       // Free coordinates: their factor takes 18 MB.
+constexpr Index pivots_for_each = 20;           // Coordinate. Only cycling takes more.
+constexpr Index pivots_between_looks = 16;      // At the clock.
+constexpr double rounding_of_rate = 1e-14;      // Of the largest gradient.
+constexpr double damping_of_poor_model = 1e-4;  // With it, one round is all that the model is worth.
 
 }  // namespace
 
 PrimalActiveSet::Outcome PrimalActiveSet::solve(Engine& engine, Index most_free, bool may_yield,
                                                 Leeway leeway) {
-  damping_ = leeway.damping;
-  is_unbounded_ = false;
-  most_free_ = std::max<Index>(most_free, 1500);
-  if (locate(engine.x) > most_free_) return Outcome::failed;
-  if (!std::exchange(is_resumed_, false)) pivots_left_ = 20 * (most_free + engine.size());
-  is_free_.assign(engine.size(), 0);
-  free_.clear();
-  factor_.reset(0);
+  if (!begin(engine.x(), most_free, leeway)) return Outcome::failed;
   double enough = 0;
   for (int round = 0; round < most_rounds; ++round) {
     heed_limits();
     find_gradient(engine);
     if (!gradient_.allFinite()) return Outcome::failed;
-    if (round == 0 && leeway.forcing > 0) enough = leeway.forcing * steepest_rate(engine.metric);
+    if (round == 0 && leeway.forcing > 0) enough = leeway.forcing * steepest_rate(engine.metric());
     negligible_ = std::max(noise(engine), enough);
-    const Index urgent = rank_candidates(engine.metric);
+    const Index urgent = rank_candidates(engine.metric());
     if (urgent == 0 && round > 0) return Outcome::solved;
-    // With so many free and more to come, Newton steps are quicker, unless they are nearly dependent.
-    const Index free = std::ssize(free_);
-    if (may_yield && 4 * free > most_free && free + urgent > most_free && independence_ > 0.2)
-      return Outcome::failed;
-    if (round >= 4 && urgent > 4 * newcomers_) newcomers_ = std::min<Index>(2 * newcomers_, 384);
-    choose_working_set(engine, urgent);
+    if (may_yield && is_heading_beyond(most_free, urgent)) return Outcome::failed;
+    if (round >= rounds_before_growth && urgent > crowd * newcomers_)
+      newcomers_ = std::min(2 * newcomers_, most_newcomers);
+    choose_working_set(urgent);
+    load_working_set(engine);
     const Index before = pivots_left_;
-    if (!solve_on_working_set(engine.metric)) return is_unbounded_ ? Outcome::unbounded : Outcome::failed;
+    if (!solve_on_working_set(engine.metric())) return is_unbounded_ ? Outcome::unbounded : Outcome::failed;
     if (std::ssize(working_) == engine.size() || pivots_left_ == before) return Outcome::solved;
-    // Damping lets far more coordinates go free than J has rank, and the model is poor anyway.
-    if (damping_ >= 1e-4) return Outcome::solved;
+    // Damping lets far more coordinates go free than J has rank.
+    if (damping_ >= damping_of_poor_model) return Outcome::solved;
   }
   is_resumed_ = true;
   return Outcome::improved;
+}
+
+// False if too many coordinates are free already.
+bool PrimalActiveSet::begin(const Vector& x, Index most_free, Leeway leeway) {
+  damping_ = leeway.damping;
+  is_unbounded_ = false;
+  most_free_ = std::max(most_free, always_affordable);
+  newcomers_ = std::max(newcomers_, first_newcomers);
+  if (locate(x) > most_free_) return false;
+  if (!std::exchange(is_resumed_, false)) pivots_left_ = pivots_for_each * (most_free + x.size());
+  is_free_.assign(x.size(), 0);
+  free_.clear();
+  factor_.reset(0);
+  return true;
+}
+
+// With a quarter of the limit free and the rest to come, Newton steps are quicker, unless the free
+// coordinates are nearly dependent.
+bool PrimalActiveSet::is_heading_beyond(Index most_free, Index urgent) const {
+  const Index free = std::ssize(free_);
+  return 4 * free > most_free && free + urgent > most_free && independence_ > well_independent;
 }
 
 // Starts from x, moved within the bounds. Returns how many coordinates are on no knot.
@@ -66,18 +96,18 @@ Index PrimalActiveSet::locate(const Vector& x) {
 }
 
 void PrimalActiveSet::find_gradient(Engine& engine) {
-  change_ = point_ - engine.x;
+  change_ = point_ - engine.x();
   gradient_.setZero(engine.size());
-  if (!change_.isZero(0)) engine.linear->multiply(change_, gradient_, Side::plain);
-  gradient_ += engine.value;
+  if (!change_.isZero(0)) engine.jacobian().multiply(change_, gradient_, Side::plain);
+  gradient_ += engine.value();
   if (form_.curvature != nullptr) gradient_ += form_.curvature->cwiseProduct(point_);
-  if (damping_ > 0) gradient_ += damping_ * engine.metric.cwiseProduct(change_);
+  if (damping_ > 0) gradient_ += damping_ * engine.metric().cwiseProduct(change_);
 }
 
 // Rates are compared over the root of their metric.
 double PrimalActiveSet::noise(const Engine& engine) const {
-  const auto sizes = gradient_.cwiseAbs().cwiseMax(engine.value.cwiseAbs()).array();
-  return 1e-14 * std::sqrt((sizes.square() / engine.metric.array()).maxCoeff());
+  const auto sizes = gradient_.cwiseAbs().cwiseMax(engine.value().cwiseAbs()).array();
+  return rounding_of_rate * std::sqrt((sizes.square() / engine.metric().array()).maxCoeff());
 }
 
 PrimalActiveSet::Urge PrimalActiveSet::urge(Index i, double gradient) const {
@@ -112,7 +142,7 @@ Index PrimalActiveSet::rank_candidates(const Vector& metric) {
   return urgent;
 }
 
-void PrimalActiveSet::choose_working_set(Engine& engine, Index urgent) {
+void PrimalActiveSet::choose_working_set(Index urgent) {
   const Index loose = std::count_if(candidates_.begin(), candidates_.end(),
                                     [](const auto& candidate) { return candidate.first == -infinity; });
   const Index on_knots = std::max(newcomers_, std::min((std::ssize(free_) + loose) / 2, urgent));
@@ -122,15 +152,18 @@ void PrimalActiveSet::choose_working_set(Engine& engine, Index urgent) {
   working_ = free_;
   std::iota(free_.begin(), free_.end(), 0);
   for (Index k = 0; k < count; ++k) working_.push_back(candidates_[k].second);
+}
 
+// Copies the model on the working set into dense arrays.
+void PrimalActiveSet::load_working_set(const Engine& engine) {
   const Index size = std::ssize(working_);
   for (auto* buffer : {&local_gradient_, &reduced_, &direction_}) buffer->resize(size);
   factor_.grow(std::min(size, most_free_));
   block_.resize(size * size);
   Eigen::Map<Matrix> block(block_.data(), size, size);
-  engine.linear->fill_block(working_, block);
+  engine.jacobian().fill_block(working_, block);
   for (Index k = 0; k < size; ++k) {
-    block(k, k) += form_.curvature_at(working_[k]) + damping_ * engine.metric[working_[k]];
+    block(k, k) += form_.curvature_at(working_[k]) + damping_ * engine.metric()[working_[k]];
     local_gradient_[k] = gradient_[working_[k]];
   }
 }
@@ -140,20 +173,25 @@ bool PrimalActiveSet::solve_on_working_set(const Vector& metric) {
   for (int k = 0; k < std::ssize(working_); ++k) {
     if (is_free_[working_[k]] == 0 && !on_knot(pieces_[working_[k]]) && !enter(k)) return false;
   }
-  while (true) {
-    int keenest = -1;
-    double best = negligible_ * negligible_;
-    for (int k = 0; k < std::ssize(working_); ++k) {
-      const int i = working_[k];
-      if (is_free_[i] != 0) continue;
-      const double rate = urge(i, local_gradient_[k]).rate;
-      if (rate * std::abs(rate) <= best * metric[i]) continue;
-      best = rate * rate / metric[i];
-      keenest = k;
-    }
-    if (keenest < 0) return true;
-    if (!enter(keenest)) return false;
+  for (int k = keenest(metric); k >= 0; k = keenest(metric)) {
+    if (!enter(k)) return false;
   }
+  return true;
+}
+
+// The position in the working set at which the model falls fastest, or −1 if it falls nowhere.
+int PrimalActiveSet::keenest(const Vector& metric) const {
+  int found = -1;
+  double best = negligible_ * negligible_;
+  for (int k = 0; k < std::ssize(working_); ++k) {
+    const int i = working_[k];
+    if (is_free_[i] != 0) continue;
+    const double rate = urge(i, local_gradient_[k]).rate;
+    if (rate * std::abs(rate) <= best * metric[i]) continue;
+    best = rate * rate / metric[i];
+    found = k;
+  }
+  return found;
 }
 
 // Frees the coordinates on no knot that are clearly independent, and takes them to their minimum. After a
@@ -185,9 +223,9 @@ bool PrimalActiveSet::enter(int k) {
   auto [side, rate] = urge(i, local_gradient_[k]);
   if (on_knot(pieces_[i])) pieces_[i] += side;
   while (pivots_left_-- > 0) {
-    if (pivots_left_ % 16 == 0) heed_limits();
+    if (pivots_left_ % pivots_between_looks == 0) heed_limits();
     const double schur = find_direction(k, side);
-    if (!(schur >= -1e-7 * diagonal(k))) return false;
+    if (!(schur >= concave_schur * diagonal(k))) return false;
     const double full_step = schur > least_schur * diagonal(k) ? std::max(0.0, rate) / schur : infinity;
     const Limit limit = first_knot(room(k, side));
     const double step = std::min(full_step, limit.step);
@@ -257,7 +295,7 @@ void PrimalActiveSet::make_free(int k, double schur) {
   factor_.append(reduced_.data(), schur);
   free_.push_back(k);
   is_free_[working_[k]] = 1;
-  independence_ += (schur / diagonal(k) - independence_) / 8;
+  independence_ += (schur / diagonal(k) - independence_) / independence_memory;
 }
 
 void PrimalActiveSet::drop(Index blocker) {

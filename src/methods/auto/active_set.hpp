@@ -48,12 +48,16 @@ class PrimalActiveSet {
     Index blocker;
   };
 
+  bool begin(const Vector& x, Index most_free, Leeway leeway);
+  [[nodiscard]] bool is_heading_beyond(Index most_free, Index urgent) const;
   Index locate(const Vector& x);
   void find_gradient(Engine& engine);
   [[nodiscard]] double noise(const Engine& engine) const;
   [[nodiscard]] double steepest_rate(const Vector& metric) const;
   Index rank_candidates(const Vector& metric);
-  void choose_working_set(Engine& engine, Index urgent);
+  void choose_working_set(Index urgent);
+  void load_working_set(const Engine& engine);
+  [[nodiscard]] int keenest(const Vector& metric) const;
   bool solve_on_working_set(const Vector& metric);
   void free_together();
   bool enter(int k);
@@ -74,7 +78,7 @@ class PrimalActiveSet {
   Index pivots_left_ = 0;
   bool is_resumed_ = false;
   bool is_unbounded_ = false;
-  Index newcomers_ = 48;     // How many coordinates on knots a round takes in, at least.
+  Index newcomers_ = 0;      // How many coordinates on knots a round takes in, at least.
   double independence_ = 0;  // A running mean of Schur complement over diagonal, as coordinates become free.
   double negligible_ = 0;    // A rate, over the root of its metric.
   double damping_ = 0;

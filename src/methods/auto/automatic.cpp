@@ -1,9 +1,13 @@
+#include "methods/auto/automatic.hpp"
+
 #include <array>
 #include <utility>
 
 #include "core/random.hpp"
 #include "methods/auto/phases.hpp"
+#include "methods/certificate/constraints.hpp"
 #include "methods/certificate/links.hpp"
+#include "methods/paper/paper.hpp"
 
 namespace semistar::detail {
 namespace {
@@ -81,7 +85,7 @@ class Automatic final : public Stepper {
     const bool was_finishing = std::exchange(finisher_, nullptr) != nullptr;
     if (!constraints_hold(engine, engine.d()) &&
         !constraints_hold(engine, Links(engine).coordinate_sizes(engine.d())) &&
-        engine.balance_constraints()) {
+        engine.change_metric().balance_constraints()) {
       stage_ = 0;
     } else if (progress.has_run_away && !std::exchange(has_flowed_, true)) {
       begin_stage({Phase::flow, Origin::start}, engine, progress);
@@ -90,8 +94,8 @@ class Automatic final : public Stepper {
       return true;
     }
     const std::span<const Stage> plan =
-        engine.term_is_box() ? std::span<const Stage>(box_plan) : general_plan;
-    if (stage_ == plan.size() && engine.balance_constraints()) stage_ = 0;
+        engine.bounds().is_the_term ? std::span<const Stage>(box_plan) : general_plan;
+    if (stage_ == plan.size() && engine.change_metric().balance_constraints()) stage_ = 0;
     if (stage_ == plan.size()) return false;
     begin_stage(plan[stage_++], engine, progress);
     return true;
@@ -108,8 +112,8 @@ class Automatic final : public Stepper {
 
   void consider_handing_over(Engine& engine) {
     if (!follows_a_path(phase_)) return;
-    if (engine.merit > handover_ * std::sqrt(static_cast<double>(engine.size()))) return;
-    handover_ = 1e-2 * engine.merit / std::sqrt(static_cast<double>(engine.size()));
+    if (engine.merit() > handover_ * std::sqrt(static_cast<double>(engine.size()))) return;
+    handover_ = 1e-2 * engine.merit() / std::sqrt(static_cast<double>(engine.size()));
     engine.choose_metric();
     if (engine.approximate()) finisher_ = make_damped_newton(3);
   }
@@ -117,8 +121,8 @@ class Automatic final : public Stepper {
   void begin_stage(Stage stage, Engine& engine, const Progress& progress) {
     current_.reset();
     const bool has_best = progress.best.residual < infinity && !progress.has_run_away;
-    engine.x = stage.origin == Origin::best && has_best ? progress.best.x : progress.start;
-    if (!begin_automatic(engine) || (stage.origin == Origin::perturbed && !perturb(engine))) return;
+    const Vector& origin = stage.origin == Origin::best && has_best ? progress.best.x : progress.start;
+    if (!begin_automatic(engine, origin) || (stage.origin == Origin::perturbed && !perturb(engine))) return;
     if (follows_a_path(stage.phase)) engine.choose_units();
     phase_ = stage.phase;
     current_ = make_phase(stage.phase, engine);
@@ -127,13 +131,11 @@ class Automatic final : public Stepper {
 
   bool perturb(Engine& engine) {
     engine.choose_units();
-    const Vector from = engine.x;
+    const Vector from = engine.x();
     const Vector move = from.cwiseProduct(((2 * random_.vector(from.size())).array().exp() - 1).matrix()) +
-                        0.5 * engine.unit.cwiseProduct(random_.vector(from.size(), -0.3, 1));
+                        0.5 * engine.unit().cwiseProduct(random_.vector(from.size(), -0.3, 1));
     for (const double share : {1.0, 0.5, 0.1}) {
-      engine.x = from + share * move;
-      engine.clamp_to_bounds();
-      if (begin_automatic(engine)) return true;
+      if (begin_automatic(engine, engine.bounds().clamp(from + share * move))) return true;
     }
     return false;
   }
@@ -154,20 +156,19 @@ class Automatic final : public Stepper {
 
 StepperPtr make_automatic() { return std::make_unique<Automatic>(); }
 
-bool begin_automatic(Engine& engine) {
-  if (!engine.problem().map->extends_beyond_bounds()) engine.clamp_to_bounds();
-  if (!engine.evaluate()) return false;
-  if (!engine.linearize()) {
-    engine.unit = engine.x.cwiseAbs().cwiseMax(1);
-    if (!move_inside(engine, 1e-2)) return false;
-  }
+bool begin_automatic(Engine& engine, const Vector& start) {
+  const bool may_leave_bounds = engine.problem().map->extends_beyond_bounds();
+  if (!(may_leave_bounds ? engine.move_to(start) : engine.move_to(engine.bounds().clamp(start))))
+    return false;
+  if (!engine.linearize() && !move_inside(engine, 1e-2 * engine.x().cwiseAbs().cwiseMax(1))) return false;
   engine.choose_metric();
   if (engine.approximate()) return true;
   // The prox broke down, in a metric that is too uneven or does not suit the constraints.
-  if (engine.balance_constraints()) {
+  if (engine.change_metric().balance_constraints()) {
     engine.choose_metric();
   } else {
-    engine.metric.setConstant(std::exp(engine.metric.array().log().mean()));
+    const double mean = std::exp(engine.metric().array().log().mean());
+    engine.change_metric().set_all(mean);
   }
   return engine.approximate();
 }

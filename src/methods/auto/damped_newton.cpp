@@ -14,111 +14,145 @@ class DampedNewton final : public Stepper {
 
   Move step(Engine& engine, const Progress& /*progress*/) override {
     if (steps_++ == 0 && sweep_first(engine)) return {Step::splitting};
-    if (patience_.is_exhausted(engine.merit)) return failed(Status::stalled);
-    recent_[steps_ % recent_.size()] = engine.merit;
-    for (int attempt = 0; attempt < 4; ++attempt) {
-      const double before = engine.merit;
-      if (before == infinity || !find_direction(engine)) break;
-      if (const double length = search_line(engine); length > 0) {
-        adapt(length, engine.merit / before, engine.merit);
+    if (patience_.is_exhausted(engine.merit())) return failed(Status::stalled);
+    recent_[steps_ % recent_.size()] = engine.merit();
+    for (int attempt = 0; attempt < most_line_searches && engine.merit() < infinity; ++attempt) {
+      const double before = engine.merit();
+      Loan end = find_step(engine);
+      if (!end) break;
+      LineSearch line(engine, std::move(end), LineSearch::Reach::within_bounds);
+      if (const double length = search(line, engine); length > 0) {
+        adapt(length, engine.merit() / before, engine.merit());
         return {Step::newton, length};
       }
-      back_off(1e-2);
-      return_to_base(engine);
+      back_off(damping_after_bad_step);
+      engine.restart_at(line.from());
     }
     return failed(Status::stalled);
   }
 
  private:
-  static void return_to_base(Engine& engine) {
-    engine.x = engine.base;
-    if (!engine.try_point_afresh()) engine.merit = infinity;
-  }
+  // The damping ρ. Γ has the size of J's rows, so at ρ = 1 a step is about as good as a splitting step.
+  static constexpr double most_damping = 1;
+  static constexpr double first_bold_damping = 1e-8;   // Makes redundant rows regular, and costs no digits.
+  static constexpr double least_bold_damping = 1e-14;  // Less is lost in the rounding of J.
+  static constexpr double bold_damping_cut = 1e-3;     // Where even the bold ρ slows convergence.
+  static constexpr double damping_after_singular = 1e-4;
+  static constexpr double damping_after_bad_step = 1e-2;
+  static constexpr double damping_rise = 10;       // After each of those two.
+  static constexpr double short_step_rise = 2;     // After a step that had to be shortened.
+  static constexpr double full_step_fall = 0.5;    // After one that had not, at least.
+  static constexpr int most_factorisations = 8;    // For one step: enough to bring ρ from bold to beyond 1.
+  static constexpr int most_line_searches = 4;     // Likewise.
+  static constexpr double drift_rounding = 1e-17;  // The typical rounding error of a step, as a share of x.
+  static constexpr double most_drift_damping = 1e-2;  // More would make bold steps crawl.
+
+  // The pull ρ‖Δx‖ is the residual that the damping alone leaves.
+  static constexpr double singular_pull =
+      1e-2;                                   // Of the residual. A bold step with more has no true solution.
+  static constexpr double regular_pull = 10;  // Times ρ: what a well-conditioned system may have.
+  static constexpr double all_pull = 1.5;     // A residual within this factor of the pull is its doing.
+  static constexpr double quick_decrease = 1e-3;  // A step that gains less than this factor was held back.
+  static constexpr double bold_decrease = 0.3;    // One that gains this much makes the method bold again.
+
+  // The line search.
+  static constexpr double least_decrease = 0.01;  // Of the residual, for a full step (Armijo's rule).
+  static constexpr double hopeless_rise =
+      1e3;  // After such a full step, damping helps and shortening does not.
+  static constexpr double shortest_bold_step = 0.2;  // Shorter ones creep along a wrong direction.
+  static constexpr double shortest_damped_step = 1e-3;
+  static constexpr double same_residual = 1e-5;  // Residuals as alike as this mark the same point.
 
   bool sweep_first(Engine& engine) {
-    copy(engine.context(), engine.x, engine.base);
     if (!sweeps_.run(engine)) return false;
-    if (engine.try_point_afresh()) return true;
-    return_to_base(engine);
+    const Loan from = engine.borrow_copy(engine.x());
+    if (engine.restart_at(sweeps_.point())) return true;
+    engine.restart_at(*from);
     return false;
   }
 
-  void back_off(double least) {
-    if (!bold_) damping_ = std::max(10 * damping_, least);
-    bold_ = false;
-    has_backed_off_ = true;
+  /// The end of a Newton step with as little damping as gives a sound one, if any does.
+  Loan find_step(Engine& engine) {
+    for (int attempt = 0; attempt < most_factorisations; ++attempt) {
+      const double damping = std::max(least_damping_, bold_ ? damping_against_drift(engine) : damping_);
+      if (NewtonStep newton = newton_step(engine, {damping, &engine.metric()})) {
+        pull_ = damping * engine.length_of(*newton.end - engine.x());
+        const double most_pull =
+            bold_ ? std::max(singular_pull, regular_pull * damping) * engine.merit() : infinity;
+        if (pull_ < most_pull) return std::move(newton.end);
+      }
+      back_off(damping_after_singular);
+    }
+    return {};
   }
 
   /// In a singular system, rounding errors divided by ρ move x at random. This ρ keeps that drift as
   /// small as the residual which ρ itself leaves.
   double damping_against_drift(Engine& engine) const {
-    return has_backed_off_ ? std::min(1e-2, std::sqrt(1e-17 * engine.length_of(engine.x) / engine.merit)) : 0;
-  }
-
-  bool find_direction(Engine& engine) {
-    for (int attempt = 0; attempt < 8; ++attempt) {
-      const double damping = std::max(least_damping_, bold_ ? damping_against_drift(engine) : damping_);
-      if (engine.newton_direction({damping, &engine.metric})) {
-        pull_ = damping * engine.length_of(engine.offset + engine.d() - engine.x);
-        // If even a bold step's damping carries the residual, the system is singular and has no solution.
-        if (pull_ < (bold_ ? std::max(1e-2, 10 * damping) * engine.merit : infinity)) return true;
-      }
-      back_off(1e-4);
-    }
-    return false;
+    if (!has_backed_off_) return 0;
+    return std::min(most_drift_damping,
+                    std::sqrt(drift_rounding * engine.length_of(engine.x()) / engine.merit()));
   }
 
   /// The full step is judged in its own metric, which saves a prox; shorter ones in the old. Bold steps
   /// may raise the residual for a while.
-  double search_line(Engine& engine) {
-    const double reference = bold_ ? *std::max_element(recent_.begin(), recent_.end()) : engine.merit;
-    const auto is_better = [&](double length) { return engine.merit <= (1 - 0.01 * length) * reference; };
-    engine.begin_line();
-    engine.move_along(1);
-    engine.base_metric.swap(engine.metric);
-    if (engine.evaluate_within_bounds() && engine.linearize(Engine::Slopes::after_step)) {
-      engine.choose_metric();
-      const bool defined = sweeps_.run(engine) ? engine.try_point_afresh() : engine.approximate();
-      if (defined && is_better(1) && !is_revisit(engine.merit)) return 1;
-      if (defined && bold_ && engine.merit > 1e3 * reference) return 0;
+  double search(LineSearch& line, Engine& engine) {
+    const double reference = bold_ ? *std::max_element(recent_.begin(), recent_.end()) : engine.merit();
+    const auto is_better = [&](double length) {
+      return engine.merit() <= (1 - least_decrease * length) * reference;
+    };
+    Loan old_metric = engine.borrow();
+    engine.change_metric().set_aside(*old_metric);
+    if (take_full_step(line, engine)) {
+      if (is_better(1) && !is_revisit(engine.merit())) return 1;
+      if (bold_ && engine.merit() > hopeless_rise * reference) return 0;
     }
-    return backtrack(engine, 0.5, bold_ ? 0.2 : 1e-3, [&](double length) {
-      copy(engine.context(), engine.base_metric, engine.metric);
-      if (!engine.evaluate_within_bounds() || !engine.approximate() || !is_better(length) ||
-          !engine.linearize())
-        return false;
-      engine.choose_metric();
-      return engine.metric == engine.base_metric || engine.approximate();
+    return line.backtrack(0.5, bold_ ? shortest_bold_step : shortest_damped_step, [&](double length) {
+      engine.change_metric().assign(*old_metric, engine.context());
+      return engine.approximate() && is_better(length) && engine.approximate_afresh(&*old_metric);
     });
+  }
+
+  bool take_full_step(LineSearch& line, Engine& engine) {
+    if (!line.move(1) || !engine.linearize(Engine::Slopes::after_step)) return false;
+    engine.choose_metric();
+    return sweeps_.run(engine) ? engine.restart_at(sweeps_.point()) : engine.approximate();
   }
 
   /// On a piecewise-linear problem, full steps can go round in a cycle.
   [[nodiscard]] bool is_revisit(double merit) const {
     return std::any_of(recent_.begin(), recent_.end(),
-                       [&](double earlier) { return std::abs(merit - earlier) < 1e-5 * merit; });
+                       [&](double earlier) { return std::abs(merit - earlier) < same_residual * merit; });
+  }
+
+  void back_off(double least) {
+    if (!bold_) damping_ = std::max(damping_rise * damping_, least);
+    bold_ = false;
+    has_backed_off_ = true;
   }
 
   void adapt(double length, double decrease, double merit) {
     if (length < 1) {
-      if (!bold_) damping_ = std::min(1.0, 2 * damping_);
+      if (!bold_) damping_ = std::min(most_damping, short_step_rise * damping_);
       return;
     }
-    damping_ *= std::min(0.5, decrease);
-    if (merit >= 1.5 * pull_) return;
+    damping_ *= std::min(full_step_fall, decrease);
+    if (merit >= all_pull * pull_) return;
     // What is left of the residual is all the damping's doing, so the active set is right.
-    if (bold_ && decrease > 1e-3) least_damping_ = std::max(1e-14, 1e-3 * least_damping_);
-    if (decrease < 0.3) bold_ = true;
+    if (bold_ && decrease > quick_decrease)
+      least_damping_ = std::max(least_bold_damping, bold_damping_cut * least_damping_);
+    if (decrease < bold_decrease) bold_ = true;
   }
 
   Patience patience_;
   Sweeps sweeps_;
   bool bold_ = true;
   bool has_backed_off_ = false;
-  double damping_ = 1;  // ρ, when not bold.
-  double least_damping_ = 1e-8;
-  double pull_ = 0;  // ρ‖Δx‖: the residual that the damping alone leaves.
+  double damping_ = most_damping;  // ρ, when not bold.
+  double least_damping_ = first_bold_damping;
+  double pull_ = 0;
   int steps_ = 0;
-  std::array<double, 3> recent_{};
+  std::array<double, 3> recent_{};  // Residuals, of which a bold step must beat the worst.
 };
 
 }  // namespace

@@ -16,24 +16,20 @@ constexpr double most_bend = 0.15;
 class Flow final : public Stepper {
  public:
   Move step(Engine& engine, const Progress& /*progress*/) override {
-    if (x_.size() > 0 && engine.x != x_) {
-      engine.x = x_;
-      if (!engine.evaluate()) return failed(Status::stalled);
-    }
-    if (!prepare(engine) || patience_.is_exhausted(engine.merit) ||
-        !engine.newton_direction({inertia / (1 + inertia), &engine.metric}))
-      return failed(Status::stalled);
-    engine.begin_line();
-    const Vector value = engine.value;
-    const Vector terms = engine.metric.cwiseProduct(engine.unit) / (1 + inertia);
+    if (x_.size() > 0 && engine.x() != x_ && !engine.move_to(x_)) return failed(Status::stalled);
+    if (!prepare(engine) || patience_.is_exhausted(engine.merit())) return failed(Status::stalled);
+    NewtonStep newton = newton_step(engine, {inertia / (1 + inertia), &engine.metric()});
+    if (!newton) return failed(Status::stalled);
+    LineSearch line(engine, std::move(newton.end), LineSearch::Reach::within_bounds);
+    const Vector value = engine.value();
+    const Vector terms = engine.metric().cwiseProduct(engine.unit()) / (1 + inertia);
     Vector foreseen;
-    const double length = backtrack(engine, 1, shortest_flow_step, [&](double /*length*/) {
-      if (!engine.evaluate_within_bounds()) return false;
-      engine.linear->multiply(engine.x - engine.base, foreseen, Side::plain);
-      return ((engine.value - value - foreseen).array().abs() <= most_bend * terms.array()).all();
+    const double length = line.backtrack(1, shortest_flow_step, [&](double /*length*/) {
+      engine.jacobian().multiply(engine.x() - line.from(), foreseen, Side::plain);
+      return ((engine.value() - value - foreseen).array().abs() <= most_bend * terms.array()).all();
     });
     if (length > 0 && !prepare(engine)) return failed(Status::stalled);
-    x_ = engine.x;
+    x_ = engine.x();
     return length > 0 ? Move{Step::proximal, length} : failed(Status::stalled);
   }
 
@@ -41,7 +37,7 @@ class Flow final : public Stepper {
   static bool prepare(Engine& engine) {
     if (!engine.is_linearized() && !engine.linearize()) return false;
     engine.choose_units();
-    engine.metric *= 1 + inertia;
+    engine.change_metric().scale(1 + inertia);
     return engine.approximate();
   }
 

@@ -50,14 +50,14 @@ class Homotopy final : public Stepper {
   }
 
   bool begin(Engine& engine) {
-    if (!move_inside(engine, 0.01)) return false;
+    if (!move_inside(engine, 0.01 * engine.unit())) return false;
     engine.choose_units();
-    unit_ = engine.unit;
-    metric_ = engine.metric;
-    lower_ = engine.lower().array() / unit_;
-    upper_ = engine.upper().array() / unit_;
+    unit_ = engine.unit();
+    metric_ = engine.metric();
+    lower_ = engine.bounds().lower.array() / unit_;
+    upper_ = engine.bounds().upper.array() / unit_;
     fix_equal_bounds(engine, subspace_);
-    origin_ = engine.x.array() / unit_;
+    origin_ = engine.x().array() / unit_;
     point_.resize(size() + 1);
     point_ << origin_, std::log(first_weight);  // NOLINT(modernize-use-std-numbers): t₀ may change.
     offset_.setZero(size());
@@ -96,31 +96,29 @@ class Homotopy final : public Stepper {
         drift_[i] += side * sign * blur / root;
       }
     }
-    engine.x = projected * unit_;
-    engine.clamp_to_bounds();
-    if (!engine.evaluate()) return false;
+    if (!engine.move_to(engine.bounds().clamp((projected * unit_).matrix()))) return false;
     pull_ = weight * (y - origin_ - offset_);
-    residual_ = engine.value.array() / (metric_ * unit_) + (y - projected) + pull_;
+    residual_ = engine.value().array() / (metric_ * unit_) + (y - projected) + pull_;
     return true;
   }
 
   // ∂G/∂y = (J + diagonal)·slope, so one factorisation gives Newton's step and the tangent.
   bool solve(Engine& engine, const Vector& point) {
     if (!engine.linearize()) return false;
-    const PhaseTimer timer(engine.seconds.linear);
+    const PhaseTimer timer(engine.seconds().linear);
     const double weight = std::exp(level(point));
     const Array slope = slope_.max(1e-30);
     diagonal_ = metric_ * (1 - slope + weight) / slope;
-    if (!engine.linear->factor({1, &diagonal_}, subspace_)) return false;
+    if (!engine.jacobian().factor({1, &diagonal_}, subspace_)) return false;
     const auto apply_inverse = [&](const Array& rhs, Vector& result) {
       Vector w = rhs * metric_ * unit_;
-      const bool regular = engine.linear->solve(w, Side::plain, 1e-6);
+      const bool regular = static_cast<bool>(engine.jacobian().solve(w, Side::plain, 1e-6));
       result.setZero(size() + 1);
       result.head(size()) = w.array() / (unit_ * slope);
       return regular;
     };
     Vector product;
-    engine.linear->multiply(drift_ * unit_, product, Side::plain);
+    engine.jacobian().multiply(drift_ * unit_, product, Side::plain);
     return apply_inverse(residual_, newton_) &&
            apply_inverse(product.array() / (metric_ * unit_) - drift_ + pull_, by_level_);
   }

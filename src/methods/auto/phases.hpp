@@ -1,5 +1,7 @@
 #pragma once
 
+#include "methods/engine/line_search.hpp"
+#include "methods/engine/newton_step.hpp"
 #include "methods/stepper.hpp"
 
 // The phases of the method `automatic`. Each begins at the engine's x, and fails when it gives up.
@@ -43,7 +45,7 @@ class Patience {
 /// The subspace of a box whose only fixed coordinates are those with equal bounds.
 void fix_equal_bounds(Engine& engine, Subspace& subspace);
 
-/// Moves x strictly inside the bounds, by up to `share` of its units, and evaluates and linearizes there.
-bool move_inside(Engine& engine, double share);
+/// Moves x strictly inside the bounds, by up to `margin`, and evaluates and linearizes there.
+bool move_inside(Engine& engine, Vector margin);
 
 }  // namespace semistar::detail

@@ -19,16 +19,18 @@ class Pivoting final : public Stepper {
 
   Move step(Engine& engine, const Progress& /*progress*/) override {
     const bool is_first = std::exchange(is_first_, false);
-    if (solve_model(engine) && model_.point() != engine.x) {
-      if (const double length = search_line(engine, is_first && !is_within_bounds(engine)); length > 0) {
-        damping_ = length < 1 ? std::min(std::max(damping_, 1e-4) / length, 1e-2) : damping_ / 10;
-        return {Step::pivoting, length};
-      }
-      engine.x = engine.base;
-    } else if (is_first) {
+    if (!solve_model(engine) || model_.point() == engine.x()) {
+      if (!is_first) engine.restart_at(engine.x());
       return failed(Status::stalled);
     }
-    if (!engine.try_point_afresh()) engine.merit = infinity;
+    const bool is_from_outside = is_first && !engine.bounds().contain(engine.x());
+    LineSearch line(engine, engine.borrow_copy(model_.point()), LineSearch::Reach::within_bounds);
+    if (const double length = search(line, engine, is_from_outside); length > 0) {
+      damping_ = length < 1 ? std::min(std::max(damping_, least_damping) / length, most_damping)
+                            : damping_ / damping_fall;
+      return {Step::pivoting, length};
+    }
+    engine.restart_at(line.from());
     return failed(Status::stalled);
   }
 
@@ -36,77 +38,78 @@ class Pivoting final : public Stepper {
   using Leeway = PrimalActiveSet::Leeway;
   using Outcome = PrimalActiveSet::Outcome;
 
+  // For a curved f.
+  static constexpr double rough_share = 0.1;  // Of the steepest rate; lesser ones wait for the next model.
+  static constexpr double least_damping = 1e-4;
+  static constexpr double unbounded_damping = 1e-3;  // Gives a minimum to a model that has none.
+  static constexpr double most_damping = 1e-2;       // More would free far more coordinates than J has rank.
+  static constexpr double damping_fall = 10;         // After a full step.
+  // Where a loss has flattened out, the model's minimum can be many orders of magnitude too far.
+  static constexpr double shortest_length = 1e-12;
+  static constexpr double very_good_decrease = 1e-4;  // After it, the old Jacobian serves for another step.
+
   bool solve_model(Engine& engine) {
-    if (outcome_ == Outcome::solved && patience_.is_exhausted(engine.merit)) return false;
-    const PhaseTimer timer(engine.seconds.linear);
-    const Index most_free = engine.linear->most_free_for_pivoting();
+    if (outcome_ == Outcome::solved && patience_.is_exhausted(engine.merit())) return false;
+    const PhaseTimer timer(engine.seconds().linear);
+    const Index most_free = engine.jacobian().most_free_for_pivoting();
     if (most_free == 0) return false;
     const auto solve = [&] {
-      const auto leeway = engine.is_affine() ? Leeway{} : Leeway{.forcing = 0.1, .damping = damping_};
+      const auto leeway = engine.is_affine() ? Leeway{} : Leeway{.forcing = rough_share, .damping = damping_};
       outcome_ = model_.solve(engine, most_free, persistence_ == Persistence::while_cheaper, leeway);
     };
     solve();
     if (outcome_ == Outcome::unbounded && !engine.is_affine()) {
-      damping_ = 1e-3;
+      damping_ = unbounded_damping;
       solve();
     }
     return outcome_ == Outcome::solved || outcome_ == Outcome::improved;
   }
 
-  double search_line(Engine& engine, bool from_outside) {
-    const double before = engine.merit;
+  double search(LineSearch& line, Engine& engine, bool is_from_outside) {
+    const double before = engine.merit();
     const bool was_linearized = engine.is_linearized();
-    gradient_ = engine.value;
-    engine.begin_line(model_.point());
-    // Where a loss has flattened out, the model's minimum can be many orders of magnitude too far.
-    return backtrack(engine, 1, 1e-12, [&](double /*length*/) {
-      if (!engine.evaluate_within_bounds() || !(from_outside || descends(engine)) || !engine.approximate())
-        return false;
-      // After so good a step, the old Jacobian serves for another.
-      if (engine.merit > 1e-4 * before) return engine.approximate_afresh();
-      engine.keep_jacobian(was_linearized && has_hardly_moved(engine));
+    gradient_ = engine.value();
+    return line.backtrack(1, shortest_length, [&](double /*length*/) {
+      if (!(is_from_outside || descends(engine, line.from())) || !engine.approximate()) return false;
+      if (engine.merit() > very_good_decrease * before) return engine.approximate_afresh();
+      if (was_linearized && has_hardly_moved(engine, line.from())) engine.keep_jacobian();
       return true;
     });
   }
 
   /// Each coordinate by a small share of itself, or by a larger one that hardly changes its own row.
-  static bool has_hardly_moved(const Engine& engine) {
-    const auto step = (engine.x - engine.base).array().abs();
-    const auto size = engine.x.array().abs();
+  static bool has_hardly_moved(const Engine& engine, const Vector& from) {
+    const auto step = (engine.x() - from).array().abs();
+    const auto size = engine.x().array().abs();
     return (step <= 1e-3 * size ||
-            (step <= 0.5 * size && engine.metric.array() * step <= 1e-2 * engine.value.array().abs()))
+            (step <= 0.5 * size && engine.metric().array() * step <= 1e-2 * engine.value().array().abs()))
         .all();
-  }
-
-  static bool is_within_bounds(Engine& engine) {
-    return (engine.x.array() >= engine.lower().array() && engine.x.array() <= engine.upper().array()).all();
   }
 
   // The objective changes by first_order + ∫₀¹ bend(t) dt. If it is convex, bend rises, so its values at
   // the ends of one or two intervals bound the integral.
-  bool descends(Engine& engine) {
+  bool descends(Engine& engine, const Vector& from) {
     double first_order = 0;
     for (Index i = 0; i < engine.size(); ++i) {
-      const double from = engine.base[i];
-      const double step = engine.x[i] - from;
+      const double step = engine.x()[i] - from[i];
       if (step == 0) continue;
-      first_order += (gradient_[i] + form_.curvature_at(i) * from) * step +
-                     rise(form_.cost->graph(i), from, engine.x[i]);
+      first_order += (gradient_[i] + form_.curvature_at(i) * from[i]) * step +
+                     rise(form_.cost->graph(i), from[i], engine.x()[i]);
     }
-    const double at_end = bend(engine, 1, engine.value);
+    const double at_end = bend(engine, from, 1, engine.value());
     if (!(at_end <= -1.8 * first_order)) return false;
     // An exact model gives −first_order at most. The 1 % of slack saves the midpoint near a solution.
     if (at_end <= -1.01 * first_order) return true;
-    midpoint_ = (engine.base + engine.x) / 2;
+    midpoint_ = (from + engine.x()) / 2;
     return engine.evaluate_at(midpoint_, midway_) &&
-           (bend(engine, 0.5, midway_) + at_end) / 2 <= -0.99 * first_order;
+           (bend(engine, from, 0.5, midway_) + at_end) / 2 <= -0.99 * first_order;
   }
 
   /// How much the slope along the step has risen at the share t of it, where f is `value`.
-  [[nodiscard]] double bend(const Engine& engine, double t, const Vector& value) const {
+  [[nodiscard]] double bend(const Engine& engine, const Vector& from, double t, const Vector& value) const {
     double sum = 0;
     for (Index i = 0; i < engine.size(); ++i) {
-      const double step = engine.x[i] - engine.base[i];
+      const double step = engine.x()[i] - from[i];
       if (step != 0) sum += (value[i] - gradient_[i] + form_.curvature_at(i) * t * step) * step;
     }
     return sum;
@@ -128,11 +131,11 @@ class Pivoting final : public Stepper {
 
 StepperPtr make_pivoting(Engine& engine, Persistence persistence) {
   const SeparableForm form = separable_form(*engine.problem().term);
-  const Index most_free = form.cost != nullptr ? engine.linear->most_free_for_pivoting() : 0;
+  const Index most_free = form.cost != nullptr ? engine.jacobian().most_free_for_pivoting() : 0;
   if (most_free == 0) return nullptr;
   Index loose = 0;
   for (Index i = 0; i < engine.size(); ++i)
-    loose += on_knot(nearest_point(form.cost->graph(i), engine.x[i]).piece) ? 0 : 1;
+    loose += on_knot(nearest_point(form.cost->graph(i), engine.x()[i]).piece) ? 0 : 1;
   if (persistence == Persistence::while_cheaper && loose > std::min(most_free, engine.size() / 2))
     return nullptr;
   return std::make_unique<Pivoting>(form, persistence);

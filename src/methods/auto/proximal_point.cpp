@@ -10,50 +10,64 @@ class ProximalPoint final : public Stepper {
   Move step(Engine& engine, const Progress& /*progress*/) override {
     if (center_.size() == 0 && !recenter(engine)) return failed(Status::stalled);
     if (patience_.is_exhausted(outer_merit_)) return failed(Status::stalled);
-    while (weight_ < 1e8) {
-      const double length = newton_step(engine);
-      if (length > 0 && engine.merit <= goal_) {
-        weight_ = std::max(1e-12, weight_ / (inner_steps_ <= 3 ? 5 : 2));
+    while (weight_ < most_weight) {
+      const double length = inner_step(engine);
+      if (length > 0 && engine.merit() <= goal_) {
+        weight_ =
+            std::max(least_weight, weight_ / (inner_steps_ <= few_inner_steps ? quick_fall : slow_fall));
         return recenter(engine) ? Move{Step::proximal, length} : failed(Status::stalled);
       }
-      if (length > 0 && inner_steps_ < 10) return {Step::proximal, length};
-      weight_ = std::max(4 * weight_, 1e-8);
-      engine.x = center_;
-      if (!recenter(engine)) break;
+      if (length > 0 && inner_steps_ < most_inner_steps) return {Step::proximal, length};
+      weight_ = std::max(weight_rise * weight_, least_raised_weight);
+      if (!engine.move_to(center_) || !recenter(engine)) break;
       if (length > 0) return {Step::proximal, 0};
     }
     return failed(Status::stalled);
   }
 
  private:
+  // ρ. S has the size of J's rows, so beyond these limits one of f and the pull is lost beside the other.
+  static constexpr double first_weight = 0.1;
+  static constexpr double least_weight = 1e-12;
+  static constexpr double least_raised_weight = 1e-8;
+  static constexpr double most_weight = 1e8;
+  static constexpr double weight_rise = 4;
+  static constexpr double quick_fall = 5;  // After few inner steps.
+  static constexpr double slow_fall = 2;
+  static constexpr int few_inner_steps = 3;
+  static constexpr int most_inner_steps = 10;  // More show that ρ is too small for Newton's method.
+  static constexpr double inner_share = 1e-2;  // Of its first residual: an inner problem's tolerance.
+  static constexpr double least_decrease = 0.01;
+  static constexpr double shortest_inner_step = 1e-2;
+
   bool recenter(Engine& engine) {
-    center_ = engine.x;
+    center_ = engine.x();
     inner_steps_ = 0;
-    if (!engine.evaluate() || !engine.linearize()) return false;
+    if (!engine.is_linearized() && !engine.linearize()) return false;
     engine.choose_units();
-    engine.metric *= 1 + weight_;
+    engine.change_metric().scale(1 + weight_);
     if (!engine.approximate()) return false;
-    goal_ = 1e-2 * engine.merit;
-    outer_merit_ = (1 + weight_) * engine.merit;
+    goal_ = inner_share * engine.merit();
+    outer_merit_ = (1 + weight_) * engine.merit();
     return true;
   }
 
-  double newton_step(Engine& engine) {
+  double inner_step(Engine& engine) {
     ++inner_steps_;
     const double share = weight_ / (1 + weight_);  // ρS = share·Γ.
-    if (!engine.newton_direction({share, &engine.metric})) return 0;
-    engine.begin_line();
-    const double before = engine.merit;
-    return backtrack(engine, 1, 1e-2, [&](double length) {
-      if (!engine.evaluate_within_bounds()) return false;
-      gradient_ = engine.value + share * engine.metric.cwiseProduct(engine.x - center_);
-      return engine.approximate(gradient_) && engine.merit <= (1 - 0.01 * length) * before &&
+    NewtonStep newton = newton_step(engine, {share, &engine.metric()});
+    if (!newton) return 0;
+    const double before = engine.merit();
+    LineSearch line(engine, std::move(newton.end), LineSearch::Reach::within_bounds);
+    return line.backtrack(1, shortest_inner_step, [&](double length) {
+      gradient_ = engine.value() + share * engine.metric().cwiseProduct(engine.x() - center_);
+      return engine.approximate(gradient_) && engine.merit() <= (1 - least_decrease * length) * before &&
              engine.linearize();
     });
   }
 
   Patience patience_{150};
-  double weight_ = 0.1;  // ρ
+  double weight_ = first_weight;
   double goal_ = 0;
   double outer_merit_ = infinity;
   int inner_steps_ = 0;

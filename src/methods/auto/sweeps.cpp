@@ -3,56 +3,78 @@
 #include "core/random.hpp"
 
 namespace semistar::detail {
+namespace {
+
+// Sweeps get the time of two factorisations. Fewer than ten gain less than their set-up costs.
+constexpr double factorisations_for_sweeps = 2;
+constexpr int fewest_sweeps = 10;
+constexpr double most_sweeps = 500;
+
+constexpr int power_iterations = 8;
+constexpr double stiffness_margin = 1.15;  // So few iterations fall short of the largest eigenvalue.
+constexpr double least_stiffness = 1e-3;
+constexpr double stiffness_rise = 1.5;
+
+// A step's curvature, over its squared length.
+constexpr double too_stiff = 1.1;     // The steps are too long, and would oscillate.
+constexpr double not_convex = -0.01;  // Sweeps would run away.
+
+}  // namespace
 
 void Sweeps::estimate_stiffness(Engine& engine) {
   point_ = Random(1).vector(engine.size());
-  for (int pass = 0; pass < 8; ++pass) {
-    engine.linear->multiply(point_, product_, Side::plain);
-    product_.array() /= engine.metric.array();
+  for (int pass = 0; pass < power_iterations; ++pass) {
+    engine.jacobian().multiply(point_, product_, Side::plain);
+    product_.array() /= engine.metric().array();
     const double length = engine.length_of(product_);
-    stiffness_ = std::max(1e-3, 1.15 * length / engine.length_of(point_));
+    stiffness_ = std::max(least_stiffness, stiffness_margin * length / engine.length_of(point_));
     point_ = product_ / std::max(length, 1e-300);
   }
 }
 
 // FISTA, restarted whenever the momentum points uphill.
 bool Sweeps::run(Engine& engine) {
-  const int count = static_cast<int>(std::min(2 * engine.linear->products_per_factor(), 500.0));
-  if (count < 10) return false;
+  const int count = static_cast<int>(
+      std::min(factorisations_for_sweeps * engine.jacobian().products_per_factor(), most_sweeps));
+  if (count < fewest_sweeps) return false;
   if (stiffness_ == 0) estimate_stiffness(engine);
-  engine.metric *= stiffness_;
-  engine.linear->multiply(engine.x, product_, Side::plain);
-  offset_ = engine.value - product_;
-  point_ = engine.x;
-  point_gradient_ = gradient_ = engine.value;
+  engine.change_metric().scale(stiffness_);
+  engine.jacobian().multiply(engine.x(), product_, Side::plain);
+  offset_ = engine.value() - product_;
+  point_ = center_ = engine.x();
+  point_gradient_ = center_gradient_ = engine.value();
   double age = 0;
-  for (int sweep = 0; sweep < count && engine.approximate(gradient_); ++sweep) {
-    engine.linear->multiply(engine.d(), product_, Side::plain);
-    double curvature = 0;
-    double uphill = 0;
-    const double momentum = age / (age + 3);
-    for (Index i = 0; i < engine.size(); ++i) {
-      const double next = engine.d()[i];
-      const double next_gradient = product_[i] + offset_[i];
-      const double step = next - engine.x[i];
-      curvature += step * (next_gradient - gradient_[i]);
-      uphill -= step * engine.metric[i] * (next - point_[i]);
-      engine.x[i] = next + momentum * (next - point_[i]);
-      gradient_[i] = next_gradient + momentum * (next_gradient - point_gradient_[i]);
-      point_[i] = next;
-      point_gradient_[i] = next_gradient;
-    }
-    if (engine.merit <= 1e-14 * engine.length_of(point_) || curvature < -0.01 * engine.merit * engine.merit)
-      break;
-    age = uphill > 0 ? 0 : age + 1;
-    if (curvature > 1.1 * engine.merit * engine.merit) {
-      engine.metric *= 1.5;
-      stiffness_ *= 1.5;
+  for (int sweep = 0; sweep < count; ++sweep) {
+    const double length = engine.prox_step_from(center_, center_gradient_);
+    if (length == infinity) break;
+    const Bend bend = advance(engine, age / (age + 3));
+    if (length <= 1e-14 * engine.length_of(point_) || bend.curvature < not_convex * length * length) break;
+    age = bend.uphill > 0 ? 0 : age + 1;
+    if (bend.curvature > too_stiff * length * length) {
+      engine.change_metric().scale(stiffness_rise);
+      stiffness_ *= stiffness_rise;
       age = 0;
     }
   }
-  engine.x = point_;
   return true;
+}
+
+Sweeps::Bend Sweeps::advance(Engine& engine, double momentum) {
+  const Vector& next = engine.d();
+  const Vector& metric = engine.metric();
+  engine.jacobian().multiply(next, product_, Side::plain);
+  Bend bend;
+  for (Index i = 0; i < engine.size(); ++i) {
+    const double next_gradient = product_[i] + offset_[i];
+    const double step = next[i] - center_[i];
+    bend.curvature += step * (next_gradient - center_gradient_[i]);
+    bend.uphill -= step * metric[i] * (next[i] - point_[i]);
+    center_[i] = next[i] + momentum * (next[i] - point_[i]);
+    center_gradient_[i] = next_gradient + momentum * (next_gradient - point_gradient_[i]);
+    point_[i] = next[i];
+    point_gradient_[i] = next_gradient;
+  }
+  return bend;
 }
 
 }  // namespace semistar::detail

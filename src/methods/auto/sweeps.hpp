@@ -9,18 +9,28 @@ namespace semistar::detail {
 /// much further for the same cost.
 class Sweeps {
  public:
-  /// Needs the Jacobian and the metric at x. Returns false, with x as it was, if sweeps would not pay;
-  /// otherwise x has moved and the metric is spent.
+  /// Needs the Jacobian and the metric at x. Returns false if sweeps would not pay. Otherwise they have
+  /// reached `point`, and the engine's metric and approximation step are spent.
   bool run(Engine& engine);
 
+  [[nodiscard]] const Vector& point() const { return point_; }
+
  private:
+  /// Along the latest prox step.
+  struct Bend {
+    double curvature = 0;
+    double uphill = 0;  ///< Above 0 if the momentum points uphill.
+  };
+
   void estimate_stiffness(Engine& engine);
+  Bend advance(Engine& engine, double momentum);
 
   double stiffness_ = 0;  // At least the largest eigenvalue of Γ⁻¹J.
   Vector offset_;         // The model is J·z + offset.
   Vector point_;
   Vector point_gradient_;
-  Vector gradient_;
+  Vector center_;  // The point plus its momentum.
+  Vector center_gradient_;
   Vector product_;
 };
 

@@ -1,12 +1,10 @@
 #pragma once
 
-#include <optional>
-
-#include "core/ranges.hpp"
 #include "core/subspace.hpp"
-#include "linear/newton_system.hpp"
+#include "methods/engine/bounds.hpp"
+#include "methods/engine/buffers.hpp"
+#include "methods/engine/metric.hpp"
 #include "semistar/solve.hpp"
-#include "terms/polyhedral/balance.hpp"
 
 namespace semistar::detail {
 
@@ -15,9 +13,27 @@ inline bool is_near(const Vector& a, const Vector& b) {
   return ((a - b).array().abs() <= 1e-3 * b.array().abs()).all();
 }
 
-/// The steps from which every method is built, and the state that they share. Methods set `x`, then
-/// call `evaluate`, `linearize`, `choose_metric`, `approximate` and `newton_direction` in this order,
-/// leaving out what they do not need.
+struct Point {
+  Vector x;
+  Vector value;  ///< f(x)
+};
+
+/// The approximation step: d, d* ∈ ∂q(d), and the subspace there.
+struct Approximation {
+  ProxPoint prox;
+  double merit = infinity;  ///< The length of d − x. Infinite once x or the metric has changed.
+};
+
+/// What the approximation step proves of d.
+struct Residual {
+  double norm = infinity;  ///< The map's norm of v; infinite outside the domain of f.
+  Loan value;              ///< f(d)
+  Loan v;                  ///< f(d) + d* ∈ f(d) + ∂q(d)
+};
+
+/// The current point, its linearisation, the metric and the approximation step, from which every method is
+/// built. Methods read them, and change them only through the steps below. These keep f(x) with x, and mark
+/// the linearisation and the approximation as out of date when they are.
 class Engine {
  public:
   explicit Engine(int threads);
@@ -26,132 +42,148 @@ class Engine {
 
   void start(const Problem& problem, const Options& options);
 
-  /// f(x). False outside the domain.
-  bool evaluate();
+  // The point.
 
-  /// f at another point. `linearize` needs a new `evaluate` after it, and sees to that itself.
+  /// Sets x to a vector or an expression, and evaluates f. False outside the domain.
+  template <class Where>
+  bool move_to(const Where& where) {
+    for_ranges(context(), size(), [&](Range r) { r(point_.x) = r(where); });
+    approximation_.merit = infinity;
+    return evaluate();
+  }
+
+  /// Moves there and takes all steps up to the approximation.
+  template <class Where>
+  bool restart_at(const Where& where) {
+    return move_to(where) && approximate_afresh();
+  }
+
+  /// Moves to an x whose f is known, or for which a first-order method has a stand-in.
+  void adopt(const Vector& x, const Vector& value);
+
+  /// f at another point. False outside the domain.
   bool evaluate_at(const Vector& point, Vector& result);
+
+  [[nodiscard]] const Vector& x() const { return point_.x; }
+  [[nodiscard]] const Vector& value() const { return point_.value; }
+
+  // The linearisation.
 
   enum class Slopes { exact, after_step };
 
   /// ∇f(x). False if it is not finite.
   bool linearize(Slopes slopes = Slopes::exact);
 
-  /// ∇f(d) in place of ∇f(x), right after `certify`. False if it is not finite.
-  bool linearize_at_d();
+  /// ∇f(d) in place of ∇f(x), for a residual that was just found. False if it is not finite.
+  bool linearize_at_d(const Residual& residual);
 
-  /// Whether `linear` is ∇f(x), or as good as that.
+  /// Lets the Jacobian stand for that at x, after a move too small to change it.
+  void keep_jacobian() { is_linearized_ = true; }
+
+  /// Whether the Jacobian is ∇f(x), or as good as that. If not, it is still that of an earlier point.
   [[nodiscard]] bool is_linearized() const { return is_linearized_; }
+  [[nodiscard]] bool is_affine() const { return has_constant_jacobian_; }
+  [[nodiscard]] NewtonSystem& jacobian() const { return *linear_; }
+  [[nodiscard]] const Linearization& linearization() const { return linear_; }
 
-  /// For a method that has moved x: says whether that was too little to change the Jacobian.
-  void keep_jacobian(bool keep) { is_linearized_ = keep; }
+  // The metric.
 
-  /// Γ from the Jacobian: the sizes of its rows, or the paper's scalar.
+  /// `Metric::follow_rows` and `Metric::follow_units`, at x.
   void choose_metric();
-
-  /// Γ and `unit` from the sizes of x, f and the Jacobian's entries, such that restating rows and
-  /// unknowns in other units changes no step. `choose_metric` drops the units.
   void choose_units();
 
-  /// The length of a step, in the norm of `merit`.
-  template <class Step>
-  double length_of(const Step& step) {
-    return std::sqrt(sum_ranges(context(), size(), [&](Range r) {
-      return unit.size() > 0 ? r(step).cwiseQuotient(r(unit)).squaredNorm()
-                             : r(step).cwiseAbs2().dot(r(metric));
-    }));
+  /// For any other change. It puts the approximation out of date.
+  Metric& change_metric() {
+    approximation_.merit = infinity;
+    return metric_;
   }
 
-  /// Makes `metric` one that the term can work in.
-  void fit_metric();
+  [[nodiscard]] const Vector& metric() const { return metric_.weights(); }
+  [[nodiscard]] const Vector& unit() const { return metric_.unit(); }
 
-  /// From now on, metrics follow the units of the term's constraints rather than the Jacobian's. False if
-  /// there are none, or if they do so already.
-  bool balance_constraints();
+  template <class Step>
+  double length_of(const Step& step) {
+    return metric_.length_of(step, context());
+  }
 
-  /// The approximation step: d, d* ∈ ∂q(d), the subspace and `merit`, with f(x) as the gradient unless
-  /// one is given. False if rounding defeats it.
-  bool approximate() { return approximate(value); }
+  // The approximation step. Each is false if rounding defeats the prox.
+
+  /// With f(x) as the gradient, unless one is given.
+  bool approximate() { return approximate(point_.value); }
   bool approximate(const Vector& gradient);
 
-  /// Evaluates at x and approximates, in the metric as it is.
-  bool try_point() { return evaluate() && approximate(); }
+  /// In a new Jacobian and metric. If that metric equals `metric_of_approximation`, the step is kept.
+  bool approximate_afresh(const Vector* metric_of_approximation = nullptr);
 
-  /// A new Jacobian and metric at x, which has been evaluated, and the approximation step in them.
-  bool approximate_afresh();
+  /// A prox step from another point. Returns its length, which is infinite on failure. It ends at `d()`, but
+  /// is no approximation step for x.
+  double prox_step_from(const Vector& center, const Vector& gradient);
 
-  /// Evaluates at x first.
-  bool try_point_afresh() { return evaluate() && approximate_afresh(); }
+  [[nodiscard]] const ProxPoint& prox() const { return approximation_.prox; }
+  [[nodiscard]] const Vector& d() const { return prox().point; }
+  [[nodiscard]] double merit() const { return approximation_.merit; }
 
-  /// The Newton step (5.21) for J + shift, as `offset` = x + Δx − d ∈ W. False if it is singular.
-  bool newton_direction(const Shift& shift = {});
+  /// The paper's r (6.23) for a scalar metric; otherwise the merit.
+  [[nodiscard]] double paper_residual() const;
 
-  /// Remembers x, and x + Δx or the given end, so that `move_along` can try points between them.
-  void begin_line();
-  void begin_line(const Vector& end);
-  void move_along(double length);
+  Residual residual();
 
-  /// The norm of v = f(d) + d* ∈ f(d) + ∂q(d), which it leaves in `work`; infinite outside the domain.
-  double certify();
+  /// The map's norm of any v at d, for a residual that was just found.
+  double norm_at_d(const Residual& residual, const Vector& v);
 
-  /// The map's norm of any v at d, after `certify`.
-  double residual_norm(const Vector& v);
+  /// For the result; the approximation step is spent.
+  Vector take_multipliers();
+
+  // Coming back.
+
+  struct Snapshot {
+    Point point;
+    Approximation approximation;
+  };
+
+  [[nodiscard]] Snapshot snapshot() const { return {point_, approximation_}; }
+  void restore(Snapshot snapshot);
+
+  // The rest.
+
+  /// Found on first use, since the largest markets never need them.
+  const Bounds& bounds();
+
+  /// A vector of the problem's size to work in.
+  Loan borrow() { return buffers_.borrow(size()); }
+  Loan borrow_copy(const Vector& original);
 
   /// The size of each row's terms before any iterate could inflate them: the constants of an affine f, and
   /// else |f| + |J|·|x| at the start. Zero if f is undefined there.
   Vector terms_of_problem(const Vector& start);
 
-  /// The paper's r (6.23) for a scalar metric; otherwise `merit`.
-  [[nodiscard]] double paper_residual() const;
-
-  /// Moves x into the box around the domain of q.
-  void clamp_to_bounds();
-
-  /// Evaluates at x, first moved within the bounds unless the map extends beyond them. If f is undefined
-  /// on a bound, x goes only most of the way there from `base`.
-  bool evaluate_within_bounds();
-
-  bool term_is_box();
-  const Vector& lower();
-  const Vector& upper();
-
-  [[nodiscard]] Index size() const { return x.size(); }
-  [[nodiscard]] bool is_affine() const { return has_constant_jacobian_; }
-  [[nodiscard]] const Vector& d() const { return prox.point; }
+  [[nodiscard]] Index size() const { return point_.x.size(); }
   [[nodiscard]] const Problem& problem() const { return problem_; }
   Context& context() { return term_context_; }
+  Timing& seconds() { return seconds_; }
 
-  Vector x;
-  Vector value;  ///< f(x)
-  Linearization linear;
-  Vector metric;
-  ProxPoint prox;
-  double merit = infinity;  ///< √(uᵀΓu) with u = d − x, or ‖u/unit‖ if there are units.
-  Vector unit;              ///< Empty, or a typical size for each unknown.
-  Vector offset;            ///< After `begin_line`: x + Δx itself.
-  Vector base;              ///< x at `begin_line`.
-  Vector base_metric;       ///< For a method that wants to come back to a metric.
-  // These two are never needed during a line search, so they share the line's memory.
-  Vector& value_at_d = offset;  ///< After `certify`.
-  Vector& work = base;
-  double forcing = 0.1;  ///< The relative residual asked of iterative linear solvers.
-  Timing seconds;
+  /// The relative residual asked of iterative linear solvers.
+  [[nodiscard]] double forcing() const { return forcing_; }
+  void set_forcing(double forcing) { forcing_ = forcing; }
 
  private:
-  void find_bounds();
+  bool evaluate();
 
   Problem problem_;
-  bool scalar_metric_ = false;
   Context term_context_;
   Context map_context_;
-  std::optional<Balance> balance_;
-  bool map_is_at_x_ = false;
+  Buffers buffers_;
+  Point point_;
+  Linearization linear_;
+  Metric metric_;
+  Approximation approximation_;
+  Bounds bounds_;
+  Timing seconds_;
+  double forcing_ = 0.1;
+  bool map_is_at_x_ = false;  // The map's latest evaluation was at x, as its Jacobian requires.
   bool is_linearized_ = false;
   bool has_constant_jacobian_ = false;  // And it is loaded.
   bool has_bounds_ = false;
-  bool is_box_ = false;
-  Vector lower_;
-  Vector upper_;
 };
 
 }  // namespace semistar::detail

@@ -26,15 +26,15 @@ class InclusionProcess final : public Process {
   // There is no Jacobian to size the rows by, so the Newton step alone tells whether the point has settled.
   Judgement judge(const Result& so_far) override {
     const double residual = point_.y.lpNorm<Eigen::Infinity>();
-    is_regular_ = residual > 0 && find_direction();
     if (residual == 0) return {0, Finding::solved};
+    outcome_ = find_direction();
     const auto step = direction_.array().abs();
     if (residual > tolerance_) {
-      const bool is_exact = is_regular_ && residual >= so_far.residual &&
-                            (step <= rounding_share * point_.x.array().abs()).all();
+      const bool is_exact =
+          outcome_ && residual >= so_far.residual && (step <= rounding_share * point_.x.array().abs()).all();
       return {residual, is_exact ? Finding::solved_to_rounding : Finding::open};
     }
-    if (!is_regular_) {
+    if (!outcome_) {
       const bool has_fallen = !so_far.history.empty() && residual <= zero_share * so_far.history[0].residual;
       return {residual, has_fallen && !was_moving_out_ ? Finding::solved : Finding::open};
     }
@@ -49,7 +49,7 @@ class InclusionProcess final : public Process {
   [[nodiscard]] double merit() const override { return point_.y.norm(); }
 
   Move step(const Result& /*so_far*/) override {
-    if (!is_regular_) return failed(Status::singular);
+    if (!outcome_) return singular(outcome_);
     const Vector from = point_.x;
     for (int halvings = 0; halvings < 40; ++halvings) {  // Only to stay in the domain.
       const double length = std::ldexp(1, -halvings);
@@ -59,7 +59,7 @@ class InclusionProcess final : public Process {
   }
 
  private:
-  bool find_direction() {
+  LinearOutcome find_direction() {
     const Index size = start_.size();
     const auto [form, a, b] = inclusion_.subspace(point_);
     require(a.rows() == size && a.cols() == size && b.rows() == size && b.cols() == size,
@@ -67,12 +67,12 @@ class InclusionProcess final : public Process {
             b.cols(), size, size);
     const bool is_coderivative = form == Inclusion::Subspace::Form::coderivative;
     factor_.start(size) = is_coderivative ? a : b;
-    if (!factor_.factor()) return false;
+    if (const LinearOutcome outcome = factor_.factor(); !outcome) return outcome;
     direction_ = -point_.y;
     if (is_coderivative) direction_ = b * direction_;
     factor_.solve(direction_, Side::plain);
     if (!is_coderivative) direction_ = a * direction_;
-    return true;
+    return {};
   }
 
   bool approximate(const Vector& x) {
@@ -88,7 +88,7 @@ class InclusionProcess final : public Process {
   double tolerance_;
   Inclusion::Point point_;
   Vector direction_;
-  bool is_regular_ = false;
+  LinearOutcome outcome_;
   bool was_moving_out_ = false;
   DenseFactor factor_;
 };

@@ -1,35 +1,38 @@
 #pragma once
 
-#include "methods/stepper.hpp"
+#include "methods/paper/paper.hpp"
 
 namespace semistar::detail {
 
-/// One step x ← T(x) of a splitting method of section 6.2, in the scalar metric μ·I, where μ adapts
-/// from step to step. It converges for monotone problems; forward-backward needs a little more.
+/// A splitting method of section 6.2, in the scalar metric μ·I. Its step size 1/μ is halved until a step is
+/// safe, and may grow again. It converges for monotone problems; forward-backward needs a little more.
 class Splitting {
  public:
-  explicit Splitting(Method method) : method_(method) {}
+  virtual ~Splitting() = default;
 
-  /// Needs x and f(x). Leaves the next x with its f, and the metric at μ·I. `prepared` says that the
-  /// engine still holds the approximation step and certificate that followed the previous call.
-  bool step(Engine& engine, bool prepared);
+  /// One step x ← T(x). It leaves the metric at μ·I. `value_at_d` is f(d) if the engine still holds the
+  /// approximation step that followed the previous call, and else null.
+  bool step(Engine& engine, const Vector* value_at_d);
+
+ protected:
+  /// Moves x, given the approximation step in μ·I and f at its end. False, with x as it was, if μ is too
+  /// small. `is_first_try` says that μ has not been raised in this step.
+  virtual bool advance(Engine& engine, const Vector& value_at_d, bool is_first_try) = 0;
+
+  [[nodiscard]] double mu() const { return mu_; }
+  void set_mu(double mu) { mu_ = std::max(least_mu_, mu); }
 
  private:
-  bool forward_backward(Engine& engine);
-  bool douglas_rachford(Engine& engine);
-  bool project(Engine& engine, double first_metric);
-  bool resolve(Engine& engine);
-  bool accepts_metric(Engine& engine) const;
-
-  Method method_;
-  double metric_ = 0;        // μ, the inverse of the step size.
-  double least_metric_ = 0;  // μ̂ of Algorithm 4.
-  int steps_ = 0;
-  Subspace everything_;
-  Vector target_;
+  double mu_ = 0;
+  double least_mu_ = 0;  // μ̂ of Algorithm 4.
 };
 
+std::unique_ptr<Splitting> make_forward_backward();
+std::unique_ptr<Splitting> make_douglas_rachford();
+std::unique_ptr<Splitting> make_projection();  // Algorithm 4
+std::unique_ptr<Splitting> splitting_of(Method method);
+
 /// ‖J‖₁/√n, or 1 for a zero Jacobian.
-double scalar_metric(Engine& engine);
+double scalar_metric(const Engine& engine);
 
 }  // namespace semistar::detail

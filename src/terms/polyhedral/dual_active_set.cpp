@@ -17,7 +17,18 @@ constexpr double safely_independent = 1e-11;  // The same, where it is found by 
 constexpr double polished = 1e-8;             // How much of the forces' rounding outlasts `polish`.
 constexpr double negligible = 1e-11;          // Least coefficient in a linear dependence.
 constexpr double vanishing = 1e-21;           // A smaller coordinate is what rounding left of a zero.
+constexpr double never_excusable = 1e6;  // Times a constraint's own noise; the others cannot add so much.
+constexpr double tolerated_noise = 100;  // Times that noise: a row that is off by more at the end has failed.
 
+// What is left of a squared normal after projection, as a share of it.
+constexpr double much_cancelled = 1e-6;  // Half the digits of the rest are error, so it is projected again.
+constexpr double all_cancelled = 1e-28;  // Another projection would leave nothing either.
+constexpr int most_projections = 2;
+
+constexpr int most_refinements = 4;    // Each gains many digits, or none will.
+constexpr Index pivots_for_each = 30;  // Row or piece. Only cycling takes more.
+constexpr Index spare_pivots = 100;
+constexpr double underflow = 1e-300;
 constexpr Index work_between_looks = 1 << 20;  // At the clock; in multiplications, roughly.
 
 }  // namespace
@@ -34,8 +45,8 @@ DualActiveSet::Outcome DualActiveSet::solve(const DenseProx& problem) {
     start_cold();
   }
 
-  Index pivots_left = 100 + 30 * p_.row_count;
-  for (Index j = 0; j < p_.size; ++j) pivots_left += 30 * std::ssize(p_.graphs[j]);
+  Index pivots_left = spare_pivots + pivots_for_each * p_.row_count;
+  for (Index j = 0; j < p_.size; ++j) pivots_left += pivots_for_each * std::ssize(p_.graphs[j]);
   while (pivots_left-- > 0) {
     const Violation violation = worst_violation();
     if (pivoted_ && (violation.index < 0 || violation.amount <= suspicious * size_of(violation, 1))) {
@@ -109,7 +120,7 @@ void DualActiveSet::settle() {
 
 // Refines until the working rows hold to the rounding of the point itself, however large the forces are.
 void DualActiveSet::polish() {
-  for (int pass = 0; pass < 4; ++pass) {
+  for (int pass = 0; pass < most_refinements; ++pass) {
     refine();
     if (rows_hold_) break;
   }
@@ -238,9 +249,16 @@ double DualActiveSet::noise_in(const Violation& constraint) const {
 DualActiveSet::Violation DualActiveSet::worst_violation() {
   Violation worst;
   double worst_distance = 0;
-  const auto is_excused = [this](Index code) {
-    return std::find(excused_.begin(), excused_.end(), code) != excused_.end();
-  };
+  find_worst_coordinate(worst, worst_distance);
+  find_worst_row(worst, worst_distance);
+  return worst;
+}
+
+bool DualActiveSet::is_excused(Index code) const {
+  return std::find(excused_.begin(), excused_.end(), code) != excused_.end();
+}
+
+inline void DualActiveSet::find_worst_coordinate(Violation& worst, double& worst_distance) const {
   for (Index j = 0; j < p_.size; ++j) {
     if (softness_[j] == 0) continue;
     const Graph graph = p_.graphs[j];
@@ -255,6 +273,9 @@ DualActiveSet::Violation DualActiveSet::worst_violation() {
       worst_distance = distance;
     }
   }
+}
+
+inline void DualActiveSet::find_worst_row(Violation& worst, double& worst_distance) {
   for (Index r = 0; r < p_.row_count; ++r) {
     if (p_.sides[r] != 0) continue;
     const double value = row(r).dot(p_.point);
@@ -270,7 +291,6 @@ DualActiveSet::Violation DualActiveSet::worst_violation() {
       worst_distance = distance;
     }
   }
-  return worst;
 }
 
 // Splits the entering normal n into Aᵀ·direction + residual, with the residual Γ⁻¹-orthogonal to the
@@ -303,7 +323,8 @@ double DualActiveSet::find_direction(const Violation& violation) {
     return sum;
   };
   double rate = squared_residual();
-  for (int pass = 0; pass < 2 && rate < 1e-6 * length && rate > 1e-28 * length; ++pass) {
+  for (int pass = 0;
+       pass < most_projections && rate < much_cancelled * length && rate > all_cancelled * length; ++pass) {
     project_residual_again();
     rate = squared_residual();
   }
@@ -326,28 +347,31 @@ void DualActiveSet::project_residual_again() {
   }
 }
 
+// For a dependent normal nothing else limits the step, so a coefficient that is mere rounding must not be a
+// pivot.
+void DualActiveSet::drop_negligible_coefficients() {
+  double largest = 0;
+  for (Index i = 0; i < working_count(); ++i) {
+    const RowSegment a = row(working_[i]);
+    double norm = 0;
+    for (Index j = a.begin; j < a.end; ++j) norm += softness_[j] * a[j] * a[j];
+    reduced_[i] = norm * direction_[i] * direction_[i];
+    largest = std::max(largest, reduced_[i]);
+  }
+  for (Index i = 0; i < working_count(); ++i) {
+    if (direction_[i] == 0 || reduced_[i] > negligible * negligible * largest) continue;
+    row(working_[i]).add_to(residual_.data(), direction_[i]);
+    direction_[i] = 0;
+  }
+}
+
 DualActiveSet::Blocker DualActiveSet::first_blocker(bool dependent) {
   const Index count = working_count();
-  if (dependent) {
-    // Nothing else limits the step, so a coefficient that is mere rounding must not be a pivot.
-    double largest = 0;
-    for (Index i = 0; i < count; ++i) {
-      const RowSegment a = row(working_[i]);
-      double norm = 0;
-      for (Index j = a.begin; j < a.end; ++j) norm += softness_[j] * a[j] * a[j];
-      reduced_[i] = norm * direction_[i] * direction_[i];
-      largest = std::max(largest, reduced_[i]);
-    }
-    for (Index i = 0; i < count; ++i) {
-      if (direction_[i] == 0 || reduced_[i] > negligible * negligible * largest) continue;
-      row(working_[i]).add_to(residual_.data(), direction_[i]);
-      direction_[i] = 0;
-    }
-  }
+  if (dependent) drop_negligible_coefficients();
   const auto is_rounding = [&](Index j) {
     double sum = 0;
     for (Index i = 0; i < count; ++i) sum += std::abs(direction_[i] * row(working_[i]).at(j));
-    return std::abs(residual_[j]) <= negligible * sum || std::abs(residual_[j]) < 1e-300;
+    return std::abs(residual_[j]) <= negligible * sum || std::abs(residual_[j]) < underflow;
   };
 
   Blocker first;
@@ -368,28 +392,19 @@ DualActiveSet::Blocker DualActiveSet::first_blocker(bool dependent) {
 
 // Raises the violated constraint's multiplier until it holds. Returns false if it never would.
 bool DualActiveSet::enforce(Violation violation) {
-  const Index entering = violation.index;
-  const int side = violation.side;
-  double jump = infinity;  // A kink's multiplier ends at the next slope.
-  if (!violation.is_row) {
-    const double* slope = &p_.graphs[entering][p_.pieces[entering]];
-    jump = std::abs(slope[Index{2} * side] - slope[0]);
-  }
+  const double jump = jump_at(violation);
   for (double raised = 0;;) {
     count_step();
     const double rate = find_direction(violation);
     // A dependent constraint is violated by the working rows' errors too, so those go first.
     if (rate == 0 && raised == 0 && drifted_) {
       polish();
-      const double value = violation.is_row ? row(entering).dot(p_.point) : p_.point[entering];
-      violation.amount =
-          side * (value - (violation.is_row ? bound(entering, side)
-                                            : p_.graphs[entering][p_.pieces[entering] + side]));
+      violation.amount = amount_of(violation);
       if (violation.amount <= 0) return true;
       continue;
     }
     if (rate == 0 && raised == 0 && is_excusable(violation)) {
-      excused_.push_back(violation.is_row ? entering : ~entering);
+      excuse(violation);
       return true;
     }
     pivoted_ = true;
@@ -400,45 +415,67 @@ bool DualActiveSet::enforce(Violation violation) {
     if (step == infinity) return give_up(violation);
 
     const bool passes_kink = step == jump - raised && step < full_step;
-    const double move = rate > 0 ? step : 0;
-    for (Index i = 0; i < working_count(); ++i) multiplier_[i] -= step * direction_[i];
-    for (Index j = 0; j < p_.size; ++j) {
-      p_.point[j] -= move * softness_[j] * residual_[j];
-      slope_[j] -= softness_[j] > 0 ? 0 : step * residual_[j];
-    }
+    raise_multiplier(step, rate);
     raised += step;
     violation.amount -= step * rate;
-
     if (passes_kink) {
-      p_.pieces[entering] += 2 * side;
-      slope_[entering] = p_.graphs[entering][p_.pieces[entering]];
-      return true;
-    }
-    if (step == full_step && violation.is_row) {
-      multiplier_[working_count()] = side * raised;
-      for (Index i = 0; i < working_count(); ++i) reduced_[i] *= side;
-      factor_.append(reduced_.data(), rate);
-      working_.push_back(entering);
-      p_.sides[entering] = static_cast<std::int8_t>(side);
+      pass_kink(violation.index, violation.side);
       return true;
     }
     if (step == full_step) {
-      const double root = std::sqrt(p_.metric[entering]);
-      for (Index i = 0; i < working_count(); ++i) reduced_[i] *= root;
-      factor_.downdate(reduced_.data(), rate * p_.metric[entering]);
-      p_.pieces[entering] += side;
-      p_.point[entering] = p_.graphs[entering][p_.pieces[entering]];
-      slope_[entering] += side * raised;
-      softness_[entering] = 0;
-      --free_count_;
+      violation.is_row ? add_row(violation, raised, rate) : hold_on_knot(violation, raised, rate);
       return true;
     }
-    if (blocker.is_row) {
-      drop_row(blocker.index);
-    } else {
-      release(blocker.index, residual_[blocker.index] > 0 ? -1 : 1);
-    }
+    blocker.is_row ? drop_row(blocker.index) : release(blocker.index, residual_[blocker.index] > 0 ? -1 : 1);
   }
+}
+
+// A kink's multiplier ends at the next slope.
+inline double DualActiveSet::jump_at(const Violation& violation) const {
+  if (violation.is_row) return infinity;
+  const double* slope = &p_.graphs[violation.index][p_.pieces[violation.index]];
+  return std::abs(slope[Index{2} * violation.side] - slope[0]);
+}
+
+double DualActiveSet::amount_of(const Violation& violation) const {
+  const auto& [index, is_row, side, amount] = violation;
+  return side * (is_row ? row(index).dot(p_.point) - bound(index, side)
+                        : p_.point[index] - p_.graphs[index][p_.pieces[index] + side]);
+}
+
+// Along the latest direction. The point stays if the entering normal is dependent.
+inline void DualActiveSet::raise_multiplier(double step, double rate) {
+  const double move = rate > 0 ? step : 0;
+  for (Index i = 0; i < working_count(); ++i) multiplier_[i] -= step * direction_[i];
+  for (Index j = 0; j < p_.size; ++j) {
+    p_.point[j] -= move * softness_[j] * residual_[j];
+    slope_[j] -= softness_[j] > 0 ? 0 : step * residual_[j];
+  }
+}
+
+inline void DualActiveSet::pass_kink(Index j, int side) {
+  p_.pieces[j] += 2 * side;
+  slope_[j] = p_.graphs[j][p_.pieces[j]];
+}
+
+inline void DualActiveSet::add_row(const Violation& entering, double multiplier, double rate) {
+  multiplier_[working_count()] = entering.side * multiplier;
+  for (Index i = 0; i < working_count(); ++i) reduced_[i] *= entering.side;
+  factor_.append(reduced_.data(), rate);
+  working_.push_back(entering.index);
+  p_.sides[entering.index] = static_cast<std::int8_t>(entering.side);
+}
+
+inline void DualActiveSet::hold_on_knot(const Violation& entering, double multiplier, double rate) {
+  const Index j = entering.index;
+  const double root = std::sqrt(p_.metric[j]);
+  for (Index i = 0; i < working_count(); ++i) reduced_[i] *= root;
+  factor_.downdate(reduced_.data(), rate * p_.metric[j]);
+  p_.pieces[j] += entering.side;
+  p_.point[j] = p_.graphs[j][p_.pieces[j]];
+  slope_[j] += entering.side * multiplier;
+  softness_[j] = 0;
+  --free_count_;
 }
 
 void DualActiveSet::drop_row(Index position) {
@@ -463,7 +500,7 @@ void DualActiveSet::release(Index j, int side) {
 // Tells rounding, as in 0.1 + 0.2 ≤ 0.3, from a true violation of a constraint that depends on the others.
 bool DualActiveSet::is_excusable(const Violation& violation) const {
   double noise = noise_in(violation);
-  if (violation.amount > 1e6 * noise) return false;
+  if (violation.amount > never_excusable * noise) return false;
   for (Index i = 0; i < working_count(); ++i) {
     if (direction_[i] != 0) noise += std::abs(direction_[i]) * noise_in({working_[i], true});
   }
@@ -478,7 +515,7 @@ bool DualActiveSet::give_up(const Violation& violation) {
     if (direction_[i] != 0) conflict_.push_back({working_[i], -direction_[i]});
   }
   if (!is_excusable(violation)) return false;
-  excused_.push_back(violation.is_row ? violation.index : ~violation.index);
+  excuse(violation);
   settle();  // The abandoned multiplier has to be taken out of the others.
   return true;
 }
@@ -503,15 +540,15 @@ bool DualActiveSet::finish() {
     if (piece < last_piece(graph)) loose = std::min(loose, graph[piece + 1]);
     p_.subgradient[j] = slope_[j] + force_[j];
   }
-  const auto holds = [this](Index r) {
+  return (rows_hold_ && excused_.empty()) || rows_hold_but_for_noise();
+}
+
+bool DualActiveSet::rows_hold_but_for_noise() const {
+  for (Index r = 0; r < p_.row_count; ++r) {
     const double value = row(r).dot(p_.point);
     const double low = p_.sides[r] > 0 ? p_.upper[r] : p_.lower[r];
     const double high = p_.sides[r] < 0 ? p_.lower[r] : p_.upper[r];
-    return std::max(low - value, value - high) <= 100 * noise_in({r, true});
-  };
-  if (rows_hold_ && excused_.empty()) return true;
-  for (Index r = 0; r < p_.row_count; ++r) {
-    if (!holds(r)) return false;
+    if (!(std::max(low - value, value - high) <= tolerated_noise * noise_in({r, true}))) return false;
   }
   return true;
 }

@@ -63,6 +63,7 @@ class DualActiveSet {
     double step = infinity;
   };
 
+  // The solution for a given working set.
   void reserve();
   void start_cold();
   void start_warm();
@@ -73,16 +74,36 @@ class DualActiveSet {
   void polish();
   void settle();
   bool drop_wrong_multipliers();
+
+  // One pivot.
   Violation worst_violation();
+  void find_worst_coordinate(Violation& worst, double& worst_distance) const;
+  void find_worst_row(Violation& worst, double& worst_distance);
   bool enforce(Violation violation);
   double find_direction(const Violation& violation);
   void project_residual_again();
+  void drop_negligible_coefficients();
   Blocker first_blocker(bool dependent);
+  void raise_multiplier(double step, double rate);
+  [[nodiscard]] double jump_at(const Violation& violation) const;
+  [[nodiscard]] double amount_of(const Violation& violation) const;
+
+  // Changes of the working set.
+  void add_row(const Violation& entering, double multiplier, double rate);
   void drop_row(Index position);
+  void hold_on_knot(const Violation& entering, double multiplier, double rate);
   void release(Index j, int side);
+  void pass_kink(Index j, int side);
+
+  // Rounding, and the end.
   [[nodiscard]] bool is_excusable(const Violation& violation) const;
+  [[nodiscard]] bool is_excused(Index code) const;
+  void excuse(const Violation& violation) {
+    excused_.push_back(violation.is_row ? violation.index : ~violation.index);
+  }
   bool give_up(const Violation& violation);
   bool finish();
+  [[nodiscard]] bool rows_hold_but_for_noise() const;
   void count_step();
 
   [[nodiscard]] RowSegment row(Index r) const { return p_.rows[r]; }

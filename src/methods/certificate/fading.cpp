@@ -1,4 +1,4 @@
-#include "methods/certificate/probes.hpp"
+#include "methods/certificate/fading.hpp"
 
 #include <array>
 
@@ -7,18 +7,14 @@
 namespace semistar::detail {
 namespace {
 
-constexpr double short_share = 1.0 / 64;  // Of a step: less than one stair, even if the step spans several.
-constexpr double long_multiple = 1024;    // Of a step: so many stairs look like a slope.
-constexpr double onward_share = 0.01;     // Of an unknown: enough to leave a multiple root.
-constexpr double jump_share = 0.02;       // Of a row's terms: more than its slope can give on that way.
-constexpr double least_change = 1e-13;    // Of a row's terms; a smaller change is rounding.
-constexpr double beyond = 2;              // The t at which a row that fades is as good as at its limit.
+constexpr double onward_share = 0.01;        // Of an unknown: enough to leave a multiple root.
+constexpr double jump_share = 0.02;          // Of a row's terms: more than its slope can give on that way.
+constexpr double far_beyond = 2;             // The t at which a row that fades is as good as at its limit.
 constexpr double just_beyond = 1 + 0x1p-12;  // Even e⁻ˣ at x = 700 has most of its change still ahead here.
-constexpr double least_response = 1e-3;      // Of a row's terms, from d to `beyond`.
+constexpr double least_response = 1e-3;      // Of a row's terms, from d to `far_beyond`.
 constexpr double least_tail = 1e-7;          // Of a row's terms. A lesser change on the way back is no tail.
 constexpr double calm_factor = 10;  // A row that may fade changes so much less beyond d than before it.
-constexpr double near_zero_share = 0x1p-60;  // Of d. At zero itself, f is often undefined.
-constexpr int halvings = 20;                 // Of the way back near d, and of a bracket on it.
+constexpr int way_halvings = 20;    // Of the way back near d, and of a bracket on it.
 // The distances in which f's change falls by two further factors of 100 are alike where f fades: their ratio
 // is 1 for e⁻ˣ and 0.58 for exp(−eˣ). Toward a root or an edge of order p it is 10^(−2/p).
 constexpr double fading_ratio = 0.45;
@@ -43,8 +39,8 @@ class WayBack {
   /// f − f(d); zero where f is undefined.
   const Vector& change(double t) {
     for (const Index j : coordinates_)
-      point_[j] =
-          std::clamp(origin_[j] + t * (engine_.d()[j] - origin_[j]), engine_.lower()[j], engine_.upper()[j]);
+      point_[j] = std::clamp(origin_[j] + t * (engine_.d()[j] - origin_[j]), engine_.bounds().lower[j],
+                             engine_.bounds().upper[j]);
     if (!engine_.evaluate_at(point_, change_)) change_ = at_d_;
     change_ -= at_d_;
     return change_;
@@ -58,7 +54,7 @@ class WayBack {
     for (int k = 1; k < 4 * deepest; k *= 4)
       most = most.cwiseMax(change(std::ldexp(1, -std::min(k, deepest))).cwiseAbs());
     if (most.isZero(0)) return most;
-    const Eigen::ArrayXd far = change(beyond).cwiseAbs();
+    const Eigen::ArrayXd far = change(far_beyond).cwiseAbs();
     const Eigen::ArrayXd near = change(just_beyond).cwiseAbs();
     const auto responds = far > least_response * terms.array() && near > 0 && near < 0.25 * far;
     return responds.select(0, (most.array() - calm_factor * far).max(0));
@@ -77,18 +73,18 @@ class WayBack {
 std::vector<double> stations(int depth) {
   std::vector<double> all;
   for (int k = depth; k >= 1; --k) all.push_back(std::ldexp(1, -k));
-  for (int k = 2; k <= halvings; ++k) all.push_back(1 - std::ldexp(1, -k));
+  for (int k = 2; k <= way_halvings; ++k) all.push_back(1 - std::ldexp(1, -k));
   all.push_back(1);
   return all;
 }
 
 bool fades(WayBack& way, Index row) {
-  const double limit = way.change(beyond)[row];
+  const double limit = way.change(far_beyond)[row];
   const auto distance = [&](double t) { return std::abs(way.change(t)[row] - limit); };
   std::vector<double> places = stations(way.depth());
   std::vector<double> changes(places.size());
   std::transform(places.begin(), places.end(), changes.begin(), distance);
-  places.push_back(beyond);
+  places.push_back(far_beyond);
   const double peak = *std::max_element(changes.begin(), changes.end());
   if (std::abs(limit) > 1e-2 * peak) return false;  // It comes back beyond d.
   const auto last_above = [&](double level) {
@@ -96,7 +92,7 @@ bool fades(WayBack& way, Index row) {
     while (k > 0 && changes[k] <= level) --k;
     double above = places[k];
     double below = places[k + 1];
-    for (int halving = 0; halving < halvings; ++halving) {
+    for (int halving = 0; halving < way_halvings; ++halving) {
       const double middle = (above + below) / 2;
       (distance(middle) > level ? above : below) = middle;
     }
@@ -111,7 +107,7 @@ class FadingTest {
  public:
   FadingTest(Engine& engine, const Vector& start, const Vector& terms)
       : engine_(engine), terms_(terms), origins_{start, Vector::Zero(start.size())} {
-    for (Vector& origin : origins_) origin = origin.cwiseMax(engine.lower()).cwiseMin(engine.upper());
+    for (Vector& origin : origins_) origin = engine.bounds().clamp(origin);
     engine.evaluate_at(engine.d(), at_d_);
   }
 
@@ -141,47 +137,25 @@ class FadingTest {
 
 }  // namespace
 
-std::vector<Index> staircase_rows(Engine& engine, const Vector& step) {
-  Vector slope;
-  engine.linear->multiply(step, slope, Side::plain);
-  std::array<Vector, 4> values;
-  const std::array<double, 4> multiples{0, short_share, -short_share, long_multiple};
-  for (std::size_t k = 0; k < values.size(); ++k) {
-    const Vector point = engine.d() + multiples[k] * step;
-    const bool is_inside =
-        (point.array() >= engine.lower().array() && point.array() <= engine.upper().array()).all();
-    if (!is_inside || !engine.evaluate_at(point, values[k])) return {};
-  }
-  const auto& [here, ahead, behind, far] = values;
-  std::vector<Index> rows;
-  for (Index i = 0; i < step.size(); ++i) {
-    const double least = std::min(std::abs(ahead[i] - here[i]), std::abs(behind[i] - here[i]));
-    const bool is_level = least < 0.5 * short_share * std::abs(slope[i]);
-    const bool is_slope = std::abs((far[i] - here[i]) / long_multiple - slope[i]) < 0.05 * std::abs(slope[i]);
-    const bool is_mended_by_step = std::abs(here[i] + engine.prox.subgradient[i]) <= 2 * std::abs(slope[i]);
-    if (is_level && is_slope && is_mended_by_step) rows.push_back(i);
-  }
-  return rows;
-}
-
 void add_level_rows(Engine& engine, const Vector& start, double share_off, const Vector& terms,
                     std::vector<Index>& coordinates) {
-  Vector& point = engine.work;
+  Loan onward = engine.borrow();
+  Loan value = engine.borrow();
+  Vector& point = *onward;
   for_each_index(engine.context(), engine.size(), [&](Index j) {
     // Uneven shares, or rows that are homogeneous would stay zero.
     const double share = onward_share * (1 + 0.1 * static_cast<double>(j % 7));
     const double d = engine.d()[j];
-    const bool is_held = engine.prox.subspace.fixed[j] != 0;
+    const bool is_held = engine.prox().subspace.fixed[j] != 0;
     point[j] = is_held ? d
                        : d + std::copysign(share * d,
                                            std::abs(d - start[j]) > share * std::abs(d) ? d - start[j] : d);
   });
-  if (!engine.problem().map->extends_beyond_bounds())
-    point = point.cwiseMax(engine.lower()).cwiseMin(engine.upper());
-  if (!engine.evaluate_at(point, engine.value_at_d)) return;
+  if (!engine.problem().map->extends_beyond_bounds()) point = engine.bounds().clamp(point);
+  if (!engine.evaluate_at(point, *value)) return;
   for (Index j = 0; j < engine.size(); ++j) {
-    const double off = std::abs(engine.value_at_d[j] + engine.prox.subgradient[j]);
-    const bool is_pressed = engine.prox.subspace.fixed[j] != 0 && engine.prox.subgradient[j] != 0;
+    const double off = std::abs((*value)[j] + engine.prox().subgradient[j]);
+    const bool is_pressed = engine.prox().subspace.fixed[j] != 0 && engine.prox().subgradient[j] != 0;
     const bool is_level_or_jumps = off <= share_off * terms[j] || off >= jump_share * terms[j];
     if (is_level_or_jumps && !is_pressed && engine.d()[j] != 0) coordinates.push_back(j);
   }
@@ -201,18 +175,6 @@ std::optional<Index> faded_coordinate(Engine& engine, const Vector& start,
   // f may fade only as several move together, as a share does when all prices rise.
   if (coordinates.size() > 1 && test.fading_row(coordinates)) return coordinates[suspects[0]];
   return {};
-}
-
-Vector constants_of_tangent(Engine& engine) {
-  const Vector point = (near_zero_share * engine.d()).cwiseMax(engine.lower()).cwiseMin(engine.upper());
-  Vector value;
-  if (!engine.evaluate_at(point, value)) return Vector::Zero(point.size());
-  Vector slope;
-  engine.linear->multiply(point, slope, Side::plain);
-  Vector terms = point;
-  engine.linear->sum_term_sizes(terms, Side::plain);
-  const Vector constants = (value - slope).cwiseAbs();
-  return (constants.array() > least_change * terms.array()).select(constants, 0);
 }
 
 }  // namespace semistar::detail

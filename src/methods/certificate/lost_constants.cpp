@@ -1,0 +1,85 @@
+#include "methods/certificate/lost_constants.hpp"
+
+#include "core/largest.hpp"
+#include "methods/certificate/constraints.hpp"
+
+namespace semistar::detail {
+namespace {
+
+constexpr double drowned_share = 1e-11;      // A smaller constant is as good as lost in its row.
+constexpr double least_change = 1e-13;       // Of a row's terms; a smaller change is rounding.
+constexpr double near_zero_share = 0x1p-60;  // Of d. At zero itself, f is often undefined.
+
+/// Far out on a cone, the surface looks flat to an unknown that f holds in place. Returns the largest unknown
+/// of a curved surface in whose equation such a one is lost.
+std::optional<Index> beyond_curvature(Engine& engine) {
+  const Subspace& subspace = engine.prox().subspace;
+  if (subspace.curvature.size() == 0 || subspace.row_count() == 0) return {};
+  const Vector& d = engine.d();
+  Vector stiffness;
+  std::optional<Index> found;
+  subspace.for_rows([&](std::span<const int> index, std::span<const double> value, double compliance) {
+    if (compliance != 0) return;
+    const auto term = [&](int e) { return std::abs(value[e] * d[index[e]]); };
+    const int main = largest(index.size(), 1, term)[0];
+    for (int e = 0; e < std::ssize(index); ++e) {
+      const double curvature = subspace.curvature[index[e]];
+      if (curvature == 0 || term(e) > drowned_share * term(main) ||
+          std::abs(value[e]) < passed_on_slack * std::abs(value[main]))
+        continue;
+      if (stiffness.size() == 0) engine.jacobian().row_sizes(stiffness);
+      if (curvature < std::sqrt(drowned_share) * stiffness[index[e]]) found = index[main];
+    }
+  });
+  return found;
+}
+
+/// |f − J·x| near x = 0, for the Jacobian at d: the constants of a row that is affine.
+Vector constants_of_tangent(Engine& engine) {
+  const Vector point = engine.bounds().clamp(near_zero_share * engine.d());
+  Vector value;
+  if (!engine.evaluate_at(point, value)) return Vector::Zero(point.size());
+  Vector slope;
+  engine.jacobian().multiply(point, slope, Side::plain);
+  Vector terms = point;
+  engine.jacobian().sum_term_sizes(terms, Side::plain);
+  const Vector constants = (value - slope).cwiseAbs();
+  return (constants.array() > least_change * terms.array()).select(constants, 0);
+}
+
+/// An unknown in whose rows these numbers, in the mean, vanish beside the terms.
+std::optional<Index> coordinate_beyond(const Vector& numbers, const Vector& terms, NewtonSystem& jacobian) {
+  if (!(numbers.array() > 0 && numbers.array() < drowned_share * terms.array()).any()) return {};
+  const auto has_terms = terms.array() > tiniest_size;
+  Vector weight = has_terms.select(terms.cwiseInverse(), 0);
+  const auto row_share = (weight.array() * numbers.array()).max(0x1p-52);  // Or the product could underflow.
+  Vector weighted_share = (has_terms && numbers.array() > 0).select(weight.array() * row_share, 0);
+  jacobian.sum_term_sizes(weight, Side::transposed);
+  jacobian.sum_term_sizes(weighted_share, Side::transposed);
+  Index j = 0;
+  const Vector share = (weighted_share.array() > 0).select(weighted_share.cwiseQuotient(weight), infinity);
+  return share.minCoeff(&j) < drowned_share ? std::optional(j) : std::nullopt;
+}
+
+/// Whether the tangent at d, where f is −d*, shows no constants.
+bool may_have_lost_constants(Engine& engine, const Vector& terms) {
+  Loan constants = engine.borrow();
+  engine.jacobian().multiply(engine.d(), *constants, Side::plain);
+  *constants = (*constants + engine.prox().subgradient).cwiseAbs() + rounding_of_row * terms;
+  return coordinate_beyond(*constants, terms, engine.jacobian()).has_value();
+}
+
+}  // namespace
+
+std::optional<Index> coordinate_beyond_constants(Engine& engine, const Vector& terms, const Vector& start,
+                                                 bool has_struggled) {
+  std::optional<Index> found = beyond_curvature(engine);
+  if (!found && (has_struggled || engine.is_affine()))
+    found = coordinate_beyond(engine.terms_of_problem(start), terms, engine.jacobian());
+  // The start may be far out too.
+  if (!found && !engine.is_affine() && may_have_lost_constants(engine, terms))
+    found = coordinate_beyond(constants_of_tangent(engine), terms, engine.jacobian());
+  return found;
+}
+
+}  // namespace semistar::detail
