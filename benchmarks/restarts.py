@@ -11,6 +11,7 @@ import semistar
 from harness import BUILD, DATA, header, row
 
 SOLVERS = ["semistar", "vinewtonssls", "vinewtonrsls"]
+ITERATIONS = 300  # For every solver.
 
 
 class Model:
@@ -44,9 +45,15 @@ class Model:
             )
 
         lower, upper = self.lower / units, self.upper / units
-        points = [semistar.solve_mcp(f, lower, upper, start / units, jacobian, tol=1e-6, threads=1).x]
+        points = [
+            semistar.solve_mcp(
+                f, lower, upper, start / units, jacobian, tol=1e-6, maxiter=ITERATIONS, threads=1
+            ).x
+        ]
         points += [
-            petsc_peer.solve(f, jacobian, start / units, lower, upper, method=method)[0]
+            petsc_peer.solve(f, jacobian, start / units, lower, upper, method=method, iterations=ITERATIONS)[
+                0
+            ]
             for method in SOLVERS[1:]
         ]
         return [petsc_peer.natural_residual(y, f(y), lower, upper) <= 1e-6 for y in points]
@@ -63,7 +70,7 @@ def run(smoke: bool) -> None:
     np.seterr(all="ignore")  # Solvers that diverge overflow.
     count = 1 if smoke else 20
     header(
-        f"Restarts: solved by {' / '.join(SOLVERS)}",
+        f"Restarts: solved in {ITERATIONS} iterations by {' / '.join(SOLVERS)}",
         "model",
         "unknowns",
         "own start",

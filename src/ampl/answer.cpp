@@ -204,14 +204,14 @@ Answer solve_square(const NlFile& file, const Model& model, Options options,
   const Inspection inspection(file, model, result.x);
   if (result.solved()) {
     const bool is_rounding = inspection.error() > options.tolerance;
-    return {
-        Code::solved,
-        {},
-        fmt::format("solved in {} iterations, with residual {:.2g}{}", result.iterations, inspection.error(),
-                    is_rounding ? fmt::format("; rounding set that limit, above the tolerance of {:.2g}",
-                                              options.tolerance)
-                                : ""),
-        model.all_values(result.x)};
+    return {Code::solved,
+            {},
+            fmt::format("solved in {} iteration{}, with residual {:.2g}{}", result.iterations,
+                        result.iterations == 1 ? "" : "s", inspection.error(),
+                        is_rounding ? fmt::format("; rounding set that limit, above the tolerance of {:.2g}",
+                                                  options.tolerance)
+                                    : ""),
+            model.all_values(result.x)};
   }
   std::string message =
       "not solved: " + with_names(result.message, file, model) + inspection.worst_rows(options.tolerance);

@@ -75,7 +75,7 @@ int run(int argc, char** argv) {
                "semistar");
   app.set_version_flag("-v,--version", "semistar " SEMISTAR_VERSION);
   app.footer(
-      "As a solver for Pyomo, JuMP and AMPL:  semistar model.nl -AMPL [key=value ...]\n"
+      "As a solver for Pyomo, or for any .nl file:  semistar model.nl -AMPL [key=value ...]\n"
       "Exit status: 0 solved or the check holds, 1 not solved, 2 bad input or usage.");
   app.require_subcommand(0, 1);
   SolveCommand solve;

@@ -49,6 +49,7 @@ void Table::find_decimal_mark() {
     return;
   }
   std::vector<bool> is_numeric;
+  is_numeric.reserve(is_numeric.size() + header_.extra_of.size());
   for (const int commodity : header_.extra_of) is_numeric.push_back(commodity >= 0);
   for (int field = 0; field < std::ssize(form_.columns); ++field) {
     if (has(field)) is_numeric[column_of(field)] = form_.columns[field].kind != Column::Kind::name;

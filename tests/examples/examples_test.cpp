@@ -120,14 +120,5 @@ TEST(Examples, LogisticRegressionClosesTheDualityGap) {
   }
 }
 
-TEST(Examples, TheReadmeShowsTheExampleThatIsCompiled) {
-  const auto text_of = [](const std::string& name) {
-    std::ostringstream text;
-    text << std::ifstream(source_path(name)).rdbuf();
-    return text.str();
-  };
-  EXPECT_THAT(text_of("README.md"), HasSubstr("```cpp\n" + text_of("examples/cpp/readme.cpp") + "```"));
-}
-
 }  // namespace
 }  // namespace semistar::test

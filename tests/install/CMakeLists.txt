@@ -3,6 +3,6 @@ cmake_minimum_required(VERSION 3.25)
 project(consumer LANGUAGES CXX)
 
 find_package(semistar 1.0 REQUIRED)
-add_executable(consumer ${EXAMPLE})
-target_link_libraries(consumer PRIVATE semistar::semistar)
-target_compile_options(consumer PRIVATE -march=native)  # Vectors must survive another instruction set.
+add_executable(my_program ${EXAMPLE})
+target_link_libraries(my_program PRIVATE semistar::semistar)
+target_compile_options(my_program PRIVATE -march=native)  # Vectors must survive another instruction set.

@@ -129,3 +129,18 @@ def test_a_sweep_on_a_dask_cluster_equals_the_serial_results():
     for market, result in zip(markets, results, strict=True):
         assert result.success
         assert_array_equal(result.quantities, market.solve().quantities)
+
+
+def test_frames_keep_numeric_names_and_every_digit():
+    owners = [2**60 + 1, 2**60 + 2]  # As doubles they would be one firm.
+    demand = pd.DataFrame({"commodity": [2019.0], "intercept": [100 / 3], "slope": [0.1]})
+    market = semistar.Market(demand, pd.DataFrame({"firm": owners, "unit_cost": [1 / 7, 1 / 7]}))
+    assert list(market.firms) == [str(owner) for owner in owners] and list(market.commodities) == ["2019"]
+    assert_allclose(market.solve().quantities, (100 / 3 - 1 / 7) / 0.3, rtol=1e-14)
+
+
+def test_a_frame_read_below_a_title_finds_its_header(tmp_path):
+    (tmp_path / "supply.csv").write_text("Firms in 2024,\nfirm,unit_cost\nA,10\nB,40\n")
+    demand = {"commodity": "bread", "intercept": 100, "slope": 1}
+    market = semistar.Market(demand, pd.read_csv(tmp_path / "supply.csv"))
+    assert_allclose(market.solve().quantities.ravel(), [40, 10])

@@ -14,7 +14,7 @@ StepperPtr make_proximal_point();
 enum class Persistence { while_cheaper, full };
 
 /// Null unless J is symmetric, q is separable, and most of x is on its kinks.
-StepperPtr make_pivoting(Engine& engine, Persistence persistence);
+StepperPtr make_pivoting(const Engine& engine, Persistence persistence);
 
 // The next three keep their own iterate, so Newton steps may be tried in between.
 StepperPtr make_flow();

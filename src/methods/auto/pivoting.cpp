@@ -129,7 +129,7 @@ class Pivoting final : public Stepper {
 
 }  // namespace
 
-StepperPtr make_pivoting(Engine& engine, Persistence persistence) {
+StepperPtr make_pivoting(const Engine& engine, Persistence persistence) {
   const SeparableForm form = separable_form(*engine.problem().term);
   const Index most_free = form.cost != nullptr ? engine.jacobian().most_free_for_pivoting() : 0;
   if (most_free == 0) return nullptr;

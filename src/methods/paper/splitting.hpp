@@ -15,14 +15,14 @@ class Splitting {
   bool step(Engine& engine, const Vector* value_at_d);
 
  protected:
-  /// Moves x, given the approximation step in μ·I and f at its end. False, with x as it was, if μ is too
-  /// small. `is_first_try` says that μ has not been raised in this step.
-  virtual bool advance(Engine& engine, const Vector& value_at_d, bool is_first_try) = 0;
-
   [[nodiscard]] double mu() const { return mu_; }
   void set_mu(double mu) { mu_ = std::max(least_mu_, mu); }
 
  private:
+  /// Moves x, given the approximation step in μ·I and f at its end. False, with x as it was, if μ is too
+  /// small. `is_first_try` says that μ has not been raised in this step.
+  virtual bool advance(Engine& engine, const Vector& value_at_d, bool is_first_try) = 0;
+
   double mu_ = 0;
   double least_mu_ = 0;  // μ̂ of Algorithm 4.
 };

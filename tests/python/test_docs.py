@@ -1,0 +1,86 @@
+"""The manual's code runs, its links lead somewhere, and its tables of columns are the reader's."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+import textwrap
+
+import pytest
+
+from helpers import ROOT
+
+PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")])
+every_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+
+
+def blocks(page):
+    return re.findall(r"^```(\w*) ?(.*)\n((?:.*\n)*?)```", page.read_text(), re.MULTILINE)
+
+
+def is_compiled(code):
+    sources = [*ROOT.glob("examples/cpp/*.cpp"), ROOT / "tests/install/CMakeLists.txt"]
+    return any(
+        textwrap.indent(code, depth) in source.read_text() for source in sources for depth in ("", "  ")
+    )
+
+
+def output_of(command, folder):
+    environment = {**os.environ, "HOME": str(folder)}
+    environment["PYTHONPATH"] = os.pathsep.join(map(os.path.abspath, sys.path))
+    done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout + done.stderr
+
+
+def run_shell(code, folder):
+    # `make test` is what runs this test.
+    code = re.sub(r"^make test\b", "make --dry-run test", code, flags=re.MULTILINE)
+    return output_of(
+        ["bash", "-e", "-c", re.sub(r"^make ", f"make -C {ROOT} ", code, flags=re.MULTILINE)], folder
+    )
+
+
+@every_page
+def test_code_blocks_run_and_print_what_the_page_says(page, tmp_path):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    (tmp_path / "build").symlink_to(ROOT / "build")
+    script, printed = "", ""
+    for language, file, code in blocks(page):
+        if language == "python":  # It goes on from the page's earlier blocks.
+            script += code
+            printed = output_of([sys.executable, "-c", script], tmp_path)
+        elif language == "sh":
+            printed = run_shell(code, tmp_path)
+        elif language == "csv":
+            (tmp_path / file).parent.mkdir(exist_ok=True)
+            (tmp_path / file).write_text(code)
+        elif language == "text":
+            assert code.strip() in printed
+        else:
+            assert language in ("cpp", "cmake") and is_compiled(code), code
+
+
+def anchors(page):
+    titles = re.findall(r"^#+ (.*)", page.read_text(), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", title).lower().replace(" ", "-") for title in titles}
+
+
+@every_page
+def test_links_lead_somewhere(page):
+    for path, anchor in re.findall(r"\]\((?!http)([^)#\s]*)#?([^)\s]*)\)", page.read_text()):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        assert not anchor or anchor in anchors(target), f"{path}#{anchor}"
+
+
+@pytest.mark.parametrize("table", ["demand", "supply", "plants", "limits"])
+def test_the_manual_names_each_column_that_the_reader_declares(table):
+    forms = (ROOT / "src/market_tables/forms.hpp").read_text()
+    declared = re.findall(
+        r'Column\{\s*"(\w+)"', re.search(rf"std::array {table}\{{.*?\}};", forms, re.DOTALL)[0]
+    )
+    section = re.search(rf"## {table}\.csv.*?\n## ", (ROOT / "docs/markets.md").read_text(), re.DOTALL)[0]
+    assert len(declared) >= 3
+    assert [name for name in declared if f"`{name}`" not in section] == []
