@@ -4,7 +4,6 @@ project(semistar VERSION 1.0.0 LANGUAGES C CXX
 
 option(SEMISTAR_TESTS "Build the tests, examples and benchmarks" OFF)
 option(SEMISTAR_PYTHON "Build the Python extension" OFF)
-option(SEMISTAR_SUITESPARSE "Use CHOLMOD and UMFPACK (GPL) where they are found" ON)
 option(SEMISTAR_WERROR "Make compiler warnings errors" OFF)
 option(SEMISTAR_FUZZ "Build the fuzzer of the table reader, with Clang" OFF)
 set(SEMISTAR_SANITIZE "" CACHE STRING "Sanitizers, as for -fsanitize=")

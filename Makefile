@@ -1,8 +1,8 @@
 # Each target installs what it needs, and builds under build/.
 
 BUILD_PACKAGES := g++ cmake ninja-build libeigen3-dev libfmt-dev libcli11-dev nlohmann-json3-dev \
-                  libfast-float-dev libamplsolver-dev libsuitesparse-dev libopenblas-dev
-TEST_PACKAGES := libgtest-dev libgmock-dev python3-dev python3-venv chromium
+                  libfast-float-dev libamplsolver-dev
+TEST_PACKAGES := libopenblas-dev libgtest-dev libgmock-dev python3-dev python3-venv chromium
 CLANG_PACKAGES := clang clang-format libclang-rt-dev llvm
 BENCH_PACKAGES := python3-petsc4py time
 

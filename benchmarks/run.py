@@ -14,6 +14,10 @@ PARTS = {
     "week": ("versus_qp_week", ["clarabel", "piqp"], "markets"),
     "obstacle": ("versus_petsc_obstacle", [], None),
     "regression": ("versus_regression", ["skglm", "sklearn"], "regression"),
+    "qps": ("versus_piqp_qps", ["piqp"], "qp"),
+    "grids": ("versus_piqp_grids", ["piqp", "pyomo"], "networks"),
+    "traffic": ("traffic", ["piqp"], "traffic"),
+    "factors": ("versus_sparse_factors", ["piqp"], "networks"),
     "restarts": ("restarts", [], "mcp"),
     "scale": ("scaling", ["matplotlib"], None),
 }

@@ -1,11 +1,6 @@
 file(GLOB public_headers CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/include/semistar/*.hpp)
 file(GLOB_RECURSE library_sources CONFIGURE_DEPENDS *.cpp)
 list(FILTER library_sources EXCLUDE REGEX "/src/(ampl|cli)/[^/]*$")
-if(has_suitesparse)
-  list(FILTER library_sources EXCLUDE REGEX sparse_factor_eigen)
-else()
-  list(FILTER library_sources EXCLUDE REGEX sparse_factor_suitesparse)
-endif()
 
 add_library(semistar STATIC ${library_sources})
 add_library(semistar::semistar ALIAS semistar)
@@ -22,11 +17,10 @@ target_link_libraries(semistar PUBLIC Eigen3::Eigen PRIVATE fmt::fmt Threads::Th
 set_source_files_properties(core/names.cpp platform/kernels.cpp PROPERTIES SKIP_PRECOMPILE_HEADERS ON)
 # Its loops are mostly over a handful of commodities, where the set-up of vector code costs more than it saves.
 set_source_files_properties(terms/polyhedral/dual_active_set.cpp PROPERTIES COMPILE_OPTIONS -fno-tree-vectorize SKIP_PRECOMPILE_HEADERS ON)
+# Likewise, most columns of a sparse matrix have two or three entries.
+set_source_files_properties(linear/sparse_system.cpp linear/sparse/pattern.cpp linear/sparse/static_factor.cpp
+                            PROPERTIES COMPILE_OPTIONS "$<$<CXX_COMPILER_ID:GNU>:-fvect-cost-model=very-cheap>" SKIP_PRECOMPILE_HEADERS ON)
 target_precompile_headers(semistar PRIVATE <Eigen/Core> <Eigen/SparseCore> <fmt/format.h> <filesystem> <functional> <random>)
-if(has_suitesparse)
-  target_include_directories(semistar SYSTEM PRIVATE ${SUITESPARSE_INCLUDE_DIR})
-  target_link_libraries(semistar PRIVATE ${CHOLMOD_LIBRARY} ${UMFPACK_LIBRARY})
-endif()
 if(SEMISTAR_FUZZ)
   target_compile_options(semistar PRIVATE -fsanitize=fuzzer-no-link)
 endif()

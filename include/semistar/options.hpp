@@ -17,6 +17,7 @@ enum class Method {
   douglas_rachford,  ///< "dr"
   projection,        ///< "pm": Algorithm 4.
   golden_ratio,      ///< "agraal"
+  interior,          ///< "interior": an interior path, which Newton steps finish. For piecewise-linear terms.
 };
 
 /// The short name quoted above.

@@ -15,6 +15,8 @@ def as_real(values: ArrayLike, name: str) -> Array:
 
     NumPy alone would drop imaginary parts and masks, and take None for NaN.
     """
+    if type(values) is np.ndarray and values.dtype == np.float64 and values.flags.aligned:
+        return values
     if values is None or np.iscomplexobj(values):
         raise TypeError(f"{name} is {'None' if values is None else 'complex'}, but must be real numbers")
     try:
@@ -29,17 +31,21 @@ def as_real(values: ArrayLike, name: str) -> Array:
 def as_vector(values: ArrayLike, name: str) -> Array:
     """A contiguous vector, also from a scalar, a row or a column."""
     array = as_real(values, name)
-    if sum(length != 1 for length in array.shape) > 1:
+    if array.ndim > 1 and sum(length != 1 for length in array.shape) > 1:
         raise ValueError(f"{name} has shape {array.shape}, but must be a vector")
     return np.ascontiguousarray(array).reshape(-1)
 
 
 def broadcast(values: ArrayLike, shape: int | tuple[int, ...], name: str) -> Array:
-    array = as_real(values, name)
+    array = np.array(values) if type(values) is float else as_real(values, name)
+    wanted = (shape,) if isinstance(shape, int) else shape
     try:
-        return np.array(np.broadcast_to(array, shape))
+        if array.ndim > len(wanted):  # Assignment would drop leading axes of length 1.
+            raise ValueError
+        result = np.empty(wanted)
+        result[...] = array
+        return result
     except ValueError:
-        wanted = (shape,) if isinstance(shape, int) else shape
         raise ValueError(
             f"{name} has shape {array.shape}, but must be a scalar or have shape {wanted}"
         ) from None
@@ -49,11 +55,17 @@ def compressed_columns(matrix: Any, name: str) -> tuple[int, Indices, Indices, A
     """A dense or sparse matrix in canonical compressed-column form. The caller's is not changed."""
     if not scipy.sparse.issparse(matrix):
         matrix = np.atleast_2d(as_real(matrix, name))
-    columns = scipy.sparse.csc_matrix(matrix, copy=True)
-    columns.sum_duplicates()
+    columns = (
+        matrix.tocsc()
+        if scipy.sparse.issparse(matrix) and matrix.ndim == 2
+        else scipy.sparse.csc_matrix(matrix)
+    )
+    if not columns.has_canonical_format:
+        columns = columns.copy()
+        columns.sum_duplicates()
     return (
         columns.shape[0],
-        columns.indptr.astype(np.int32),
-        columns.indices.astype(np.int32),
+        columns.indptr.astype(np.int32, copy=False),
+        columns.indices.astype(np.int32, copy=False),
         as_real(columns.data, name),
     )

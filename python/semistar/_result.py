@@ -102,4 +102,4 @@ class Result:
 
 
 def make_result(fields: dict[str, Any]) -> Result:
-    return Result(**{**fields, "history": [Iteration(*now) for now in fields["history"]]})
+    return Result(**{**fields, "history": list(map(Iteration._make, fields["history"]))})

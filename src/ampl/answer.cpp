@@ -94,6 +94,13 @@ class Attempts {
  private:
   static constexpr int most_attempts = 6;
 
+  /// The Newton steps at the end of an interior path are refined as far as rounding allows.
+  static bool has_all_digits(const Result& result) {
+    const auto is_newton = [](const Iteration& now) { return now.step == Step::newton; };
+    const auto before = std::find_if_not(result.history.rbegin(), result.history.rend(), is_newton);
+    return before != result.history.rbegin() && before->step == Step::interior;
+  }
+
   [[nodiscard]] std::vector<int> broken_rows(const Vector& x) const {
     return Inspection(file_, model_, x).broken_rows(options_.tolerance);
   }
@@ -101,18 +108,18 @@ class Attempts {
   [[nodiscard]] double time_left() const { return std::max(0.0, options_.time_limit - watch_.seconds()); }
 
   Result solve_from(const Vector& start, const Vector& lower, const Vector& upper) {
-    const Problem problem{witness_, box(lower, upper)};
+    const Problem problem{affine_ ? affine_ : witness_, box(lower, upper)};
     Options options = options_;
     if (has_begun_) options.time_limit = time_left();
     has_begun_ = true;
-    Result result = solve(problem, start, options);
-    if (!result.solved() || options.method != Method::automatic) return result;
+    Result result = solver_.solve(problem, start, options);
+    if (!result.solved() || options.method != Method::automatic || has_all_digits(result)) return result;
     // A few more steps usually bring the remaining digits. They count only if they keep the certificate.
-    const Result finer = solve(problem, result.x,
-                               {.tolerance = 1e-6 * options.tolerance,
-                                .max_iterations = 2,
-                                .time_limit = time_left(),
-                                .threads = 1});
+    const Result finer = solver_.solve(problem, result.x,
+                                       {.tolerance = 1e-6 * options.tolerance,
+                                        .max_iterations = 2,
+                                        .time_limit = time_left(),
+                                        .threads = options.threads});
     const Options confirm{.tolerance = options.tolerance, .max_iterations = 0, .threads = 1};
     if (finer.residual < result.residual && (finer.solved() || solve(problem, finer.x, confirm).solved()))
       result.x = finer.x;
@@ -169,6 +176,8 @@ class Attempts {
   const Model& model_;
   Options options_;
   std::shared_ptr<Witness> witness_ = std::make_shared<Witness>(model_);
+  MapPtr affine_ = model_.as_affine();
+  Solver solver_;
   detail::Stopwatch watch_;
   bool has_begun_ = false;
 };

@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "ampl/matching.hpp"
+#include "ampl/mirror_pairing.hpp"
 #include "core/random.hpp"
 
 namespace semistar::ampl {
@@ -30,8 +31,8 @@ RowMajor selection(const std::vector<int>& picked, Index count) {
   return matrix;
 }
 
-/// The bodies' Jacobian with rows of length 1; where it is undefined, its linear part and pattern.
-RowMajor unit_row_jacobian(const NlFile& file, const Vector& x) {
+/// The bodies' Jacobian; where it is undefined, its linear part and pattern.
+SparseMatrix jacobian_of_bodies(const NlFile& file, const Vector& x) {
   Vector values;
   const bool defined = file.derivatives(x, values) && values.allFinite();
   std::vector<Eigen::Triplet<double>> triplets;
@@ -39,9 +40,13 @@ RowMajor unit_row_jacobian(const NlFile& file, const Vector& x) {
     triplets.emplace_back(entry.row, entry.variable,
                           defined ? values[std::ssize(triplets)] : entry.coefficient);
   }
-  RowMajor matrix(std::ssize(file.rows()), x.size());
+  SparseMatrix matrix(std::ssize(file.rows()), x.size());
   matrix.setFromTriplets(triplets.begin(), triplets.end());
-  const Vector lengths = (matrix.cwiseAbs2() * Vector::Ones(x.size())).cwiseSqrt().cwiseMax(1e-300);
+  return matrix;
+}
+
+RowMajor with_unit_rows(const RowMajor& matrix) {
+  const Vector lengths = (matrix.cwiseAbs2() * Vector::Ones(matrix.cols())).cwiseSqrt().cwiseMax(1e-300);
   return lengths.cwiseInverse().asDiagonal() * matrix;
 }
 
@@ -64,7 +69,11 @@ Model::Model(const NlFile& file, Leniency leniency) : file_(file), all_start_(st
   take_side_inequalities(leniency, unpaired);
   require_square(leniency, equations, unpaired);
   choose_start();
-  match_equations(equations, std::move(unpaired));
+  if (!equations.empty()) {
+    const SparseMatrix slopes = jacobian_of_bodies(file_, all_start_);
+    if (!mirror_equations(slopes, equations, unpaired))
+      match_equations(slopes, equations, std::move(unpaired));
+  }
   std::sort(pairs_.begin(), pairs_.end(),
             [](const Pair& a, const Pair& b) { return a.variable < b.variable; });
   for (Vector* vector : {&lower_, &upper_, &start_}) vector->resize(std::ssize(pairs_));
@@ -226,11 +235,24 @@ void Model::choose_start() {
   for (const Pair& value : lifted_) all_start_[value.variable] = 0;
 }
 
+bool Model::mirror_equations(const SparseMatrix& slopes, const std::vector<int>& equations,
+                             const std::vector<int>& unpaired) {
+  std::vector<Mate> mates(slopes.cols());
+  for (const Pair& pair : pairs_) {
+    const NlFile::Variable& variable = file_.variables()[pair.variable];
+    if (variable.lower != variable.upper) mates[pair.variable] = {pair.row, pair.factor};
+  }
+  if (!pair_by_mirror(slopes, equations, unpaired, mates)) return false;
+  for (const int j : unpaired)
+    pairs_.push_back({j, mates[j].row, mates[j].sign, file_.rows()[mates[j].row].lower, true, mates[j].row});
+  return true;
+}
+
 // An equation goes to a variable that it holds, signed for a positive diagonal. One that holds none is
 // a constraint: it goes to the multiplier whose column looks like it, signed to be skew to that.
-void Model::match_equations(const std::vector<int>& equations, std::vector<int> unpaired) {
-  if (equations.empty()) return;
-  const RowMajor jacobian = unit_row_jacobian(file_, all_start_);
+void Model::match_equations(const SparseMatrix& slopes, const std::vector<int>& equations,
+                            std::vector<int> unpaired) {
+  const RowMajor jacobian = with_unit_rows(slopes);
   const RowMajor rows = selection(equations, jacobian.rows()) * jacobian;
   std::vector<bool> row_done(equations.size());
   const auto assign = [&](const RowMajor& affinity, bool anywhere) {
@@ -287,6 +309,21 @@ void Model::lay_out_jacobian() {
   }
   pattern_.resize(std::ssize(pairs_), std::ssize(pairs_));
   pattern_.setFromTriplets(triplets.begin(), triplets.end(), [](double first, double) { return first; });
+}
+
+MapPtr Model::as_affine() const {
+  if (!std::all_of(pairs_.begin(), pairs_.end(),
+                   [this](const Pair& pair) { return file_.rows()[pair.row].is_linear; }))
+    return nullptr;
+  const Vector origin = Vector::Zero(start_.size());
+  Vector offset = origin;
+  Jacobian matrix;
+  Context context;
+  if (!evaluate(origin, offset, context) || !offset.allFinite()) return nullptr;
+  jacobian(origin, offset, matrix, context);
+  return std::get<SparseMatrix>(matrix).coeffs().allFinite()
+             ? affine_map(std::move(matrix), std::move(offset))
+             : nullptr;
 }
 
 Vector Model::expand(const Vector& x) const {

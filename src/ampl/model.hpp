@@ -44,6 +44,10 @@ class Model final : public Map {
   bool evaluate(const Vector& x, Vector& value, Context& context) const override;
   void jacobian(const Vector& x, const Vector& value, Jacobian& result, Context& context) const override;
 
+  /// The same map as a matrix and an offset, which a solver can make more of. Null unless all rows are
+  /// linear.
+  [[nodiscard]] MapPtr as_affine() const;
+
   [[nodiscard]] const std::vector<Pair>& pairs() const { return pairs_; }
 
   /// Inequalities and equations that have no variable of their own, and so can only be checked.
@@ -71,7 +75,10 @@ class Model final : public Map {
   void pair_conditions(std::vector<int>& equations, std::vector<int>& unpaired);
   void take_side_inequalities(Leniency leniency, const std::vector<int>& unpaired);
   void require_square(Leniency leniency, std::vector<int>& equations, std::vector<int>& unpaired);
-  void match_equations(const std::vector<int>& equations, std::vector<int> unpaired);
+  bool mirror_equations(const SparseMatrix& slopes, const std::vector<int>& equations,
+                        const std::vector<int>& unpaired);
+  void match_equations(const SparseMatrix& slopes, const std::vector<int>& equations,
+                       std::vector<int> unpaired);
   void choose_start();
   void lay_out_jacobian();
 

@@ -83,7 +83,7 @@ class TermChecker {
     linear_.jacobian() = Matrix(metric_.asDiagonal());
     linear_.load(size_, context_);
     Vector slope = metric_.cwiseProduct(direction);
-    if (!linear_->factor({}, at.subspace) || !linear_->solve(slope, Side::plain, 0)) {
+    if (!linear_->factor({}, at.subspace) || !linear_->solve(slope, Side::plain, {0})) {
       report("regular", "the normals are linearly dependent, or the curvature is not finite", target);
     }
     return slope;

@@ -8,7 +8,8 @@
 namespace semistar {
 namespace {
 
-constexpr std::array method_names{"auto", "newton", "heuristic", "hybrid", "fb", "dr", "pm", "agraal"};
+constexpr std::array method_names{"auto", "newton", "heuristic", "hybrid",  "fb",
+                                  "dr",   "pm",     "agraal",    "interior"};
 
 }  // namespace
 

@@ -2,6 +2,7 @@
 
 #include "core/require.hpp"
 #include "linear/factors/dense_factor.hpp"
+#include "linear/sparse/scaled_jacobian.hpp"
 
 namespace semistar::detail {
 namespace {
@@ -43,13 +44,24 @@ class DenseSystem final : public NewtonSystem {
     for (Index j = 0; j < matrix_->cols(); ++j) sizes = sizes.cwiseMax(matrix_->col(j).cwiseAbs());
   }
 
+  Scaling scaling() override {
+    ScaledJacobian scaled;
+    scaled.assign(matrix_->sparseView(0, 0));
+    return scaled.scaling();
+  }
+
   double one_norm() override { return matrix_->cwiseAbs().colwise().sum().maxCoeff(); }
 
-  bool for_entries(const std::function<void(Index, Index, double)>& visit) override {
+  [[nodiscard]] bool lists_entries() const override { return true; }
+
+  [[nodiscard]] bool has_zero_diagonal() const override {
+    return (Vector(matrix_->diagonal()).array() == 0).any();
+  }
+
+  void for_entries(const std::function<void(Index, Index, double)>& visit) override {
     for (Index j = 0; j < matrix_->cols(); ++j) {
       for (Index i = 0; i < matrix_->rows(); ++i) visit(i, j, (*matrix_)(i, j));
     }
-    return true;
   }
 
   LinearOutcome factor(const Shift& shift, const Subspace& subspace) override {
@@ -62,7 +74,7 @@ class DenseSystem final : public NewtonSystem {
     }
   }
 
-  LinearOutcome solve(Vector& w, Side side, double /*forcing*/) override { return solver_.solve(w, side); }
+  LinearOutcome solve(Vector& w, Side side, Accuracy /*accuracy*/) override { return solver_.solve(w, side); }
 
   double products_per_factor() override {
     return is_symmetric() ? static_cast<double>(matrix_->rows()) / 3 : 0;

@@ -85,7 +85,7 @@ class LowRankSystem final : public NewtonSystem {
     return schur_.factor();
   }
 
-  LinearOutcome solve(Vector& w, Side side, double /*forcing*/) override {
+  LinearOutcome solve(Vector& w, Side side, Accuracy /*accuracy*/) override {
     if (is_dense_) return dense_.solve(w, side);
     const double rhs_size = w.lpNorm<Eigen::Infinity>();
     work_ = w;

@@ -60,7 +60,8 @@ class MatrixFreeSystem final : public NewtonSystem {
     return outcome ? inverse_.factor(diagonal_, shift, diagonal_, subspace, context()) : outcome;
   }
 
-  LinearOutcome solve(Vector& w, Side side, double forcing) override {
+  LinearOutcome solve(Vector& w, Side side, Accuracy accuracy) override {
+    const double forcing = accuracy.forcing < infinity ? accuracy.forcing : 1e-2;
     const Vector rhs = project(w);
     const double goal = std::max(forcing * rhs.norm(), 1e-14 * w.norm());  // The projection's rounding.
     w.setZero();

@@ -4,6 +4,13 @@
 
 namespace semistar::detail {
 
+Scaling NewtonSystem::scaling() {
+  Vector sizes;
+  row_sizes(sizes);
+  const Vector factors = (sizes.array() > 0).select(sizes.array().sqrt().inverse(), 1);
+  return {factors, factors};
+}
+
 bool Linearization::load(const Jacobian& jacobian, Index size, const Context& context) {
   if (jacobian.index() != structure_) {
     constexpr std::array makers{make_dense_system, make_sparse_system, make_low_rank_system,

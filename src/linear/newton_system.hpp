@@ -18,6 +18,22 @@ struct Shift {
 
 enum class Side { plain, transposed };
 
+/// What is asked of a solve.
+struct Accuracy {
+  /// Iterative methods stop at this relative residual. If it is infinite, a factorisation is trusted
+  /// unchecked.
+  double forcing = 0;
+  /// Direct methods stop there too, and do not turn to a slow factorisation. The caller has a remedy.
+  bool is_rough = false;
+};
+
+/// diag(row)·J·diag(column) has entries of size 1 at most, and about that in each row and column.
+struct Scaling {
+  Vector row;  ///< Negative where that makes the product symmetric.
+  Vector column;
+  bool is_symmetric = false;  ///< The product.
+};
+
 /// The algebra of one Jacobian structure. A Newton system asks for w ∈ W with
 /// (J + shift + H)·w − rhs ⊥ W.
 class NewtonSystem {
@@ -43,6 +59,9 @@ class NewtonSystem {
   /// The size of each row, which may be zero: the raw material of the diagonal metric.
   virtual void row_sizes(Vector& sizes) = 0;
 
+  /// A structure that does not list its entries goes by the sizes of its rows.
+  virtual Scaling scaling();
+
   /// ‖J‖₁, or an estimate where entries are not at hand.
   virtual double one_norm() = 0;
 
@@ -50,11 +69,16 @@ class NewtonSystem {
   virtual LinearOutcome factor(const Shift& shift, const Subspace& subspace) = 0;
 
   /// Replaces the right-hand side by w. The system may yet turn out singular.
-  /// Iterative methods stop at the relative residual `forcing`.
-  virtual LinearOutcome solve(Vector& w, Side side, double forcing) = 0;
+  virtual LinearOutcome solve(Vector& w, Side side, Accuracy accuracy) = 0;
 
-  /// Calls `visit(row, column, value)` for each entry. False if the structure does not list them.
-  virtual bool for_entries(const std::function<void(Index, Index, double)>& /*visit*/) { return false; }
+  /// Whether the structure is dense or sparse. If so, `for_entries` calls `visit(row, column, value)` for
+  /// each.
+  [[nodiscard]] virtual bool lists_entries() const { return false; }
+  virtual void for_entries(const std::function<void(Index, Index, double)>& /*visit*/) {}
+
+  /// Whether some row has no entry on the diagonal, as a constraint or a linear cost has none. Only
+  /// structures that list their entries tell.
+  [[nodiscard]] virtual bool has_zero_diagonal() const { return false; }
 
   /// If J is symmetric, about how many products with it cost as much as `factor`; else 0.
   virtual double products_per_factor() { return 0; }
@@ -89,6 +113,7 @@ class Linearization {
   /// The same for a Jacobian that is stored elsewhere.
   bool load(const Jacobian& jacobian, Index size, const Context& context);
 
+  [[nodiscard]] bool is_loaded() const { return system_ != nullptr; }
   Jacobian& jacobian() { return jacobian_; }
   [[nodiscard]] const Jacobian& jacobian() const { return jacobian_; }
   NewtonSystem& operator*() const { return *system_; }

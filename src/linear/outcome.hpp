@@ -5,16 +5,7 @@
 namespace semistar::detail {
 
 /// Why a linear system was not factored or not solved.
-enum class Breakdown {
-  none,
-  zero_line,
-  zero_pivot,
-  dependent_rows,
-  not_definite,
-  no_solution,
-  no_convergence,
-  overflow
-};
+enum class Breakdown { none, zero_line, zero_pivot, dependent_rows, no_solution, no_convergence, overflow };
 
 /// True for success.
 class [[nodiscard]] LinearOutcome {
@@ -40,8 +31,6 @@ class [[nodiscard]] LinearOutcome {
         return "a pivot is zero to rounding";
       case Breakdown::dependent_rows:
         return "the constraints that bind depend on each other";
-      case Breakdown::not_definite:
-        return "it is not positive definite";
       case Breakdown::no_solution:
         return "no vector solves it";
       case Breakdown::no_convergence:

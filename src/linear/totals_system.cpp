@@ -80,7 +80,7 @@ class TotalsSystem final : public NewtonSystem {
     return {};
   }
 
-  LinearOutcome solve(Vector& w, Side side, double /*forcing*/) override {
+  LinearOutcome solve(Vector& w, Side side, Accuracy /*accuracy*/) override {
     const double rhs_size = inverse_.has_stand_ins() ? w.lpNorm<Eigen::Infinity>() : 0;
     inverse_.apply(w, context());
     Vector& totals = sum_by_group(w, side);

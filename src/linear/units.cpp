@@ -16,13 +16,13 @@ void find_units(NewtonSystem& jacobian, const Vector& x, const Vector& value, Ve
   Vector reach(size);
   const auto size_rows = [&] {
     rows = value.cwiseAbs();
-    return jacobian.for_entries(
-        [&](Index i, Index j, double entry) { rows[i] += std::abs(entry) * unit[j]; });
+    jacobian.for_entries([&](Index i, Index j, double entry) { rows[i] += std::abs(entry) * unit[j]; });
   };
-  if (!size_rows()) {
+  if (!jacobian.lists_entries()) {
     unit = spread * root.cwiseInverse();
     return;
   }
+  size_rows();
   for (int pass = 0; pass < 8 && (pass == 0 || unit.minCoeff() == 0); ++pass) {
     reach.setConstant(infinity);
     jacobian.for_entries([&](Index i, Index j, double entry) {

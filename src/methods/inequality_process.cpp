@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "methods/auto/automatic.hpp"
+#include "methods/interior/interior.hpp"
 #include "methods/paper/paper.hpp"
 
 namespace semistar::detail {
@@ -21,10 +22,15 @@ constexpr int first_order_idle_steps = 200;
 constexpr double within_luck = 30;
 constexpr int lucky_tries = 3;
 
-StepperPtr make_stepper(const Options& options) {
+/// These begin within the bounds, and tell by themselves when they are stuck.
+bool is_our_own(Method method) { return method == Method::automatic || method == Method::interior; }
+
+StepperPtr make_stepper(Engine& engine, const Options& options) {
   switch (options.method) {
     case Method::automatic:
-      return make_automatic();
+      return make_automatic(engine);
+    case Method::interior:
+      return make_interior();
     case Method::newton:
       return make_plain_newton();
     case Method::heuristic:
@@ -41,11 +47,7 @@ StepperPtr make_stepper(const Options& options) {
 }  // namespace
 
 InequalityProcess::InequalityProcess(Engine& engine, const Vector& start, const Options& options)
-    : engine_(engine),
-      start_(start),
-      options_(options),
-      stepper_(make_stepper(options)),
-      certificate_(engine, start, options.tolerance) {}
+    : engine_(engine), start_(start), options_(options), certificate_(engine, start, options.tolerance) {}
 
 std::optional<Status> InequalityProcess::begin() {
   if (start_.size() == 0) {  // Constraints on nothing can still be empty.
@@ -54,7 +56,8 @@ std::optional<Status> InequalityProcess::begin() {
     engine_.approximate();
     return {};
   }
-  if (options_.method == Method::automatic ? begin_automatic(engine_, start_) : engine_.restart_at(start_)) {
+  if (is_our_own(options_.method) ? begin_automatic(engine_, start_) : engine_.restart_at(start_)) {
+    stepper_ = make_stepper(engine_, options_);
     first_size_ = std::max(start_.lpNorm<Eigen::Infinity>(), engine_.d().lpNorm<Eigen::Infinity>());
     return {};
   }
@@ -92,9 +95,9 @@ bool InequalityProcess::meets_papers_rule(double residual, const Result& so_far)
 }
 
 Pace InequalityProcess::pace(double residual, const Result& so_far) const {
+  if (is_last_digit_) return Pace::stuck;
   const int most_idle = is_first_order(options_.method) ? first_order_idle_steps : newton_idle_steps;
-  if (options_.method != Method::automatic && idle_steps_ > 0 && idle_steps_ % most_idle == 0)
-    return Pace::stuck;
+  if (!is_our_own(options_.method) && idle_steps_ > 0 && idle_steps_ % most_idle == 0) return Pace::stuck;
   const bool is_slow = !so_far.history.empty() && residual >= 0.5 * so_far.history.back().residual;
   return is_slow || is_first_order(options_.method) ? Pace::slow : Pace::quick;
 }
@@ -116,9 +119,10 @@ Move InequalityProcess::step(const Result& so_far) {
   }
   while (true) {
     const Move move = stepper_->step(engine_, progress());
+    is_last_digit_ = move.is_last_digit;
     if (!move.failure) return move;
     note_growth();
-    if (take_last_look(so_far)) return {so_far.history.back().step, 0};
+    if (!move.is_astray && take_last_look(so_far)) return {so_far.history.back().step, 0};
     if (stepper_->try_another_way(engine_, progress())) continue;
     looks_at_rounding_ = lucky_tries;
     if (take_last_look(so_far)) return {so_far.history.back().step, 0};

@@ -55,6 +55,7 @@ class InequalityProcess final : public Process {
   int runaways_ = 0;
   std::optional<Runaway> runaway_;
   double first_size_ = 0;
+  bool is_last_digit_ = false;  // Said the latest move.
   bool has_prox_failed_ = false;
 };
 

@@ -12,7 +12,9 @@ struct Move {
   Step step = Step::start;
   double length = 1;
   std::optional<Status> failure{};
-  LinearOutcome linear{};  ///< With `Status::singular`.
+  bool is_last_digit = false;  ///< More steps would only stir the rounding errors.
+  bool is_astray = false;      ///< After a failure: the point is no solution, even to rounding.
+  LinearOutcome linear{};      ///< With `Status::singular`.
 };
 
 inline Move failed(Status status) { return {.failure = status}; }

@@ -4,16 +4,43 @@
 
 #include "core/random.hpp"
 #include "core/require.hpp"
-#include "methods/engine/engine.hpp"
+#include "methods/lifted/forms.hpp"
+#include "methods/lifted/lifted_map.hpp"
 
 namespace semistar {
 
 using detail::Side;
 
 struct Sensitivity::State {
+  static constexpr double singular_shift = 1e-7;  // Of the metric.
+  static constexpr double row_shift = 1e-12;
+
   detail::Engine engine{1};
-  detail::Shift shift;
   Regularity regularity = Regularity::regular;
+  Index size = 0;  // Of x. In the lifted form, the engine has the multipliers too.
+  Vector shift_scale;
+
+  /// Lifts a large polyhedron, and finds the multipliers. Returns the solution in the form that was chosen.
+  Vector take(const Problem& problem, const Vector& solution) {
+    if (detail::choose_forms(problem, solution, Method::automatic, engine.context())[0] ==
+        detail::Form::direct) {
+      engine.start(problem, {});
+      return solution;
+    }
+    const Result found = semistar::solve(problem, solution, {.threads = 1});
+    detail::heed_limits();
+    detail::require(found.solved(), "the solution's multipliers were not found: {}", found.message);
+    const auto term = detail::LiftedTerm::of(problem.term);
+    engine.start({detail::lifted_map(problem.map, term), term}, {});
+    return term->lifted_point(solution, found.multipliers);
+  }
+
+  /// The multipliers of dependent rows are not unique, which does x no harm.
+  detail::LinearOutcome factor(double share_of_metric) {
+    shift_scale = row_shift * engine.metric();
+    shift_scale.head(size) = share_of_metric * engine.metric().head(size);
+    return engine.jacobian().factor({1, &shift_scale}, engine.prox().subspace);
+  }
 
   /// Whether the prox has a kink at the solution: then a push and its opposite do not move it alike.
   bool is_at_a_kink() {
@@ -46,9 +73,9 @@ struct Sensitivity::State {
     double first = 0;
     double last = 0;
     for (int pass = 0; pass < 3; ++pass) {
-      if (!engine.jacobian().solve(residual, side, 1e-11) && pass == 0) return false;
+      if (!engine.jacobian().solve(residual, side, {1e-11}) && pass == 0) return false;
       w += residual;
-      last = residual.norm();
+      last = residual.head(size).norm();
       if (pass == 0) first = last;
       if (last <= 1e-13 * first) break;
       engine.jacobian().multiply(w, product, side);
@@ -60,13 +87,15 @@ struct Sensitivity::State {
   }
 
   Vector derivative(const char* field, const Vector& input, Side side) {
-    detail::require_size(field, input.size(), engine.size());
+    detail::require_size(field, input.size(), size);
     detail::require_finite(field, input);
+    Vector rhs = Vector::Zero(engine.size());
+    rhs.head(size) = -input;
     Vector w;
-    if (input.size() > 0 && !solve(-input, side, w)) {
+    if (size > 0 && !solve(rhs, side, w)) {
       throw std::domain_error("the solution is not locally unique, and has no derivative in this direction");
     }
-    return w;
+    return w.head(size);
   }
 };
 
@@ -75,9 +104,10 @@ Sensitivity::Sensitivity(const Problem& problem, const Vector& solution) : state
   detail::require_size("solution", solution.size(), problem.term->size());
   if (solution.size() == 0) return;
   detail::Engine& engine = state_->engine;
-  engine.start(problem, {});
-  detail::require(engine.restart_at(solution), "f or its Jacobian is not finite at the solution");
-  const double step = (engine.d() - solution).lpNorm<Eigen::Infinity>();
+  state_->size = solution.size();
+  const Vector point = state_->take(problem, solution);
+  detail::require(engine.restart_at(point), "f or its Jacobian is not finite at the solution");
+  const double step = (engine.d() - point).lpNorm<Eigen::Infinity>();
   detail::require(step <= 1e-3 * std::max(1.0, solution.lpNorm<Eigen::Infinity>()),
                   "solution does not solve the problem: an approximation step moves it by {:.3g}", step);
   if (state_->is_at_a_kink()) state_->regularity = Regularity::degenerate;
@@ -86,14 +116,11 @@ Sensitivity::Sensitivity(const Problem& problem, const Vector& solution) : state
   // A singular system refuses a random right-hand side. With a small shift, refinement still finds the
   // derivatives that exist.
   Vector w;
-  if (engine.jacobian().factor({}, engine.prox().subspace) &&
-      state_->solve(detail::Random(2).vector(solution.size()).cwiseProduct(engine.metric()), Side::plain,
-                    w)) {
-    return;
-  }
+  Vector rhs = Vector::Zero(point.size());
+  rhs.head(solution.size()) = detail::Random(2).vector(solution.size());
+  if (state_->factor(0) && state_->solve(rhs.cwiseProduct(engine.metric()), Side::plain, w)) return;
   state_->regularity = Regularity::singular;
-  state_->shift = {1e-7, &engine.metric()};
-  if (!engine.jacobian().factor(state_->shift, engine.prox().subspace))
+  if (!state_->factor(State::singular_shift))
     throw std::domain_error("the Newton matrix at the solution cannot be factored");
 }
 

@@ -2,6 +2,8 @@
 
 #include "core/require.hpp"
 #include "methods/inequality_process.hpp"
+#include "methods/lifted/forms.hpp"
+#include "terms/separable.hpp"
 
 namespace semistar {
 namespace {
@@ -17,6 +19,8 @@ void validate(const Problem& problem, const Vector& start, const Options& option
   require(start.size() == problem.term->size(), "start has size {}, but must have the term's size {}",
           start.size(), problem.term->size());
   detail::validate(start, options);
+  require(options.method != Method::interior || detail::is_piecewise_linear(*problem.term),
+          "the method interior needs a term of bounds, kinks and linear constraints; this one has more");
   require(is_splitting(options.fallback), "fallback is {}, but must be fb, dr or pm",
           to_string(options.fallback));
 }
@@ -27,6 +31,7 @@ struct Solver::State {
   explicit State(int thread_count) : threads(thread_count), engine(thread_count) {}
   int threads;
   Engine engine;
+  Vector multipliers;  // Of the latest solve, if the next may start from them.
 };
 
 Solver::Solver() = default;
@@ -38,10 +43,12 @@ Result Solver::solve(const Problem& problem, const Vector& start, const Options&
   validate(problem, start, options);
   if (!state_ || state_->threads != options.threads) state_ = std::make_unique<State>(options.threads);
   Engine& engine = state_->engine;
-  engine.start(problem, options);
-  detail::InequalityProcess process(engine, start, options);
+  engine.seconds() = {};
+  if (start.isZero(0)) state_->multipliers.resize(0);
+  detail::FormsProcess process(engine, problem, start, state_->multipliers, options);
   Result result = detail::run_loop(process, start, options, is_first_order(options.method) ? 100'000 : 5'000);
   if (result.solved()) result.multipliers = engine.take_multipliers();
+  state_->multipliers = process.is_lifted() ? result.multipliers : Vector();
   engine.seconds().total = result.seconds.total;
   result.seconds = engine.seconds();
   return result;

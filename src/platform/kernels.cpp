@@ -34,6 +34,15 @@ void portable_power(double* base, const double* exponent, Index size) {
   for (Index i = 0; i < size; ++i) base[i] = std::pow(base[i], exponent[i]);
 }
 
+void portable_multiply_tile(const double* left, const double* right, Index depth, double* tile) {
+  using Left = Eigen::Matrix<double, tile_height, 1>;
+  using Right = Eigen::Matrix<double, 1, tile_width>;
+  Eigen::Matrix<double, tile_height, tile_width> sum = decltype(sum)::Zero();
+  for (Index k = 0; k < depth; ++k)
+    sum.noalias() += Left::Map(left + k * tile_height) * Right::Map(right + k * tile_width);
+  std::copy_n(sum.data(), sum.size(), tile);
+}
+
 #ifdef SEMISTAR_HAS_LIBMVEC
 #define SEMISTAR_AVX2 __attribute__((target("avx2,fma"), flatten))
 
@@ -85,6 +94,21 @@ SEMISTAR_AVX2 void avx2_add_combination(const double* factors, Index count, cons
   for (Index lane = 0; i + lane < size; ++lane) y[i + lane] = sum[lane];
 }
 
+SEMISTAR_AVX2 void avx2_multiply_tile(const double* left, const double* right, Index depth, double* tile) {
+  constexpr Index lanes = tile_height / 4;
+  __m256d sums[lanes * tile_width];  // NOLINT(modernize-avoid-c-arrays): as above.
+  for (__m256d& sum : sums) sum = _mm256_setzero_pd();
+  for (Index k = 0; k < depth; ++k, left += tile_height, right += tile_width) {
+    for (Index j = 0; j < tile_width; ++j) {
+      const __m256d factor = _mm256_set1_pd(right[j]);
+      for (Index lane = 0; lane < lanes; ++lane)
+        sums[j * lanes + lane] =
+            _mm256_fmadd_pd(factor, _mm256_loadu_pd(left + 4 * lane), sums[j * lanes + lane]);
+    }
+  }
+  for (Index k = 0; k < lanes * tile_width; ++k) _mm256_storeu_pd(tile + 4 * k, sums[k]);
+}
+
 SEMISTAR_AVX2 void avx2_rotate(double c, double s, double* a, double* b, Index size) {
   rotate_inline(c, s, a, b, size);
 }
@@ -113,14 +137,15 @@ SEMISTAR_AVX2 void avx2_power(double* base, const double* exponent, Index size) 
 }  // namespace
 
 const Kernels& portable_kernels() {
-  static constexpr Kernels kernels{portable_dot, portable_add_scaled, portable_add_combination, rotate_inline,
-                                   portable_power};
+  static constexpr Kernels kernels{portable_dot,  portable_add_scaled, portable_add_combination,
+                                   rotate_inline, portable_power,      portable_multiply_tile};
   return kernels;
 }
 
 const Kernels& fastest_kernels() {
 #ifdef SEMISTAR_HAS_LIBMVEC
-  static constexpr Kernels avx2{avx2_dot, avx2_add_scaled, avx2_add_combination, avx2_rotate, avx2_power};
+  static constexpr Kernels avx2{avx2_dot,    avx2_add_scaled, avx2_add_combination,
+                                avx2_rotate, avx2_power,      avx2_multiply_tile};
   if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) return avx2;
 #endif
   return portable_kernels();

@@ -5,6 +5,10 @@
 // Inner loops on raw arrays. Long ones use AVX2 where the processor has it.
 namespace semistar::detail {
 
+// The shape of a product that fills the vector registers.
+inline constexpr Index tile_height = 12;
+inline constexpr Index tile_width = 4;
+
 struct Kernels {
   double (*dot)(const double* a, const double* b, Index size);
   /// y += factor·x.
@@ -16,6 +20,8 @@ struct Kernels {
   void (*rotate)(double c, double s, double* a, double* b, Index size);
   /// base ← base^exponent, for base ≥ 0 and exponent > 0.
   void (*power)(double* base, const double* exponent, Index size);
+  /// tile = left·rightᵀ, for `depth` columns of `tile_height` and of `tile_width` entries.
+  void (*multiply_tile)(const double* left, const double* right, Index depth, double* tile);
 };
 
 const Kernels& portable_kernels();

@@ -1,11 +1,12 @@
 #include "core/require.hpp"
 #include "core/subspace.hpp"
 #include "terms/polyhedral/constrained.hpp"
+#include "terms/separable.hpp"
 
 namespace semistar {
 namespace {
 
-class BlockSum final : public Term, public detail::Constrained {
+class BlockSum final : public Term, public detail::Constrained, public detail::MaybePiecewiseLinear {
  public:
   explicit BlockSum(std::vector<TermPtr> blocks) : blocks_(std::move(blocks)) {
     for (const TermPtr& block : blocks_) {
@@ -63,6 +64,11 @@ class BlockSum final : public Term, public detail::Constrained {
         block->visit_constraints(visit, first_coordinate + offset_[b],
                                  first_multiplier + multiplier_offset_[b]);
     }
+  }
+
+  bool list_graphs(std::vector<std::span<const double>>* graphs) const override {
+    return std::all_of(blocks_.begin(), blocks_.end(),
+                       [&](const TermPtr& block) { return detail::list_graphs(*block, graphs); });
   }
 
  private:

@@ -59,6 +59,12 @@ inline ScalarProx nearest_point(Graph graph, double x) {
   return {piece, on_knot(piece) ? graph[piece] : x, 0};
 }
 
+/// The subgradient at x, within the bounds, that is nearest to `wanted`.
+inline double nearest_slope(Graph graph, double x, double wanted) {
+  const int piece = nearest_point(graph, x).piece;
+  return on_knot(piece) ? std::clamp(wanted, graph[piece - 1], graph[piece + 1]) : graph[piece];
+}
+
 inline double lower_bound_of(Graph graph) { return graph[0] == -infinity ? graph[1] : -infinity; }
 
 inline double upper_bound_of(Graph graph) {

@@ -104,6 +104,11 @@ bool SeparableTerm::bounds(VectorRef& lower, VectorRef& upper) const {
   return is_box;
 }
 
+bool SeparableTerm::list_graphs(std::vector<Graph>* graphs) const {
+  for (Index i = 0; graphs != nullptr && i < size(); ++i) graphs->push_back(cost_.graph(i));
+  return true;
+}
+
 void SeparableTerm::separable_prox(Index begin, Index end, const ProxInput& input, ProxOutput& output,
                                    std::vector<int>& pieces) const {
   std::uint8_t* fixed = output.slot.subspace->fixed.data() + output.slot.offset;

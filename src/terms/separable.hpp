@@ -27,7 +27,23 @@ inline SeparableForm separable_form(const Term& term) {
   return separable != nullptr ? separable->form() : SeparableForm{};
 }
 
-class SeparableTerm : public FlatTerm, public MaybeSeparable {
+/// A term that may be a piecewise-linear cost on each coordinate, perhaps with linear constraints.
+class MaybePiecewiseLinear {
+ public:
+  virtual ~MaybePiecewiseLinear() = default;
+
+  /// If it is, appends each coordinate's graph, if there is a list for them.
+  virtual bool list_graphs(std::vector<std::span<const double>>* graphs) const = 0;
+};
+
+inline bool list_graphs(const Term& term, std::vector<std::span<const double>>* graphs) {
+  const auto* linear = dynamic_cast<const MaybePiecewiseLinear*>(&term);
+  return linear != nullptr && linear->list_graphs(graphs);
+}
+
+inline bool is_piecewise_linear(const Term& term) { return list_graphs(term, nullptr); }
+
+class SeparableTerm : public FlatTerm, public MaybeSeparable, public MaybePiecewiseLinear {
  public:
   explicit SeparableTerm(PiecewiseLinear cost) : cost_(std::move(cost)) {}
 
@@ -36,6 +52,7 @@ class SeparableTerm : public FlatTerm, public MaybeSeparable {
   void prox(const ProxInput& input, ProxOutput& output, Context& context) const override;
   bool bounds(VectorRef& lower, VectorRef& upper) const override;
   [[nodiscard]] SeparableForm form() const override { return {&cost_}; }
+  bool list_graphs(std::vector<std::span<const double>>* graphs) const override;
 
  protected:
   /// The prox of coordinates [begin, end), without constraints.

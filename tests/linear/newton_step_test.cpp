@@ -56,7 +56,7 @@ void expect_step_of_the_paper(const Problem& problem, const Vector& x, double da
   EXPECT_LT(distance(*step.end - x, expected), 1e-9 * (1 + expected.norm()));
 
   Vector reverse = x;
-  ASSERT_TRUE(engine.jacobian().solve(reverse, detail::Side::transposed, 1e-13));
+  ASSERT_TRUE(engine.jacobian().solve(reverse, detail::Side::transposed, {1e-13}));
   EXPECT_LT(distance(reverse, (y * jacobian.transpose() + rest).partialPivLu().solve(y * x)),
             1e-9 * (1 + reverse.norm()));
 }

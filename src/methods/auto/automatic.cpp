@@ -1,72 +1,34 @@
 #include "methods/auto/automatic.hpp"
 
-#include <array>
 #include <utility>
 
 #include "core/random.hpp"
 #include "methods/auto/phases.hpp"
+#include "methods/auto/policy.hpp"
 #include "methods/certificate/constraints.hpp"
 #include "methods/certificate/links.hpp"
-#include "methods/paper/paper.hpp"
 
 namespace semistar::detail {
 namespace {
 
-enum class Phase { newton, pivoting, interior, proximal, homotopy, flow, hybrid };
-enum class Origin { start, best, perturbed };
+constexpr int finisher_patience = 3;
+constexpr int hybrid_patience = 200;
+constexpr double first_handover = 1e-4;  // The merit for each unknown, in its units.
+constexpr double next_handover = 1e-2;   // Of the merit at the latest.
 
-struct Stage {
-  Phase phase;
-  Origin origin;
-};
+bool follows_a_path(Phase phase) { return phase == Phase::homotopy || phase == Phase::flow; }
 
-constexpr int newton_patience = 15;
-
-// The first stage of each plan nearly always suffices.
-constexpr std::array box_plan{
-    Stage{Phase::newton, Origin::start},       Stage{Phase::pivoting, Origin::start},
-    Stage{Phase::proximal, Origin::start},     Stage{Phase::homotopy, Origin::start},
-    Stage{Phase::interior, Origin::start},     Stage{Phase::proximal, Origin::best},
-    Stage{Phase::interior, Origin::best},      Stage{Phase::proximal, Origin::perturbed},
-    Stage{Phase::homotopy, Origin::perturbed}, Stage{Phase::interior, Origin::perturbed},
-    Stage{Phase::proximal, Origin::perturbed}, Stage{Phase::homotopy, Origin::perturbed},
-    Stage{Phase::interior, Origin::perturbed}, Stage{Phase::proximal, Origin::perturbed},
-    Stage{Phase::hybrid, Origin::best}};
-constexpr std::array general_plan{
-    Stage{Phase::newton, Origin::start},      Stage{Phase::pivoting, Origin::start},
-    Stage{Phase::proximal, Origin::best},     Stage{Phase::newton, Origin::best},
-    Stage{Phase::hybrid, Origin::best},       Stage{Phase::proximal, Origin::start},
-    Stage{Phase::proximal, Origin::perturbed}};
-
-bool follows_a_path(Phase phase) {
-  return phase == Phase::interior || phase == Phase::homotopy || phase == Phase::flow;
-}
-
-StepperPtr make_phase(Phase phase, Engine& engine) {
-  switch (phase) {
-    case Phase::newton:
-      return make_damped_newton(newton_patience);
-    case Phase::pivoting:
-      return make_pivoting(engine, Persistence::full);
-    case Phase::interior:
-      return make_interior_point();
-    case Phase::proximal:
-      return make_proximal_point();
-    case Phase::homotopy:
-      return make_homotopy();
-    case Phase::flow:
-      return make_flow();
-    default:
-      return make_hybrid(Method::projection);
-  }
-}
-
-/// Tries pivoting where it applies, and then the stages of a plan, one for each `try_another_way`.
+/// Tries pivoting where it is cheap, and then the policy's stages, one for each `try_another_way`.
 /// Path-following phases hand over to Newton whenever they have come much closer, and go on if that fails.
 class Automatic final : public Stepper {
  public:
+  explicit Automatic(Engine& engine)
+      : first_choices_(first_choices(engine)),
+        phase_(first_choices_[0].phase),
+        current_(make_phase(phase_, engine)),
+        pivoting_(make_pivoting(engine, Persistence::while_cheaper)) {}
+
   Move step(Engine& engine, const Progress& progress) override {
-    if (std::exchange(is_first_, false)) pivoting_ = make_pivoting(engine, Persistence::while_cheaper);
     if (pivoting_) {
       const Move move = pivoting_->step(engine, progress);
       if (!move.failure) return move;
@@ -74,7 +36,7 @@ class Automatic final : public Stepper {
     }
     if (finisher_) return finisher_->step(engine, progress);
     if (!current_ || (phase_ == Phase::hybrid && hybrid_patience_.is_exhausted(progress.best.residual)))
-      return failed(Status::stalled);
+      return {.failure = Status::stalled, .is_astray = !current_};
     const Move move = current_->step(engine, progress);
     if (!move.failure) consider_handing_over(engine);
     return move;
@@ -83,39 +45,43 @@ class Automatic final : public Stepper {
   bool try_another_way(Engine& engine, const Progress& progress) override {
     pivoting_.reset();
     const bool was_finishing = std::exchange(finisher_, nullptr) != nullptr;
-    if (!constraints_hold(engine, engine.d()) &&
-        !constraints_hold(engine, Links(engine).coordinate_sizes(engine.d())) &&
-        engine.change_metric().balance_constraints()) {
-      stage_ = 0;
+    if (has_prox_missed_rows(engine) && engine.change_metric().balance_constraints()) {
+      next_stage_ = 0;
     } else if (progress.has_run_away && !std::exchange(has_flowed_, true)) {
-      begin_stage({Phase::flow, Origin::start}, engine, progress);
+      begin_stage({Phase::flow}, engine, progress);
       return true;
     } else if (was_finishing) {
       return true;
     }
-    const std::span<const Stage> plan =
-        engine.bounds().is_the_term ? std::span<const Stage>(box_plan) : general_plan;
-    if (stage_ == plan.size() && engine.change_metric().balance_constraints()) stage_ = 0;
-    if (stage_ == plan.size()) return false;
-    begin_stage(plan[stage_++], engine, progress);
+    const std::size_t count = first_choices_.size() + remedies().size();
+    if (next_stage_ == count && engine.change_metric().balance_constraints()) next_stage_ = 0;
+    if (next_stage_ == count) return false;
+    const std::size_t k = next_stage_++;
+    begin_stage(k < first_choices_.size() ? first_choices_[k] : remedies()[k - first_choices_.size()], engine,
+                progress);
     return true;
   }
 
  private:
-  /// Newton goes on from where pivoting got to, and then the plan runs from its start.
+  static bool has_prox_missed_rows(Engine& engine) {
+    return loosely_constrained(*engine.problem().term) == nullptr && !constraints_hold(engine, engine.d()) &&
+           !constraints_hold(engine, Links(engine).coordinate_sizes(engine.d()));
+  }
+
+  /// The first choice goes on from where pivoting got to, and then all stages run from their own origins.
   void give_up_pivoting(const Progress& progress) {
     pivoting_.reset();
     if (progress.best.iterations == 0) return;
     finisher_ = std::move(current_);
-    stage_ = 0;
+    next_stage_ = 0;
   }
 
   void consider_handing_over(Engine& engine) {
-    if (!follows_a_path(phase_)) return;
-    if (engine.merit() > handover_ * std::sqrt(static_cast<double>(engine.size()))) return;
-    handover_ = 1e-2 * engine.merit() / std::sqrt(static_cast<double>(engine.size()));
+    const double merit = engine.merit() / std::sqrt(static_cast<double>(engine.size()));
+    if (!follows_a_path(phase_) || merit > handover_) return;
+    handover_ = next_handover * merit;
     engine.choose_metric();
-    if (engine.approximate()) finisher_ = make_damped_newton(3);
+    if (engine.approximate()) finisher_ = make_damped_newton(finisher_patience);
   }
 
   void begin_stage(Stage stage, Engine& engine, const Progress& progress) {
@@ -126,9 +92,10 @@ class Automatic final : public Stepper {
     if (follows_a_path(stage.phase)) engine.choose_units();
     phase_ = stage.phase;
     current_ = make_phase(stage.phase, engine);
-    handover_ = 1e-4;
+    handover_ = first_handover;
   }
 
+  /// Multiplies each unknown by up to e², either way, and adds a part of its unit.
   bool perturb(Engine& engine) {
     engine.choose_units();
     const Vector from = engine.x();
@@ -140,21 +107,32 @@ class Automatic final : public Stepper {
     return false;
   }
 
-  std::size_t stage_ = 1;  // The engine is ready for the first.
-  Phase phase_ = Phase::newton;
-  StepperPtr current_ = make_damped_newton(newton_patience);
+  std::span<const Stage> first_choices_;
+  std::size_t next_stage_ = 1;  // The engine is ready for the first.
+  Phase phase_;
+  StepperPtr current_;
   StepperPtr pivoting_;
   StepperPtr finisher_;
   double handover_ = 0;
-  bool is_first_ = true;
   bool has_flowed_ = false;
-  Patience hybrid_patience_{200};
+  Patience hybrid_patience_{hybrid_patience};
   Random random_{1};
 };
 
 }  // namespace
 
-StepperPtr make_automatic() { return std::make_unique<Automatic>(); }
+StepperPtr make_automatic(Engine& engine) { return std::make_unique<Automatic>(engine); }
+
+bool move_inside(Engine& engine, Vector margin) {
+  const Vector from = engine.x();
+  const Bounds& bounds = engine.bounds();
+  margin = margin.cwiseMin(0.25 * (bounds.upper - bounds.lower));
+  for (const double part : {1.0, 1e-2, 1e-4}) {
+    const auto inside = from.cwiseMax(bounds.lower + part * margin).cwiseMin(bounds.upper - part * margin);
+    if (engine.move_to(inside) && engine.linearize()) return true;
+  }
+  return false;
+}
 
 bool begin_automatic(Engine& engine, const Vector& start) {
   const bool may_leave_bounds = engine.problem().map->extends_beyond_bounds();

@@ -7,6 +7,12 @@ namespace {
 
 using Array = Eigen::ArrayXd;
 
+void fix_equal_bounds(Engine& engine, Subspace& subspace) {
+  subspace.reset(engine.size(), engine.context());
+  for (Index i = 0; i < engine.size(); ++i)
+    subspace.fixed[i] = static_cast<std::uint8_t>(engine.bounds().lower[i] == engine.bounds().upper[i]);
+}
+
 // Follows the zeros of a smoothed normal map from a trivial problem to the real one. In scaled unknowns,
 //   G(y, t) = f(p) + (y − p) + t·(y − y₀) − (t/t₀)·r₀,   p = y projected on the box, smoothed by t,
 // where r₀ makes (y₀, t₀) a zero. The path is followed by arc length in (y, log t), so it may turn
@@ -112,7 +118,7 @@ class Homotopy final : public Stepper {
     if (!engine.jacobian().factor({1, &diagonal_}, subspace_)) return false;
     const auto apply_inverse = [&](const Array& rhs, Vector& result) {
       Vector w = rhs * metric_ * unit_;
-      const bool regular = static_cast<bool>(engine.jacobian().solve(w, Side::plain, 1e-6));
+      const bool regular = static_cast<bool>(engine.jacobian().solve(w, Side::plain, {1e-6}));
       result.setZero(size() + 1);
       result.head(size()) = w.array() / (unit_ * slope);
       return regular;

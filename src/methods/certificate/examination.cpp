@@ -79,6 +79,10 @@ class Examination {
       return true;
     if (!rows_.follow_links(*residual_.value)) return false;
     error_ = rows_.backward_error(*residual_.v);
+    if (error_ > rounding_of_row && engine_.is_affine() && engine_.jacobian().lists_entries()) {
+      rows_.excuse_noise(*residual_.v);
+      error_ = rows_.backward_error(*residual_.v);
+    }
     return true;
   }
 

@@ -52,6 +52,19 @@ Links::Links(Engine& engine) {
   multipliers_ = Vector::Map(multipliers.data(), std::ssize(multipliers));
 }
 
+Links Links::of_equations(Engine& engine) {
+  const ProxPoint& prox = engine.prox();
+  std::vector<Eigen::Triplet<double>> entries;
+  engine.jacobian().for_entries([&](Index i, Index j, double entry) {
+    if (entry != 0 && (prox.subspace.fixed[i] == 0 || prox.subgradient[i] == 0))
+      entries.emplace_back(i, j, std::abs(entry));
+  });
+  Links links;
+  links.rows_.resize(engine.size(), engine.size());
+  links.rows_.setFromTriplets(entries.begin(), entries.end());
+  return links;
+}
+
 Vector Links::coordinate_sizes(const Vector& d) const {
   Vector sizes = d.cwiseAbs();
   spread(sizes, [this](const Vector& known) {

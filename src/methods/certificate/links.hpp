@@ -10,6 +10,9 @@ class Links {
  public:
   explicit Links(Engine& engine);
 
+  /// The rows of f that hold as equations, in their place. The Jacobian must list its entries.
+  static Links of_equations(Engine& engine);
+
   [[nodiscard]] bool empty() const { return rows_.nonZeros() == 0; }
 
   /// |d|, but its neighbours' size for a coordinate that is noise beside them.
@@ -19,6 +22,8 @@ class Links {
   void raise_forces(Vector& forces) const;
 
  private:
+  Links() = default;
+
   Eigen::SparseMatrix<double, Eigen::RowMajor> rows_;  // |A|
   Vector multipliers_;                                 // |μ|, or 0 if the term does not tell.
 };

@@ -6,7 +6,8 @@
 namespace semistar::detail {
 namespace {
 
-constexpr double drowned_share = 1e-11;      // A smaller constant is as good as lost in its row.
+constexpr double drowned_share = 1e-11;  // A smaller constant is as good as lost in its row.
+constexpr double noise_in_data = 1e-13;
 constexpr double least_change = 1e-13;       // Of a row's terms; a smaller change is rounding.
 constexpr double near_zero_share = 0x1p-60;  // Of d. At zero itself, f is often undefined.
 
@@ -47,6 +48,40 @@ Vector constants_of_tangent(Engine& engine) {
   return (constants.array() > least_change * terms.array()).select(constants, 0);
 }
 
+/// Data often hold constants such as 0.1 + 0.2 − 0.3. This sets those to 0 that are rounding beside the other
+/// constants, slopes and bounds of a linked set of unknowns, in units that the Jacobian's entries give.
+Vector without_noise(const Vector& numbers, Engine& engine) {
+  std::vector<Eigen::Triplet<double>> entries;
+  engine.jacobian().for_entries([&](Index i, Index j, double entry) {
+    if (entry != 0) entries.emplace_back(i, j, entry);
+  });
+  const Balance balance(engine.size(), engine.size(), entries);
+  const Vector unit = balance.weights().cwiseSqrt().cwiseInverse();
+  Vector row_unit = unit;
+  engine.jacobian().sum_term_sizes(row_unit, Side::plain);
+
+  Vector largest = Vector::Zero(engine.size());  // By set.
+  std::vector<int> set_of_row(engine.size(), -1);
+  for (const auto& entry : entries) set_of_row[entry.row()] = balance.set_of(entry.col());
+  const auto note = [&](int set, double number, double its_unit) {
+    if (set >= 0 && std::abs(number) < stand_in_for_infinity)
+      largest[set] = std::max(largest[set], std::abs(number) / its_unit);
+  };
+  const bool is_lifted = loosely_constrained(*engine.problem().term) != nullptr;  // Its slopes are constants.
+  for (Index i = 0; i < engine.size(); ++i) {
+    note(balance.set_of(i), engine.bounds().lower[i], unit[i]);
+    note(balance.set_of(i), engine.bounds().upper[i], unit[i]);
+    note(set_of_row[i], numbers[i], row_unit[i]);
+    if (is_lifted && engine.prox().subspace.fixed[i] == 0)
+      note(set_of_row[i], engine.prox().subgradient[i], row_unit[i]);
+  }
+  Vector kept = numbers;
+  for (Index i = 0; i < engine.size(); ++i) {
+    if (set_of_row[i] >= 0 && numbers[i] <= noise_in_data * largest[set_of_row[i]] * row_unit[i]) kept[i] = 0;
+  }
+  return kept;
+}
+
 /// An unknown in whose rows these numbers, in the mean, vanish beside the terms.
 std::optional<Index> coordinate_beyond(const Vector& numbers, const Vector& terms, NewtonSystem& jacobian) {
   if (!(numbers.array() > 0 && numbers.array() < drowned_share * terms.array()).any()) return {};
@@ -74,8 +109,12 @@ bool may_have_lost_constants(Engine& engine, const Vector& terms) {
 std::optional<Index> coordinate_beyond_constants(Engine& engine, const Vector& terms, const Vector& start,
                                                  bool has_struggled) {
   std::optional<Index> found = beyond_curvature(engine);
-  if (!found && (has_struggled || engine.is_affine()))
-    found = coordinate_beyond(engine.terms_of_problem(start), terms, engine.jacobian());
+  if (!found && (has_struggled || engine.is_affine())) {
+    const Vector numbers = engine.terms_of_problem(start);
+    found = coordinate_beyond(numbers, terms, engine.jacobian());
+    if (found && engine.is_affine() && engine.lists_entries())
+      found = coordinate_beyond(without_noise(numbers, engine), terms, engine.jacobian());
+  }
   // The start may be far out too.
   if (!found && !engine.is_affine() && may_have_lost_constants(engine, terms))
     found = coordinate_beyond(constants_of_tangent(engine), terms, engine.jacobian());

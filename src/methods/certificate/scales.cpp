@@ -32,6 +32,21 @@ bool RowSizes::follow_links(const Vector& value_at_d) {
   return constraints_hold(engine_, sizes);
 }
 
+void RowSizes::excuse_noise(Vector& v) {
+  const PhaseTimer timer(engine_.seconds().linear);
+  Vector& terms = *terms_;
+  Eigen::ArrayX<bool> is_suspect = v.array().abs() > rounding_of_row * terms.array();
+  engine_.jacobian().for_entries([&](Index i, Index j, double entry) {
+    if (i == j && entry != 0) is_suspect[i] = false;
+  });
+  if (!is_suspect.any()) return;
+  Vector reach = Links::of_equations(engine_).coordinate_sizes(engine_.d());
+  engine_.jacobian().sum_term_sizes(reach, Side::plain);
+  is_suspect = is_suspect && v.array().abs() <= passed_on_slack * reach.array();
+  terms = is_suspect.select(terms.cwiseMax(reach), terms);
+  v = is_suspect.select(0, v);
+}
+
 void RowSizes::add_forces(const Vector& value_at_d) {
   for_ranges(engine_.context(), engine_.size(), [&](Range r) {
     r(*terms_) += r(value_at_d).cwiseAbs() + r(engine_.prox().subgradient).cwiseAbs();
@@ -87,7 +102,7 @@ LinearOutcome UnknownSizes::apply_inverse(Vector& v, double share) {
     }
   }
   LinearOutcome outcome = engine_.jacobian().factor({singular_residual / share, &terms}, subspace);
-  if (outcome) outcome = engine_.jacobian().solve(v, Side::plain, rough_forcing);
+  if (outcome) outcome = engine_.jacobian().solve(v, Side::plain, {rough_forcing});
   for_each_index(engine_.context(), engine_.size(), [&](Index j) { terms[j] *= is_sized(j) ? sizes[j] : 1; });
   for (const auto& [j, own_terms] : unsized) terms[j] = own_terms;
   return outcome;

@@ -23,6 +23,11 @@ class RowSizes {
   /// The thorough way, which also follows the constraints that bind. Returns whether the constraints hold.
   bool follow_links(const Vector& value_at_d);
 
+  /// For an affine f that has constraints as rows, with no entry on the diagonal. Such a row may hold nothing
+  /// but noise, as 0 = 0.1 + 0.2 − 0.3 does. If it is off by no more than its unknowns' neighbours pass on,
+  /// it gets their size, and its entry of v is set to 0.
+  void excuse_noise(Vector& v);
+
   /// The largest share of its terms by which a row is off.
   [[nodiscard]] double backward_error(const Vector& v) const;
 

@@ -18,7 +18,6 @@ void Engine::start(const Problem& problem, const Options& options) {
   metric_.start(*problem.term, options.paper);
   approximation_.merit = infinity;
   has_bounds_ = map_is_at_x_ = is_linearized_ = has_constant_jacobian_ = false;
-  seconds_ = {};
 }
 
 bool Engine::evaluate() {
@@ -91,6 +90,12 @@ bool Engine::approximate_afresh(const Vector* metric_of_approximation) {
   choose_metric();
   if (metric_of_approximation == nullptr || *metric_of_approximation != metric()) return approximate();
   approximation_.merit = merit_so_far;
+  return merit() < infinity;
+}
+
+bool Engine::approximate_in_place(const Vector& subgradient) {
+  if (!approximate(-subgradient)) return false;
+  approximation_.merit = length_of((value() + subgradient).cwiseQuotient(metric()));
   return merit() < infinity;
 }
 

@@ -83,6 +83,7 @@ class Engine {
   /// Whether the Jacobian is ∇f(x), or as good as that. If not, it is still that of an earlier point.
   [[nodiscard]] bool is_linearized() const { return is_linearized_; }
   [[nodiscard]] bool is_affine() const { return has_constant_jacobian_; }
+  [[nodiscard]] bool lists_entries() const { return linear_.is_loaded() && linear_->lists_entries(); }
   [[nodiscard]] NewtonSystem& jacobian() const { return *linear_; }
   [[nodiscard]] const Linearization& linearization() const { return linear_; }
 
@@ -114,6 +115,10 @@ class Engine {
 
   /// In a new Jacobian and metric. If that metric equals `metric_of_approximation`, the step is kept.
   bool approximate_afresh(const Vector* metric_of_approximation = nullptr);
+
+  /// The step of length zero: d = x, with this element of ∂q(x). For a point that any step would spoil by
+  /// rounding.
+  bool approximate_in_place(const Vector& subgradient);
 
   /// A prox step from another point. Returns its length, which is infinite on failure. It ends at `d()`, but
   /// is no approximation step for x.

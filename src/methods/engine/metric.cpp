@@ -1,6 +1,7 @@
 #include "methods/engine/metric.hpp"
 
 #include "linear/units.hpp"
+#include "terms/separable.hpp"
 
 namespace semistar::detail {
 namespace {
@@ -44,7 +45,7 @@ void Metric::follow_units(NewtonSystem& jacobian, const Vector& x, const Vector&
 }
 
 bool Metric::balance_constraints() {
-  if (balance_ || is_scalar_) return false;
+  if (balance_ || is_scalar_ || separable_form(*term_).cost != nullptr) return false;
   balance_ = balance_of(*term_);
   return balance_.has_value();
 }

@@ -25,6 +25,10 @@ class Metric {
   /// are none, or if it does so already.
   bool balance_constraints();
 
+  void set(const Vector& weights) {
+    weights_ = weights;
+    unit_.resize(0);
+  }
   void set_all(double weight) { weights_.setConstant(term_->size(), weight); }
   void scale(double factor) { weights_ *= factor; }
   void assign(const Vector& weights, Context& context) { copy(context, weights, weights_); }

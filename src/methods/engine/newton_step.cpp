@@ -23,7 +23,7 @@ NewtonStep newton_step(Engine& engine, const Shift& shift) {
   const Vector& metric = engine.metric();
   for_each_index(engine.context(), engine.size(),
                  [&](Index i) { w[i] = (metric[i] - shift[i]) * (*u)[i] - w[i]; });
-  step.outcome = jacobian.solve(w, Side::plain, engine.forcing());
+  step.outcome = jacobian.solve(w, Side::plain, {engine.forcing()});
   for_ranges(engine.context(), engine.size(), [&](Range r) { r(w) += r(engine.d()); });
   return step;
 }

@@ -55,7 +55,7 @@ class DouglasRachford final : public Splitting {
   LinearOutcome solve_shifted(Engine& engine, Vector& v) {
     const PhaseTimer timer(engine.seconds().linear);
     const LinearOutcome outcome = engine.jacobian().factor({1, &engine.metric()}, everything_);
-    return outcome ? engine.jacobian().solve(v, Side::plain, 1e-7) : outcome;
+    return outcome ? engine.jacobian().solve(v, Side::plain, {1e-7}) : outcome;
   }
 
   unsigned steps_ = 0;

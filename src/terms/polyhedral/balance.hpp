@@ -16,6 +16,9 @@ class Balance {
 
   [[nodiscard]] const Vector& weights() const { return weights_; }
 
+  /// The first unknown of the linked set that this one is in.
+  [[nodiscard]] int set_of(Index unknown) const { return set_of_[unknown]; }
+
   /// Replaces a metric by the balanced one of the same geometric mean in each linked set.
   void fit(Vector& metric) const;
 

@@ -1,13 +1,10 @@
 #include "terms/polyhedral/emptiness.hpp"
 
 #include "terms/polyhedral/balance.hpp"
+#include "terms/polyhedral/farkas.hpp"
 
 namespace semistar::detail {
 namespace {
-
-// Shares of the terms that were summed.
-constexpr double cancelled = 1e-14;     // A smaller coefficient of the combined row is rounding.
-constexpr double least_margin = 1e-13;  // A smaller contradiction is.
 
 Vector balanced_metric(const DenseProx& problem) {
   std::vector<Eigen::Triplet<double>> entries;
@@ -20,31 +17,14 @@ Vector balanced_metric(const DenseProx& problem) {
   return Balance(problem.row_count, problem.size, entries).weights();
 }
 
-/// Farkas's lemma: the rows, added with these weights, give cᵀx ≤ limit, but cᵀx is above that within the
-/// bounds. Each test is relative to its own terms, and so holds in any units.
 bool is_contradiction(const DenseProx& problem, const std::vector<DualActiveSet::WeightedRow>& combination) {
-  std::vector<long double> coefficient(problem.size);
-  std::vector<long double> coefficient_terms(problem.size);
-  long double margin = 0;
-  long double margin_terms = 0;
+  FarkasSum sum(problem.size);
   for (const auto& [r, weight] : combination) {
     const RowSegment& row = problem.rows[r];
-    for (int j = row.begin; j < row.end; ++j) {
-      coefficient[j] += static_cast<long double>(weight) * row[j];
-      coefficient_terms[j] += std::abs(weight * row[j]);
-    }
-    const long double limit =
-        static_cast<long double>(weight) * (weight > 0 ? problem.upper : problem.lower)[r];
-    margin -= limit;
-    margin_terms += std::abs(limit);
+    for (int j = row.begin; j < row.end; ++j) sum.add_entry(weight, j, row[j]);
+    sum.add_limit(weight, problem.lower[r], problem.upper[r]);
   }
-  for (Index j = 0; j < problem.size; ++j) {
-    if (std::abs(coefficient[j]) <= cancelled * coefficient_terms[j]) continue;
-    const double bound = (coefficient[j] > 0 ? lower_bound_of : upper_bound_of)(problem.graphs[j]);
-    margin += coefficient[j] * bound;
-    margin_terms += coefficient_terms[j] * std::abs(bound);
-  }
-  return margin > least_margin * margin_terms;
+  return sum.contradicts({problem.graphs, problem.graphs + problem.size});
 }
 
 }  // namespace

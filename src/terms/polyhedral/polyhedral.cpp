@@ -59,7 +59,7 @@ class PolyhedralTerm final : public SeparableTerm, public Constrained {
   [[nodiscard]] SeparableForm form() const override { return {}; }
 
   void visit_constraints(const Visit& visit, Index first_coordinate, Index first_multiplier) const override {
-    visit({*constraints_, first_coordinate, first_multiplier});
+    visit({*constraints_, first_coordinate, first_multiplier, entanglement_});
   }
 
   bool bounds(VectorRef& lower, VectorRef& upper) const override {
@@ -126,10 +126,16 @@ class PolyhedralTerm final : public SeparableTerm, public Constrained {
   }
 
   void find_blocks() {
+    Entanglement latest;
     for (int k = 0; k < multiplier_count() - std::ssize(empty_rows_); ++k) {
       const int r = row_at(k);
-      if (blocks_.empty() || first_column(r) >= blocks_.back().end)
+      if (blocks_.empty() || first_column(r) >= blocks_.back().end) {
         blocks_.push_back({k, k, first_column(r), 0});
+        latest = {};
+      }
+      entanglement_.rows = std::max(entanglement_.rows, ++latest.rows);
+      if (constraints_->lower[r] == constraints_->upper[r])
+        entanglement_.equalities = std::max(entanglement_.equalities, ++latest.equalities);
       blocks_.back().end_row = k + 1;
       blocks_.back().end = std::max(blocks_.back().end, end_column(r));
     }
@@ -298,13 +304,6 @@ class PolyhedralTerm final : public SeparableTerm, public Constrained {
     throw_empty(std::move(*conflict));
   }
 
-  [[noreturn]] static void throw_empty(std::vector<Index> conflict) {
-    std::sort(conflict.begin(), conflict.end());
-    const std::string message = fmt::format("no point within the bounds satisfies constraint row{} {}",
-                                            conflict.size() == 1 ? "" : "s", fmt::join(conflict, ", "));
-    throw EmptyDomain(message, std::move(conflict));
-  }
-
   /// Theorem 7.1: W is zero on the knots and orthogonal to the working rows.
   void describe(const Block& block, const Memory& memory, const SubspaceSlot& slot) const {
     Index freedom = 0;
@@ -334,9 +333,22 @@ class PolyhedralTerm final : public SeparableTerm, public Constrained {
   std::vector<int> empty_rows_;
   std::vector<Block> blocks_;
   std::vector<PartStart> parts_;
+  Entanglement entanglement_;
 };
 
 }  // namespace
+
+void throw_empty(std::vector<Index> conflict) {
+  constexpr std::size_t most_named = 50;
+  std::sort(conflict.begin(), conflict.end());
+  const std::span named(conflict.data(), std::min(conflict.size(), most_named));
+  const std::string message = fmt::format(
+      "no point within the bounds satisfies constraint row{} {}{}", conflict.size() == 1 ? "" : "s",
+      fmt::join(named, ", "),
+      named.size() < conflict.size() ? fmt::format(" and {} more", conflict.size() - named.size()) : "");
+  throw EmptyDomain(message, std::move(conflict));
+}
+
 }  // namespace detail
 
 TermPtr piecewise_linear(PiecewiseLinear cost, std::shared_ptr<const LinearConstraints> constraints) {

@@ -1,0 +1,71 @@
+#pragma once
+
+#include <algorithm>
+#include <array>
+
+#include "platform/kernels.hpp"
+
+namespace semistar::detail {
+
+/// The right factor of a matrix product, laid out for `multiply_tile`. It stays in the first-level cache.
+class TiledFactor {
+ public:
+  static constexpr Index most_depth = 64;
+  static constexpr Index most_columns = 64;
+
+  /// `entry(k, j)` is that in row k of column j.
+  template <class Entry>
+  void pack(Index depth, Index columns, const Entry& entry) {
+    depth_ = depth;
+    columns_ = columns;
+    double* next = right_.data();
+    for (Index first = 0; first < columns; first += tile_width) {
+      for (Index k = 0; k < depth; ++k) {
+        for (Index j = first; j < first + tile_width; ++j) *next++ = j < columns ? entry(k, j) : 0;
+      }
+    }
+  }
+
+  /// Multiplies a matrix, whose columns are `stride` apart, by this factor. Each piece of a column of the
+  /// product goes to `use(first_row, column, entries, count)`. With `is_lower`, pieces that lie wholly above
+  /// the diagonal are left out.
+  template <class Use>
+  void multiply(const double* left, Index stride, Index rows, bool is_lower, const Use& use) {
+    const auto multiply_tile = fastest_kernels().multiply_tile;
+    for (Index i = 0; i < rows; i += tile_height) {
+      const Index count = std::min(tile_height, rows - i);
+      pack_left(left + i, stride, count);
+      const Index end = is_lower ? std::min(columns_, i + count) : columns_;
+      for (Index first = 0; first < end; first += tile_width) {
+        multiply_tile(left_.data(), &right_[first * depth_], depth_, tile_.data());
+        for (Index j = first; j < std::min(end, first + tile_width); ++j) {
+          const double* entries = &tile_[(j - first) * tile_height];
+          count == tile_height ? use(i, j, entries, tile_height)
+                               : use(i, j, entries, count);  // The first unrolls.
+        }
+      }
+    }
+  }
+
+ private:
+  void pack_left(const double* left, Index stride, Index count) {
+    if (count < tile_height) std::fill_n(left_.begin(), depth_ * tile_height, 0.0);
+    for (Index k = 0; k < depth_; ++k) {
+      const double* from = left + k * stride;
+      double* to = &left_[k * tile_height];
+      if (count == tile_height) {
+        for (Index i = 0; i < tile_height; ++i) to[i] = from[i];
+      } else {
+        for (Index i = 0; i < count; ++i) to[i] = from[i];
+      }
+    }
+  }
+
+  Index depth_ = 0;
+  Index columns_ = 0;
+  alignas(64) std::array<double, most_depth * most_columns> right_;
+  alignas(64) std::array<double, most_depth * tile_height> left_;
+  alignas(64) std::array<double, tile_height * tile_width> tile_;
+};
+
+}  // namespace semistar::detail

@@ -1,0 +1,129 @@
+#include "linear/sparse/scaled_jacobian.hpp"
+
+#include "linear/sparse/pattern.hpp"
+
+namespace semistar::detail {
+namespace {
+
+constexpr double mirror_rounding = 1e-13;  // Of an entry, or of the diagonal if the entry has cancelled.
+constexpr double most_row_factor = 1e100;
+constexpr int geometric_passes = 4;
+constexpr double least_in_line =
+    1e-5;  // Of its largest entry. Smaller ones, such as high powers, tell no units.
+constexpr int most_ruiz_passes = 10;
+constexpr double equilibrated = 2;  // Each row's and column's largest entry is within this factor of 1.
+
+}  // namespace
+
+bool ScaledJacobian::assign(const SparseMatrix& jacobian) {
+  const bool is_same = same_pattern(jacobian, pattern_);
+  if (is_same) {
+    entries_.coeffs().setZero();
+    for (Index e = 0; e < jacobian.nonZeros(); ++e) entries_.valuePtr()[places_[e]] = jacobian.valuePtr()[e];
+  } else {
+    pattern_ = jacobian;
+    entries_ = padded(jacobian, places_);
+    mirror_ = mirror_places(entries_);
+    order_.clear();
+  }
+  const Vector root_diagonal = entries_.diagonal().cwiseAbs().cwiseSqrt();
+  scaling_.row.setOnes(jacobian.rows());
+  scaling_.is_symmetric = is_plainly_symmetric_ = is_mirrored(root_diagonal);
+  if (!is_plainly_symmetric_) {
+    find_row_factors();
+    scaling_.is_symmetric = is_mirrored(root_diagonal);
+    if (!scaling_.is_symmetric) scaling_.row.setOnes();
+  }
+  equilibrate();
+  return is_same;
+}
+
+const std::vector<int>& ScaledJacobian::order() {
+  if (order_.empty()) order_ = minimum_degree_order(entries_);
+  return order_;
+}
+
+// rowᵢ·Jᵢⱼ = rowⱼ·Jⱼᵢ fixes the factors along a spanning tree.
+void ScaledJacobian::find_row_factors() {
+  Vector& factor = scaling_.row;
+  factor.setZero();
+  const double* value = entries_.valuePtr();
+  std::vector<int> queue;
+  queue.reserve(factor.size());
+  for (int root = 0, next = 0; root < factor.size(); ++root) {
+    if (factor[root] != 0) continue;
+    factor[root] = 1;
+    for (queue.push_back(root); next < std::ssize(queue); ++next) {
+      const int j = queue[next];
+      for (int e = entries_.outerIndexPtr()[j]; e < entries_.outerIndexPtr()[j + 1]; ++e) {
+        const int i = entries_.innerIndexPtr()[e];
+        if (factor[i] != 0) continue;
+        const double wanted = factor[j] * (value[mirror_[e]] / value[e]);
+        if (!(std::abs(wanted) > 1 / most_row_factor && std::abs(wanted) < most_row_factor)) continue;
+        factor[i] = wanted;
+        queue.push_back(i);
+      }
+    }
+  }
+}
+
+bool ScaledJacobian::is_mirrored(const Vector& root_diagonal) const {
+  const Vector& factor = scaling_.row;
+  const double* value = entries_.valuePtr();
+  for (int j = 0; j < entries_.cols(); ++j) {
+    for (int e = entries_.outerIndexPtr()[j]; entries_.innerIndexPtr()[e] < j; ++e) {
+      const int i = entries_.innerIndexPtr()[e];
+      const double entry = factor[i] * value[e];
+      const double gap = std::abs(entry - factor[j] * value[mirror_[e]]);
+      if (gap > mirror_rounding * std::abs(entry) && gap > mirror_rounding * root_diagonal[i] *
+                                                               root_diagonal[j] *
+                                                               std::sqrt(std::abs(factor[i] * factor[j])))
+        return false;
+    }
+  }
+  return true;
+}
+
+// Ruiz's method: each pass divides rows and columns by the roots of their largest entries. Many scalings
+// end so, and which one it finds depends on the units given. So for constraints, the first passes go by the
+// geometric mean of the largest and the least entry, which does not.
+void ScaledJacobian::equilibrate() {
+  const Index size = entries_.cols();
+  double* value = entries_.valuePtr();
+  scaling_.column.setOnes(size);
+  Vector row_step = scaling_.row;
+  Vector column_step = scaling_.column;
+  Vector row_size(size);
+  Vector column_size(size);
+  const auto is_level = [](const Vector& sizes) {
+    return (sizes.array() == 0 || (sizes.array() < equilibrated && sizes.array() > 1 / equilibrated)).all();
+  };
+  for (int pass = 0;; ++pass) {
+    row_size.setZero();
+    const bool is_geometric = pass < geometric_passes && scaling_.is_symmetric && !is_plainly_symmetric_;
+    for (int j = 0; j < size; ++j) {
+      double largest = 0;
+      double least = infinity;
+      for (int e = entries_.outerIndexPtr()[j]; e < entries_.outerIndexPtr()[j + 1]; ++e) {
+        const int i = entries_.innerIndexPtr()[e];
+        const double entry = std::abs(value[e] *= row_step[i] * column_step[j]);
+        largest = std::max(largest, entry);
+        if (entry > 0 && i != j) least = std::min(least, entry);
+        if (!scaling_.is_symmetric) row_size[i] = std::max(row_size[i], entry);
+      }
+      column_size[j] = is_geometric && least < infinity
+                           ? std::sqrt(largest * std::max(least, least_in_line * largest))
+                           : largest;
+    }
+    if (scaling_.is_symmetric) row_size = column_size;
+    if (pass == most_ruiz_passes + geometric_passes ||
+        (!is_geometric && is_level(row_size) && is_level(column_size)))
+      return;
+    row_step = (row_size.array() > 0).select(row_size.array().sqrt().inverse(), 1);
+    column_step = (column_size.array() > 0).select(column_size.array().sqrt().inverse(), 1);
+    scaling_.row.array() *= row_step.array();
+    scaling_.column.array() *= column_step.array();
+  }
+}
+
+}  // namespace semistar::detail

@@ -1,0 +1,39 @@
+#pragma once
+
+#include <vector>
+
+#include "linear/newton_system.hpp"
+
+namespace semistar::detail {
+
+/// A sparse Jacobian as the factorisations take it: padded, equilibrated, and symmetric if factors on its
+/// rows can make it so. Optimality systems [H Aᵀ; −A 0] are, by a change of sign.
+class ScaledJacobian {
+ public:
+  /// For a compressed matrix. Returns whether its pattern is that of the previous call.
+  bool assign(const SparseMatrix& jacobian);
+
+  [[nodiscard]] const SparseMatrix& entries() const { return entries_; }
+  [[nodiscard]] const Scaling& scaling() const { return scaling_; }
+
+  /// Whether the Jacobian is symmetric as it stands.
+  [[nodiscard]] bool is_plainly_symmetric() const { return is_plainly_symmetric_; }
+
+  /// An order for the whole matrix, which serves each of its principal parts too.
+  const std::vector<int>& order();
+
+ private:
+  void find_row_factors();
+  [[nodiscard]] bool is_mirrored(const Vector& root_diagonal) const;
+  void equilibrate();
+
+  SparseMatrix pattern_;  // Of the Jacobian as it came.
+  std::vector<int> places_;
+  std::vector<int> mirror_;
+  std::vector<int> order_;
+  SparseMatrix entries_;
+  Scaling scaling_;
+  bool is_plainly_symmetric_ = false;
+};
+
+}  // namespace semistar::detail

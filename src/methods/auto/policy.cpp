@@ -1,0 +1,77 @@
+#include "methods/auto/policy.hpp"
+
+#include <array>
+
+#include "methods/auto/phases.hpp"
+#include "methods/interior/interior.hpp"
+#include "methods/paper/paper.hpp"
+
+namespace semistar::detail {
+namespace {
+
+constexpr int newton_patience =
+    15;  // Steps without a gain of a tenth. Bold steps often need ten to turn round.
+
+/// Whether the start tells nothing of the solution: each entry is 0, 1, on a bound or midway between two.
+bool is_cold(Engine& engine) {
+  const auto x = engine.x().array();
+  const auto lower = engine.bounds().lower.array();
+  const auto upper = engine.bounds().upper.array();
+  return (x == 0 || x == 1 || x <= lower || x >= upper || 2 * x == lower + upper).all();
+}
+
+/// Whether the problem is like the optimality system of a program with constraints or linear costs. Far from
+/// the solution, its Newton systems are singular on most faces, while the central path takes some twenty
+/// steps.
+bool is_program(Engine& engine) {
+  return engine.jacobian().has_zero_diagonal() && suits_interior(*engine.problem().term) &&
+         (engine.is_affine() || engine.jacobian().scaling().is_symmetric);
+}
+
+}  // namespace
+
+std::span<const Stage> first_choices(Engine& engine) {
+  static constexpr std::array for_programs{Stage{Phase::warm_newton}, Stage{Phase::interior},
+                                           Stage{Phase::newton}};
+  static constexpr std::array for_others{Stage{Phase::newton}, Stage{Phase::interior}};
+  if (!is_program(engine)) return for_others;
+  return std::span(for_programs).subspan(is_cold(engine) ? 1 : 0);
+}
+
+std::span<const Stage> remedies() {
+  static constexpr std::array stages{
+      Stage{Phase::pivoting},  // More coordinates are free than J has rank.
+      Stage{Phase::proximal},  // The tangent misleads. This converges if the problem is monotone.
+      Stage{Phase::homotopy},  // It is not, and the merit has local minima.
+      // Progress was slow but real.
+      Stage{Phase::proximal, Origin::best}, Stage{Phase::interior, Origin::best},
+      // The start leads nowhere.
+      Stage{Phase::interior, Origin::perturbed}, Stage{Phase::interior, Origin::perturbed},
+      Stage{Phase::interior, Origin::perturbed}, Stage{Phase::homotopy, Origin::perturbed},
+      Stage{Phase::hybrid, Origin::best}};  // The linear algebra fails; this can do without it.
+  return stages;
+}
+
+StepperPtr make_phase(Phase phase, Engine& engine) {
+  switch (phase) {
+    case Phase::warm_newton:
+      return make_warm_newton();
+    case Phase::newton:
+      return make_damped_newton(newton_patience);
+    case Phase::interior:
+      return suits_interior(*engine.problem().term) ? make_interior() : nullptr;
+    case Phase::pivoting:
+      return make_pivoting(engine, Persistence::full);
+    case Phase::proximal:
+      return make_proximal_point();
+    case Phase::homotopy:
+      return engine.bounds().is_the_term ? make_homotopy() : nullptr;
+    case Phase::flow:
+      return make_flow();
+    case Phase::hybrid:
+      return make_hybrid(Method::projection);
+  }
+  return nullptr;
+}
+
+}  // namespace semistar::detail

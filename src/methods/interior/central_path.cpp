@@ -1,0 +1,209 @@
+#include "methods/interior/central_path.hpp"
+
+#include "methods/interior/first_point.hpp"
+#include "platform/stopwatch.hpp"
+#include "platform/watch.hpp"
+
+namespace semistar::detail {
+namespace {
+
+// The damping, in the frame's units. Two such pivots in a row leave the factors a few digits, which GMRES
+// mends.
+constexpr double first_damping = 1e-9;
+constexpr double smallest_damping = 1e-16;
+constexpr double largest_damping = 1;
+constexpr double path_damping_rise = 100;  // After a failed step.
+constexpr double path_damping_fall = 10;
+constexpr double damping_to_blame =
+    0.3;  // Of a residual. If the damping leaves more, it holds the steps back.
+constexpr double direction_accuracy = 1e-5;
+
+constexpr double share_to_boundary = 0.995;
+constexpr double least_centering = 1e-4;  // σ. Aiming lower only shortens the step.
+constexpr double poor_reach = 0.1;        // Such a predictor overstates the second-order term.
+
+// A start that is too narrow shows in short steps while the residual is still large.
+constexpr double cramped_reach = 0.05;
+constexpr int cramped_steps = 2;
+constexpr double cramped_residual = 1e-6;  // Of the first.
+constexpr double widening = 1e3;           // Of μ.
+constexpr int most_widenings = 4;
+
+constexpr int path_patience = 25;
+constexpr double last_residual = 1e-14;  // Of the first. Below it, only μ counts as progress.
+constexpr double last_mu = 1e-22;        // Of the work. Even a barrier with s = z is then told apart.
+constexpr double shortest_path_step = 1e-4;
+constexpr double path_decrease = 1e-4;
+constexpr double work_renewal = 1e-2;  // The work is measured anew when μ has fallen by this factor.
+
+}  // namespace
+
+CentralPath::CentralPath(const Frame& frame)
+    : frame_(frame),
+      barriers_(frame.graphs, frame.unit, frame.force_unit),
+      patience_(path_patience),
+      damping_(first_damping),
+      least_damping_(first_damping) {}
+
+bool CentralPath::begin(Engine& engine) {
+  movable_.reset(engine.size(), engine.context());
+  movable_.fixed = barriers_.fixed();
+  if (!find_first_point(engine, frame_, movable_, barriers_) || !go_to_iterate(engine)) return false;
+  measure_error(engine);
+  first_residual_ = residual_;
+  return true;
+}
+
+double CentralPath::step(Engine& engine) {
+  for (; damping_ <= largest_damping; damping_ *= path_damping_rise) {
+    if (!engine.is_affine() && !((engine.x() == x_ || engine.move_to(x_)) && engine.linearize())) return 0;
+    if (!predict(engine) || (is_cramped() && !(widen(engine) && predict(engine))) || !correct(engine))
+      continue;
+    const double residual_before = residual_;
+    const double length =
+        search_line(engine, share_to_boundary * barriers_.longest_step(direction_, 1 / share_to_boundary));
+    if (length == 0) continue;
+    measure_error(engine);
+    const double mu = barriers_.count() > 0 ? barriers_.mean_product() : 1;
+    is_spent_ = patience_.is_exhausted(std::max(engine.is_affine() ? residual_ : barriers_.imbalance(),
+                                                last_residual * first_residual_) *
+                                       mu) ||
+                (barriers_.count() > 0 && mu < last_mu * work_);
+    adapt_damping(residual_before);
+    return length;
+  }
+  return 0;
+}
+
+bool CentralPath::go_to_iterate(Engine& engine) {
+  if (!move_to_barriers(engine, frame_, barriers_, x_)) return false;
+  g_ = engine.value().cwiseQuotient(frame_.force_unit);
+  return true;
+}
+
+void CentralPath::measure_error(Engine& engine) {
+  residual_ = barriers_.find_residuals(g_);
+  const double mu = barriers_.mean_product();
+  if (mu < work_renewal * mu_of_work_) {
+    dx_ = x_;
+    engine.jacobian().sum_term_sizes(dx_, Side::plain);
+    const auto terms = dx_.cwiseQuotient(frame_.force_unit) + g_.cwiseAbs();
+    // Toward a solution at 0 it falls no faster than μ.
+    work_ =
+        std::max(work_renewal * work_, x_.cwiseQuotient(frame_.unit).cwiseAbs().cwiseProduct(terms).mean());
+    mu_of_work_ = mu;
+  }
+  const double residual_share =
+      residual_ > 0 ? residual_ / std::max(frame_.size_of(x_), g_.lpNorm<Eigen::Infinity>()) : 0;
+  const double mu_share = mu > 0 ? mu / work_ : 0;
+  is_residual_worst_ = residual_share > mu_share;
+  error_ = std::max(residual_share, mu_share);
+}
+
+// The Newton step for s·z = 0. It only guides the corrector, so it is not refined.
+bool CentralPath::predict(Engine& engine) {
+  heed_limits();
+  const PhaseTimer timer(engine.seconds().linear);
+  barriers_.find_stiffness(stiffness_);
+  shift_ = (stiffness_.array() + damping_) * frame_.metric.array();
+  products_.setZero(barriers_.count());
+  if (!engine.jacobian().factor({1, &shift_}, movable_) ||
+      !solve(engine, barriers_.count() > 0 ? infinity : direction_accuracy))
+    return false;
+  reach_ = barriers_.longest_step(direction_, 1);
+  return true;
+}
+
+bool CentralPath::is_cramped() {
+  short_steps_ = reach_ < cramped_reach ? short_steps_ + 1 : 0;
+  return short_steps_ >= cramped_steps && widenings_ < most_widenings &&
+         residual_ > cramped_residual * first_residual_;
+}
+
+bool CentralPath::widen(Engine& engine) {
+  ++widenings_;
+  short_steps_ = 0;
+  patience_ = Patience(path_patience);
+  barriers_.center(barriers_.gap - barriers_.force, widening * barriers_.mean_product(),
+                   !engine.problem().map->extends_beyond_bounds());
+  if (!go_to_iterate(engine) || !engine.linearize()) return false;
+  measure_error(engine);
+  return true;
+}
+
+// The step for s·z = σμ, with the product of the predictor's changes taken off. σ is small if that got far.
+bool CentralPath::correct(Engine& engine) {
+  if (barriers_.count() == 0) return true;
+  const PhaseTimer timer(engine.seconds().linear);
+  const double mu = barriers_.mean_product();
+  const double predicted = (barriers_.gap + reach_ * direction_.gaps)
+                               .cwiseProduct(barriers_.force + reach_ * direction_.forces)
+                               .mean();
+  const double target = mu * std::clamp(std::pow(predicted / mu, 3), least_centering, 1.0);
+  products_ =
+      target - (reach_ < poor_reach ? reach_ : 1) * direction_.gaps.cwiseProduct(direction_.forces).array();
+  return solve(engine, direction_accuracy);
+}
+
+bool CentralPath::solve(Engine& engine, double accuracy) {
+  barriers_.find_right_side(products_, dx_);
+  dx_.array() *= frame_.force_unit.array();
+  if (!engine.jacobian().solve(dx_, Side::plain, {accuracy, true})) return false;
+  dx_.array() /= frame_.unit.array();
+  barriers_.find_direction(products_, dx_, direction_);
+  return true;
+}
+
+// An affine f needs no search. For another, the forces first take up what its curvature adds to the residual.
+double CentralPath::search_line(Engine& engine, double length) {
+  const auto merit = [&] { return barriers_.imbalance() + std::sqrt(barriers_.mean_product()); };
+  recent_[steps_++ % recent_.size()] = merit();
+  before_.variables.swap(barriers_.variables);
+  before_.gaps.swap(barriers_.gap);
+  before_.forces.swap(barriers_.force);
+  if (engine.is_affine()) {
+    advance(length);
+    if (go_to_iterate(engine)) return length;
+  } else {
+    const Point from{x_, engine.value()};
+    Vector foreseen;
+    for (; length > shortest_path_step; length /= 2) {
+      advance(length);
+      if (!go_to_iterate(engine)) continue;
+      engine.jacobian().multiply(x_ - from.x, foreseen, Side::plain);
+      barriers_.absorb((engine.value() - from.value - foreseen).cwiseQuotient(frame_.force_unit));
+      residual_ = barriers_.find_residuals(g_);
+      if (merit() <= (1 - path_decrease * length) * *std::max_element(recent_.begin(), recent_.end()))
+        return length;
+    }
+  }
+  barriers_.variables = before_.variables;
+  barriers_.gap = before_.gaps;
+  barriers_.force = before_.forces;
+  if (go_to_iterate(engine)) measure_error(engine);
+  return 0;
+}
+
+void CentralPath::advance(double length) {
+  barriers_.variables = before_.variables + length * direction_.variables;
+  barriers_.gap = before_.gaps + length * direction_.gaps;
+  barriers_.force = before_.forces + length * direction_.forces;
+}
+
+// Constraints such as second differences on a fine mesh have singular values below any fixed damping.
+void CentralPath::adapt_damping(double residual_before) {
+  const double pull = damping_ * (barriers_.variables - before_.variables).lpNorm<Eigen::Infinity>();
+  if (pull > damping_to_blame * residual_ &&
+      (is_residual_worst_ || pull > damping_to_blame * residual_before))
+    least_damping_ = std::max(smallest_damping, least_damping_ / path_damping_fall);
+  damping_ = std::max(least_damping_, damping_ / path_damping_fall);
+}
+
+// Tapia's indicator, which needs no units: a barrier binds if its gap has shrunk by more than its force.
+void CentralPath::guess_pieces(std::vector<int>& pieces) const {
+  barriers_.guess_pieces(
+      [&](Index b) { return barriers_.gap[b] * before_.forces[b] < barriers_.force[b] * before_.gaps[b]; },
+      pieces);
+}
+
+}  // namespace semistar::detail

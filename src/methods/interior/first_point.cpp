@@ -1,0 +1,79 @@
+#include "methods/interior/first_point.hpp"
+
+#include "platform/stopwatch.hpp"
+
+namespace semistar::detail {
+namespace {
+
+// In the frame's units.
+constexpr double start_margin = 0.1;   // Of gaps and forces, around a start that is trusted.
+constexpr double free_damping = 1e-6;  // For the least-squares point, which need not be exact.
+constexpr double least_spread = 0.01;  // Of the mean unknown. A start that is too near its bounds creeps.
+constexpr double near_barrier = 10;    // Times its wrong force. A barrier that is further off will not bind.
+
+/// Solves the linearised problem with springs in place of the bounds. Returns its scaled f there.
+Vector solve_with_springs(Engine& engine, const Frame& frame, const Subspace& movable, Barriers& barriers) {
+  const PhaseTimer timer(engine.seconds().linear);
+  Vector springs;
+  barriers.find_stiffness(springs);
+  springs = (springs.array().min(1) + free_damping) * frame.metric.array();
+  Vector step(engine.size());
+  for (Index i = 0; i < step.size(); ++i)
+    step[i] = -engine.value()[i] - nearest_slope(frame.graphs[i], engine.x()[i], -engine.value()[i]);
+  if (!engine.jacobian().factor({1, &springs}, movable) ||
+      !engine.jacobian().solve(step, Side::plain, {1e-3, true}))
+    step.setZero();
+  barriers.place((engine.x() + step).cwiseQuotient(frame.unit));
+  Vector change;
+  engine.jacobian().multiply(step, change, Side::plain);
+  return (engine.value() + change).cwiseQuotient(frame.force_unit);
+}
+
+// After Mehrotra: the worst violation of that point's bounds and signs tells how wide the start must be.
+void start_from_model(Engine& engine, const Frame& frame, const Subspace& movable, Barriers& barriers) {
+  Vector gaps;
+  Vector forces;
+  barriers.measure(solve_with_springs(engine, frame, movable, barriers), gaps, forces);
+  double spread = least_spread * std::sqrt(barriers.variables.cwiseAbs2().mean());
+  for (Index b = 0; b < barriers.count(); ++b)
+    spread = std::max({spread, -gaps[b], gaps[b] < -near_barrier * forces[b] ? -forces[b] : 0});
+  if (!(spread > 0)) spread = 1;
+  barriers.center(gaps - forces.cwiseMax(0), spread * spread, !engine.problem().map->extends_beyond_bounds());
+}
+
+bool start_near_x(Engine& engine, const Frame& frame, Barriers& barriers) {
+  barriers.gap.setConstant(start_margin);
+  barriers.move_inside();
+  Vector x;
+  if (!move_to_barriers(engine, frame, barriers, x)) return false;
+  Vector gaps;
+  Vector forces;
+  barriers.measure(engine.value().cwiseQuotient(frame.force_unit), gaps, forces);
+  barriers.force = forces.cwiseMax(0).array() + start_margin;
+  barriers.force = barriers.mean_product() * barriers.gap.cwiseInverse();
+  return true;
+}
+
+}  // namespace
+
+bool find_first_point(Engine& engine, const Frame& frame, const Subspace& movable, Barriers& barriers) {
+  if (!engine.bounds().contain(engine.x()) && !engine.move_to(engine.bounds().clamp(engine.x())))
+    return false;
+  barriers.place(engine.x().cwiseQuotient(frame.unit));
+  if (!frame.trusts_model) return start_near_x(engine, frame, barriers);
+  const Vector given = engine.x();
+  start_from_model(engine, frame, movable, barriers);
+  Vector x;
+  if (engine.is_affine() || move_to_barriers(engine, frame, barriers, x)) return true;
+  barriers.place(given.cwiseQuotient(frame.unit));
+  return start_near_x(engine, frame, barriers);
+}
+
+bool move_to_barriers(Engine& engine, const Frame& frame, const Barriers& barriers, Vector& x) {
+  barriers.sum_variables(x);
+  x.array() *= frame.unit.array();
+  if (!engine.problem().map->extends_beyond_bounds()) x = engine.bounds().clamp(x);  // Against rounding.
+  return engine.move_to(x);
+}
+
+}  // namespace semistar::detail
