@@ -67,6 +67,7 @@ Trial try_cone(Draw& draw) {
     offset.head(block_size) << 1, family == unbounded ? -2 : -1, -1;
   }
   const Matrix stated = force.asDiagonal() * matrix * unit.cwiseInverse().asDiagonal();
+  if (draw.options.method == Method::interior) draw.options = {.threads = 1};  // It takes no round terms.
   const Result result = solve({affine_map(stated, force.cwiseProduct(offset)), block_sum(terms)},
                               draw.start(unit), draw.options);
   const std::array names{"strongly monotone", "no solution: unbounded", "no solution: not attained"};

@@ -18,7 +18,7 @@ Draw::Draw(std::uint64_t seed, bool is_verbose)
                                    : Units::mixed) {
   options.threads = 1;
   if (chance(0.1)) {
-    options.method = static_cast<Method>(integer(1, static_cast<Index>(Method::golden_ratio)));
+    options.method = static_cast<Method>(integer(1, static_cast<Index>(Method::interior)));
     options.max_iterations = 1000;
   }
   if (!is_verbose) return;

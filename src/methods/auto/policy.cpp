@@ -9,8 +9,8 @@
 namespace semistar::detail {
 namespace {
 
-constexpr int newton_patience =
-    15;  // Steps without a gain of a tenth. Bold steps often need ten to turn round.
+// Steps without a gain of a tenth. Bold steps often need ten to turn round.
+constexpr int newton_patience = 15;
 
 /// Whether the start tells nothing of the solution: each entry is 0, 1, on a bound or midway between two.
 bool is_cold(Engine& engine) {
@@ -32,15 +32,16 @@ bool is_program(Engine& engine) {
 
 std::span<const Stage> first_choices(Engine& engine) {
   static constexpr std::array for_programs{Stage{Phase::warm_newton}, Stage{Phase::interior},
-                                           Stage{Phase::newton}};
-  static constexpr std::array for_others{Stage{Phase::newton}, Stage{Phase::interior}};
+                                           Stage{Phase::newton}, Stage{Phase::pivoting}};
+  // Pivoting is for Newton steps that stall because more coordinates are free than J has rank.
+  static constexpr std::array for_others{Stage{Phase::newton}, Stage{Phase::pivoting},
+                                         Stage{Phase::interior}};
   if (!is_program(engine)) return for_others;
   return std::span(for_programs).subspan(is_cold(engine) ? 1 : 0);
 }
 
 std::span<const Stage> remedies() {
   static constexpr std::array stages{
-      Stage{Phase::pivoting},  // More coordinates are free than J has rank.
       Stage{Phase::proximal},  // The tangent misleads. This converges if the problem is monotone.
       Stage{Phase::homotopy},  // It is not, and the merit has local minima.
       // Progress was slow but real.

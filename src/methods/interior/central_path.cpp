@@ -14,8 +14,7 @@ constexpr double smallest_damping = 1e-16;
 constexpr double largest_damping = 1;
 constexpr double path_damping_rise = 100;  // After a failed step.
 constexpr double path_damping_fall = 10;
-constexpr double damping_to_blame =
-    0.3;  // Of a residual. If the damping leaves more, it holds the steps back.
+constexpr double damping_to_blame = 0.3;  // Of a residual. If it leaves more, it holds the steps back.
 constexpr double direction_accuracy = 1e-5;
 
 constexpr double share_to_boundary = 0.995;

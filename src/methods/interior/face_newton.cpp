@@ -71,7 +71,7 @@ FaceNewton::Gain FaceNewton::refine(Engine& engine) {
     }
     x_ -= residual_;
     const double size = frame_.size_of(x_);
-    if (pass > 0) x_ = (x_.array().abs() <= noise_levels[0] * size * frame_.unit.array()).select(0, x_);
+    if (pass > 0) drop_noise(noise_levels[0] * size, x_);
     if (!move_to_x(engine)) return Gain::failed;
     const double before = std::exchange(error, find_residual(engine));
     const bool is_small = error < near_rounding * size;
@@ -143,15 +143,20 @@ double FaceNewton::find_subgradient(Engine& engine, Vector& subgradient) {
   return worst;
 }
 
+// A knot is exact however near 0 it lies, as is the capacity of a solar plant at dusk.
+void FaceNewton::drop_noise(double noise, Vector& point) const {
+  for (Index i = 0; i < x_.size(); ++i)
+    point[i] = std::abs(x_[i]) <= noise * frame_.unit[i] && !on_knot(pieces_[i]) ? 0 : x_[i];
+}
+
 // At a degenerate solution, unknowns that should be 0 come out as noise, and a row that has only such terms
 // is wholly off.
 bool FaceNewton::remove_noise(Engine& engine, bool is_thorough, Vector& subgradient) {
   const double size = frame_.size_of(x_);
+  Loan point = engine.borrow();
   const auto error_without = [&](double level) {
-    const auto is_noise = x_.array().abs() <= level * size * frame_.unit.array();
-    return engine.move_to(engine.bounds().clamp(is_noise.select(0, x_)))
-               ? find_subgradient(engine, subgradient)
-               : infinity;
+    drop_noise(level * size, *point);
+    return engine.move_to(engine.bounds().clamp(*point)) ? find_subgradient(engine, subgradient) : infinity;
   };
   double best_level = 0;
   double best = infinity;

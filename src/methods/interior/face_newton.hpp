@@ -26,6 +26,7 @@ class FaceNewton {
   double drop_rounding(Engine& engine);
   Index correct_pieces(const Engine& engine);
   double find_subgradient(Engine& engine, Vector& subgradient);
+  void drop_noise(double noise, Vector& point) const;
   bool remove_noise(Engine& engine, bool is_thorough, Vector& subgradient);
 
   const Frame& frame_;

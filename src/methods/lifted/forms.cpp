@@ -11,8 +11,8 @@ namespace {
 // it needs no scaling to be sure, but its cost grows with the cube of their number.
 constexpr Index most_rows_if_sparse = 30;
 constexpr Index most_rows_if_dense = 200;  // The Newton system is dense anyway.
-constexpr Index most_equalities_if_totals =
-    200;  // Other rows seldom all bind, and lifting loses the structure.
+// Other rows seldom all bind, and lifting loses the structure.
+constexpr Index most_equalities_if_totals = 200;
 constexpr Index most_rows_as_last_resort = 2000;       // One prox then takes about a second.
 constexpr double most_entries_for_each_unknown = 100;  // Of a Jacobian that must first be listed.
 
