@@ -14,8 +14,11 @@ from power_grid import grid_market
 from quadratic_programs import QuadraticProgram
 
 
-def write_conditions(qp: QuadraticProgram, path: Path) -> None:
-    """The optimality conditions as a modeller states them for PATH: the equations in any order and sign."""
+def write_conditions(qp: QuadraticProgram, path: Path) -> list[int]:
+    """The optimality conditions as a modeller states them for PATH: the equations in any order and sign.
+
+    Returns each unknown's number in the file.
+    """
     matrix, offset, box = qp.box
     matrix, lower, upper = matrix.tocsr(), np.asarray(box.lower), np.asarray(box.upper)
     model = pyo.ConcreteModel()
@@ -37,15 +40,16 @@ def write_conditions(qp: QuadraticProgram, path: Path) -> None:
         rule=lambda m, i: complements(m.x[i] >= lower[i], condition(i) >= 0),
     )
     pyo.TransformationFactory("mpec.nl").apply_to(model)
-    model.write(str(path), io_options={"symbolic_solver_labels": True})
+    symbols = model.solutions.symbol_map[model.write(str(path))[1]].byObject
+    return [int(symbols[id(model.x[i])][1:]) for i in range(len(qp.cost))]
 
 
-def read_answer(path: Path, size: int) -> np.ndarray:
+def read_answer(path: Path, numbers: list[int]) -> np.ndarray:
     """NaN unless it is solved."""
-    names = path.with_suffix(".col").read_text().split()
-    *values, status = path.with_suffix(".sol").read_text().splitlines()[-len(names) - 1 :]
-    by_name = dict(zip(names, values, strict=True))
-    return np.array([float(by_name[f"x[{i}]"]) if status == "objno 0 0" else np.nan for i in range(size)])
+    with path.open() as file:
+        count = int(file.readlines(1000)[1].split()[0])
+    *values, status = path.with_suffix(".sol").read_text().splitlines()[-count - 1 :]
+    return np.array(values, float)[numbers] * (1 if status == "objno 0 0" else np.nan)
 
 
 def compare(name: str, hours: int, repeats: int) -> None:
@@ -53,7 +57,7 @@ def compare(name: str, hours: int, repeats: int) -> None:
     optimum, polyhedron = qp.objective(qp.by_piqp()), qp.polyhedron
     with tempfile.TemporaryDirectory() as folder:
         path, memory = Path(folder, "market.nl"), Path(folder, "memory")
-        write_conditions(qp, path)
+        numbers = write_conditions(qp, path)
         command = ["time", "-f%M", f"-o{memory}", BUILD / "bin/semistar", path, "-AMPL", "threads=1"]
         runs = timed_in_turns(
             {
@@ -61,7 +65,7 @@ def compare(name: str, hours: int, repeats: int) -> None:
                 "polyhedron": lambda: qp.by_semistar(polyhedron),
                 "PIQP": qp.by_piqp,
             },
-            lambda x: qp.is_optimal(read_answer(path, len(qp.cost)) if isinstance(x, bytes) else x, optimum),
+            lambda x: qp.is_optimal(read_answer(path, numbers) if isinstance(x, bytes) else x, optimum),
             repeats,
         )
         peak = f"{int(memory.read_text()) / 1024:.0f} MB"

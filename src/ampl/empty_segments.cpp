@@ -1,11 +1,10 @@
 #include "ampl/empty_segments.hpp"
 
+#include <algorithm>
 #include <cstdint>
 #include <cstring>
 #include <optional>
 #include <string_view>
-
-#include "tables/text.hpp"
 
 namespace semistar::ampl {
 namespace {
@@ -18,9 +17,11 @@ bool is_linear_part(char letter) { return letter == 'J' || letter == 'G'; }
 
 bool is_empty_segment(std::string_view line) {
   if (line.empty() || !is_linear_part(line[0])) return false;
-  const std::string_view words = detail::trim(line.substr(0, line.find('#')));
-  const std::size_t gap = words.find_first_not_of("0123456789", 1);
-  return gap > 1 && gap < words.size() && words[gap] <= ' ' && detail::trim(words.substr(gap)) == "0";
+  const auto is_digit = [](char letter) { return letter >= '0' && letter <= '9'; };
+  const auto is_blank = [](char letter) { return letter == ' ' || letter == '\t'; };
+  const auto* gap = std::find_if_not(line.begin() + 1, line.end(), is_digit);
+  const auto* count = std::find_if_not(gap, line.end(), is_blank);
+  return count > gap && std::string_view(count, std::find_if_not(count, line.end(), is_digit)) == "0";
 }
 
 /// The segments that have entries, if the bytes are nothing but J and G segments.
@@ -45,7 +46,7 @@ bool drop_empty_text_segments(std::string& body) {
   for (std::size_t begin = 0; begin < body.size();) {
     const std::size_t end = std::min(body.find('\n', begin), body.size() - 1) + 1;
     if (!is_empty_segment(std::string_view(body).substr(begin, end - begin))) {
-      std::memmove(body.data() + kept, body.data() + begin, end - begin);
+      if (kept < begin) std::memmove(body.data() + kept, body.data() + begin, end - begin);
       kept += end - begin;
     }
     begin = end;

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <array>
 #include <utility>
 
 #include "ampl/matching.hpp"
@@ -22,6 +23,21 @@ std::vector<int> indices_where(std::size_t count, const Test& test) {
   }
   return found;
 }
+
+/// Counts the entries of a row or a column, and keeps the first two.
+class FirstEntries {
+ public:
+  void add(const NlFile::Entry& entry) {
+    if (count_ < first_.size()) first_.at(count_) = &entry;
+    ++count_;
+  }
+  [[nodiscard]] std::size_t size() const { return count_; }
+  const NlFile::Entry* operator[](std::size_t k) const { return first_.at(k); }
+
+ private:
+  std::array<const NlFile::Entry*, 2> first_{};
+  std::size_t count_ = 0;
+};
 
 /// The matrix that picks these of `count` rows.
 RowMajor selection(const std::vector<int>& picked, Index count) {
@@ -120,11 +136,11 @@ void Model::refuse_what_is_no_complementarity() const {
 void Model::pair_conditions(std::vector<int>& equations, std::vector<int>& unpaired) {
   const auto& rows = file_.rows();
   const auto& variables = file_.variables();
-  std::vector<std::vector<const NlFile::Entry*>> in_row(rows.size());
-  std::vector<std::vector<const NlFile::Entry*>> of_variable(variables.size());
+  std::vector<FirstEntries> in_row(rows.size());
+  std::vector<FirstEntries> of_variable(variables.size());
   for (const NlFile::Entry& entry : file_.entries()) {
-    in_row[entry.row].push_back(&entry);
-    of_variable[entry.variable].push_back(&entry);
+    in_row[entry.row].add(entry);
+    of_variable[entry.variable].add(entry);
   }
   std::vector<bool> variable_used(variables.size());
   std::vector<bool> row_used(rows.size());

@@ -74,6 +74,7 @@ Judgement InequalityProcess::judge(const Result& so_far) {
   if (is_first_order(options_.method) && residual < infinity) value_at_d_ = engine_.borrow_copy(*found.value);
   idle_steps_ = residual < so_far.residual ? 0 : idle_steps_ + 1;
   verdict_ = {residual};
+  if (latest_move_.is_on_its_way) return verdict_;
   const Pace now = pace(residual, so_far);
   const bool is_due = residual <= options_.tolerance && so_far.iterations >= next_examination_ &&
                       (!options_.paper || meets_papers_rule(residual, so_far));
@@ -95,7 +96,7 @@ bool InequalityProcess::meets_papers_rule(double residual, const Result& so_far)
 }
 
 Pace InequalityProcess::pace(double residual, const Result& so_far) const {
-  if (is_last_digit_) return Pace::stuck;
+  if (latest_move_.is_last_digit) return Pace::stuck;
   const int most_idle = is_first_order(options_.method) ? first_order_idle_steps : newton_idle_steps;
   if (!is_our_own(options_.method) && idle_steps_ > 0 && idle_steps_ % most_idle == 0) return Pace::stuck;
   const bool is_slow = !so_far.history.empty() && residual >= 0.5 * so_far.history.back().residual;
@@ -119,7 +120,7 @@ Move InequalityProcess::step(const Result& so_far) {
   }
   while (true) {
     const Move move = stepper_->step(engine_, progress());
-    is_last_digit_ = move.is_last_digit;
+    latest_move_ = move;
     if (!move.failure) return move;
     note_growth();
     if (!move.is_astray && take_last_look(so_far)) return {so_far.history.back().step, 0};

@@ -55,7 +55,7 @@ class InequalityProcess final : public Process {
   int runaways_ = 0;
   std::optional<Runaway> runaway_;
   double first_size_ = 0;
-  bool is_last_digit_ = false;  // Said the latest move.
+  Move latest_move_;
   bool has_prox_failed_ = false;
 };
 

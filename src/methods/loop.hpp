@@ -13,6 +13,7 @@ struct Move {
   double length = 1;
   std::optional<Status> failure{};
   bool is_last_digit = false;  ///< More steps would only stir the rounding errors.
+  bool is_on_its_way = false;  ///< The point is still off the bounds on which the method will end.
   bool is_astray = false;      ///< After a failure: the point is no solution, even to rounding.
   LinearOutcome linear{};      ///< With `Status::singular`.
 };

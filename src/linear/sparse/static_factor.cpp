@@ -26,13 +26,14 @@ void StaticFactor::analyze(const SparseMatrix& matrix, std::span<const int> orde
   targets_.resize(size);
 }
 
-// Left-looking: each node takes the updates of the earlier ones, and is then factored.
+// Each node takes the updates of the earlier ones, and is then factored. A thin one passes its own on at once.
 void StaticFactor::factor(const SparseMatrix& matrix, const Vector& signs, bool is_symmetric,
                           bool raises_diagonal) {
   is_symmetric_ = is_symmetric;
   load(matrix);
   if (raises_diagonal) raise_diagonal(matrix, signs);
   const Supernodes::Update* update = layout_.updates.data();
+  const int* places = layout_.thin_places.data();
   for (const Node& node : layout_.nodes) {
     const Supernodes::Update* end = layout_.updates.data() + node.updates;
     const int* rows = &layout_.rows[node.rows];
@@ -40,6 +41,10 @@ void StaticFactor::factor(const SparseMatrix& matrix, const Vector& signs, bool 
     for (; update != end; ++update) {
       apply_update(*update, node, left_.data(), is_symmetric ? left_.data() : right_.data());
       if (!is_symmetric) apply_update(*update, node, right_.data(), left_.data());
+    }
+    if (layout_.is_thin(node)) {
+      places = is_symmetric ? eliminate_thin<true>(node, signs, places) : eliminate_thin<false>(node, signs, places);
+      continue;
     }
     factor_panel(node, signs);
     if (node.width == TiledFactor::most_depth) heed_limits();
@@ -126,6 +131,32 @@ inline void StaticFactor::apply_update(const Supernodes::Update& update, const N
                    });
 }
 
+// Returns its inverse.
+inline double StaticFactor::settle_pivot(Index k, double change, const Vector& signs) {
+  pivots_[k] += change;
+  if (!(std::abs(pivots_[k]) > cancelled_pivot)) pivots_[k] = signs[layout_.order[k]] * least_diagonal;
+  return inverse_pivots_[k] = 1 / pivots_[k];
+}
+
+// Returns the end of its places.
+template <bool Symmetric>
+inline const int* StaticFactor::eliminate_thin(const Node& node, const Vector& signs, const int* places) {
+  double* __restrict left = left_.data() + node.panel;
+  double* __restrict right = Symmetric ? nullptr : right_.data() + node.panel;
+  const double inverse = settle_pivot(node.first, left[0], signs);
+  for (int j = 1; j < node.height; ++j) {
+    const double multiple = left[j] * inverse;
+    const double mirrored = Symmetric ? multiple : right[j] * inverse;
+    for (int i = j; i < node.height; ++i, ++places) {
+      left_[*places] -= mirrored * left[i];
+      if constexpr (!Symmetric) right_[*places] -= multiple * right[i];
+    }
+    left[j] = multiple;
+    if constexpr (!Symmetric) right[j] = mirrored;
+  }
+  return places;
+}
+
 inline void StaticFactor::factor_panel(const Node& node, const Vector& signs) {
   const Index height = node.height;
   double* left = left_.data() + node.panel;
@@ -140,10 +171,7 @@ inline void StaticFactor::factor_panel(const Node& node, const Vector& signs) {
     };
     if (j > 0) take_earlier_columns(left, right);
     if (j > 0 && !is_symmetric_) take_earlier_columns(right, left);
-    pivots[j] += left[diagonal];
-    if (!(std::abs(pivots[j]) > cancelled_pivot))
-      pivots[j] = signs[layout_.order[node.first + j]] * least_diagonal;
-    const double inverse = inverse_pivots_[node.first + j] = 1 / pivots[j];
+    const double inverse = settle_pivot(node.first + j, left[diagonal], signs);
     for (Index i = 1; i < height - j; ++i) left[diagonal + i] *= inverse;
     for (Index i = 1; i < height - j && !is_symmetric_; ++i) right[diagonal + i] *= inverse;
   }

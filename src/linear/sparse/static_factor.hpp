@@ -29,6 +29,9 @@ class StaticFactor {
   void raise_diagonal(const SparseMatrix& matrix, const Vector& signs);
   [[nodiscard]] double least_beside_neighbours(const SparseMatrix& matrix, int j) const;
   void apply_update(const Supernodes::Update& update, const Node& target, double* own, const double* other);
+  double settle_pivot(Index k, double change, const Vector& signs);
+  template <bool Symmetric>
+  const int* eliminate_thin(const Node& node, const Vector& signs, const int* places);
   void factor_panel(const Node& node, const Vector& signs);
   void forward(const double* triangle);
   void backward(const double* triangle);

@@ -12,6 +12,7 @@ namespace {
 // arithmetic pays for them.
 constexpr int long_column = 16;
 constexpr double most_zeros = 0.15;  // Of a node's entries.
+constexpr int most_thin_height = 16;  // The list of places grows with its square.
 
 /// The elimination tree: a column's parent is the first row below its diagonal in the factor.
 class EliminationTree {
@@ -118,7 +119,8 @@ void group_columns(const EliminationTree& tree, std::vector<Supernodes::Node>& n
   Index entries = 0;  // Of the latest node, without its stored zeros.
   for (int j = 0; j < std::ssize(tree.count); ++j) {
     const int count = tree.count[j];
-    if (j > 0 && tree.parent[j - 1] == j && nodes.back().width < TiledFactor::most_depth) {
+    if (j > 0 && tree.parent[j - 1] == j && nodes.back().width < TiledFactor::most_depth &&
+        nodes.back().height > most_thin_height) {
       Supernodes::Node& node = nodes.back();
       const Index stored = Index{node.width + 1} * (node.width + 2 * count) / 2;
       const auto zeros = static_cast<double>(stored - entries - count);
@@ -189,6 +191,38 @@ void Supernodes::analyze(const SparseMatrix& matrix, std::span<const int> wanted
     node.updates = static_cast<int>(updates.size());
   }
   order = std::move(tree.order);
+  thin_height = panel_size <= std::numeric_limits<int>::max() ? most_thin_height : 0;
+  list_thin_places();
+}
+
+void Supernodes::list_thin_places() {
+  std::vector<Index> next_place(nodes.size());
+  Index count = 0;
+  for (int s = 0; s < std::ssize(nodes); ++s)
+    next_place[s] = std::exchange(count, count + (is_thin(nodes[s]) ? nodes[s].height * (nodes[s].height - 1) / 2 : 0));
+  thin_places.resize(count);
+  std::vector<int> position(order.size());
+  int next = 0;
+  int kept = 0;
+  for (Node& target : nodes) {
+    for (int i = 0; next < target.updates && i < target.height; ++i) position[rows[target.rows + i]] = i;
+    for (; next < target.updates; ++next) {
+      const Update update = updates[next];
+      const Node& source = nodes[update.source];
+      if (!is_thin(source)) {
+        updates[kept++] = update;
+        continue;
+      }
+      const int* own = &rows[source.rows];
+      for (int j = update.begin; j < update.end; ++j) {
+        const int column = static_cast<int>(target.panel) + (own[j] - target.first) * target.height;
+        for (int i = j; i < source.height; ++i)
+          thin_places[next_place[update.source]++] = column + position[own[i]];
+      }
+    }
+    target.updates = kept;
+  }
+  updates.resize(kept);
 }
 
 double factor_flops(const SparseMatrix& matrix, std::span<const int> order) {

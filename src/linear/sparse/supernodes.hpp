@@ -33,6 +33,10 @@ struct Supernodes {
     Index place;
   };
 
+  /// Most columns of a network's factor have a few entries, and looking up where their products go would cost
+  /// more than the arithmetic. So those places are listed in `thin_places`, and such nodes are in no `Update`.
+  [[nodiscard]] bool is_thin(const Node& node) const { return node.width == 1 && node.height <= thin_height; }
+
   /// For a padded matrix. The order may change, but not the fill that it gives.
   void analyze(const SparseMatrix& matrix, std::span<const int> wanted_order);
 
@@ -43,6 +47,12 @@ struct Supernodes {
   std::vector<Placement> placements;
   std::vector<int> diagonal_entries;  ///< The matrix's entry for each column.
   Index panel_size = 0;               ///< Of all together.
+  int thin_height = 0;
+  /// For each thin node and each pair j ≤ i of its rows below the diagonal, where entry (i, j) lies.
+  std::vector<int> thin_places;
+
+ private:
+  void list_thin_places();
 };
 
 /// The operations of a symmetric factorisation of a padded matrix in this order.

@@ -35,7 +35,7 @@ class Examination {
     if (error_ > rounding_of_row) {
       if (!unknowns_->apply_inverse(*v, slow_share())) return refusal(Finding::open);
       correction_ = std::move(v);
-      if (error_ > allowed_share() || !unknowns_->dwarf(*correction_, allowed_share())) {
+      if (error_ > allowed_share() || !is_correction_small()) {
         const std::optional<Index> outward = is_within_tolerance() ? outward_coordinate() : std::nullopt;
         return refusal(outward ? Finding::moving_out : Finding::open, outward.value_or(0));
       }
@@ -71,6 +71,11 @@ class Examination {
   }
 
   [[nodiscard]] double slow_share() const { return std::max(allowed_share(), tightest_share_if_slow); }
+
+  [[nodiscard]] bool is_correction_small() const {
+    return unknowns_->dwarf(*correction_, allowed_share()) ||
+           (error_ <= row_slack && unknowns_->dwarf_but_for_noise(*correction_, allowed_share()));
+  }
 
   /// Finds the backward error. Returns whether the constraints hold.
   bool measure_rows() {

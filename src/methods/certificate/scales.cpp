@@ -112,4 +112,10 @@ bool UnknownSizes::dwarf(const Vector& step, double share) const {
   return (step.array().abs() <= share * unit().array()).all();
 }
 
+bool UnknownSizes::dwarf_but_for_noise(const Vector& step, double share) const {
+  if (!engine_.jacobian().lists_entries()) return false;
+  const Vector sizes = Links::of_equations(engine_).coordinate_sizes(unit());
+  return (step.array().abs() <= share * sizes.array() || sizes.array() == 0).all();
+}
+
 }  // namespace semistar::detail
