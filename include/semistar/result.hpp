@@ -52,7 +52,8 @@ struct Result {
   std::string message;
 
   /// The solution, or else the point with the least residual. It lies in the domain of q and exactly
-  /// on its kinks, unless the solve ended before its first prox: then it is the start.
+  /// on its kinks, unless the solve ended before its first prox: then it is the start. Only a solution
+  /// is sure to meet the rows of a large polyhedron.
   Vector x;
 
   /// The norm of an element of f(x) + ∂q(x).

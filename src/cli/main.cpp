@@ -29,7 +29,8 @@ CLI::App* add_solve(CLI::App& app, SolveCommand& command) {
   solve->add_option("--compare", command.compare, "Also solve with all firms as price takers")
       ->check(CLI::IsMember({"competitive"}));
   solve->add_option("--method", flags.method, "Default: auto")
-      ->check(CLI::IsMember({"auto", "interior", "newton", "heuristic", "hybrid", "fb", "dr", "pm", "agraal"}));
+      ->check(
+          CLI::IsMember({"auto", "interior", "newton", "heuristic", "hybrid", "fb", "dr", "pm", "agraal"}));
   solve->add_option("--fallback", flags.fallback, "Of the method hybrid. Default: pm")
       ->check(CLI::IsMember({"fb", "dr", "pm"}));
   solve->add_flag("--paper", flags.paper, "Take the paper's scalar metric and its stopping rule");

@@ -21,7 +21,8 @@ Matrix saddle(const Matrix& curvature, const Matrix& rows, double sign) {
   return matrix;
 }
 
-/// Regular matrices that take each way of factoring: symmetric, symmetric but for signs, a good diagonal, none.
+/// Regular matrices that take each way of factoring: symmetric, symmetric but for signs, a good diagonal,
+/// none.
 std::vector<std::pair<std::string, Matrix>> regular_matrices(Random& random) {
   constexpr Index n = 150;
   const Matrix identity = Matrix::Identity(n, n);
@@ -38,7 +39,8 @@ std::vector<std::pair<std::string, Matrix>> regular_matrices(Random& random) {
           {"indefinite", (thin + thin.transpose() + 6 * Matrix(random.vector(n).cwiseSign().asDiagonal()))},
           {"saddle", saddle(identity, rows, 1)},
           {"skew saddle", saddle(identity, rows, -1)},
-          {"saddle with little curvature", saddle(Vector::LinSpaced(n, -0.4, 1).cwiseMax(0).asDiagonal(), rows, -1)},
+          {"saddle with little curvature",
+           saddle(Vector::LinSpaced(n, -0.4, 1).cwiseMax(0).asDiagonal(), rows, -1)},
           {"unsymmetric", 8 * identity + thick},
           {"with a dense row and column", arrow},
           {"without a diagonal", cycle},

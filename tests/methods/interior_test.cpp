@@ -16,8 +16,8 @@ SparseMatrix few_entries(Random& random, Index rows, Index columns) {
   return matrix;
 }
 
-/// A monotone affine problem on a large polyhedron within [0, 1]ⁿ, built around its one solution. The rows are
-/// equations, inequalities of either side that bind or not, a repeated row, and one with a single entry.
+/// A monotone affine problem on a large polyhedron within [0, 1]ⁿ, built around its one solution. The rows
+/// are equations, inequalities of either side that bind or not, a repeated row, and one with a single entry.
 struct Planted {
   static constexpr Index size = 600;
   static constexpr Index count = 202;
@@ -65,14 +65,16 @@ TEST(Interior, FindsThePlantedPointOfALargePolyhedronWithItsMultipliers) {
   for (int seed = 0; seed < 8; ++seed) {
     SCOPED_TRACE(seed);
     const Planted planted(seed, seed % 2);
-    const Result result = solve(planted.problem(), Vector::Zero(Planted::size), seed < 4 ? by_interior() : Options{});
+    const Result result =
+        solve(planted.problem(), Vector::Zero(Planted::size), seed < 4 ? by_interior() : Options{});
     ASSERT_TRUE(result.solved()) << result.message;
     EXPECT_LE(result.iterations, 30);
     EXPECT_LT(distance(result.x, planted.x), 1e-9);
     for (Index i = 0; i < Planted::size; i += 5) EXPECT_EQ(result.x[i], planted.x[i]);
     const auto& [rows, lower, upper] = planted.constraints;
     const Vector force = planted.matrix * result.x + planted.offset + rows.transpose() * result.multipliers;
-    EXPECT_LT(natural_residual(result.x, force, Vector::Zero(force.size()), Vector::Ones(force.size())), 1e-9);
+    EXPECT_LT(natural_residual(result.x, force, Vector::Zero(force.size()), Vector::Ones(force.size())),
+              1e-9);
     EXPECT_LT(natural_residual(rows * result.x, -result.multipliers, lower, upper), 1e-9);
   }
 }
@@ -80,9 +82,9 @@ TEST(Interior, FindsThePlantedPointOfALargePolyhedronWithItsMultipliers) {
 TEST(Interior, NeedsNoUnits) {
   const Planted planted(1);
   for (const auto& [unit, money] : {std::pair{1e6, 1e-5}, {1e-7, 1e4}, {1e5, 1e5}}) {
-    const Result result =
-        solve({affine_map(SparseMatrix(money / unit * planted.matrix), money * planted.offset), planted.term(unit)},
-              Vector::Zero(Planted::size));
+    const Result result = solve(
+        {affine_map(SparseMatrix(money / unit * planted.matrix), money * planted.offset), planted.term(unit)},
+        Vector::Zero(Planted::size));
     ASSERT_TRUE(result.solved()) << unit << ": " << result.message;
     EXPECT_LE(result.iterations, 30) << unit;
     EXPECT_LT(distance(result.x / unit, planted.x), 1e-8) << unit;
@@ -93,7 +95,9 @@ TEST(Interior, FollowsACurvedMapThatIsNoGradient) {
   const Planted planted(2, 1);
   const auto bend = [&](const Vector& x) -> Vector { return (3 * (x - planted.x)).array().exp(); };
   const MapPtr map = make_map(
-      [&](const Vector& x) -> Vector { return planted.matrix * x + planted.offset + (bend(x).array() - 1).matrix(); },
+      [&](const Vector& x) -> Vector {
+        return planted.matrix * x + planted.offset + (bend(x).array() - 1).matrix();
+      },
       [&](const Vector& x) -> Jacobian {
         return SparseMatrix(planted.matrix + SparseMatrix((3 * bend(x)).asDiagonal()));
       });
@@ -124,8 +128,12 @@ TEST(Interior, TellsATinyBoundFromNoise) {
 }
 
 TEST(Interior, RefusesACurvedTerm) {
-  EXPECT_THAT([] { solve({affine_map(Matrix::Ones(2, 2), Vector::Ones(2)), euclidean_norm(2, 1)}, Vector::Zero(2), by_interior()); },
-              refuses("the method interior needs a term of bounds, kinks and linear constraints"));
+  EXPECT_THAT(
+      [] {
+        solve({affine_map(Matrix::Ones(2, 2), Vector::Ones(2)), euclidean_norm(2, 1)}, Vector::Zero(2),
+              by_interior());
+      },
+      refuses("the method interior needs a term of bounds, kinks and linear constraints"));
 }
 
 TEST(Interior, NamesTheRowsThatConflictAmongMany) {

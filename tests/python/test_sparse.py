@@ -33,18 +33,23 @@ def test_equations_in_any_order_and_sign_find_their_multipliers(tmp_path):
     pyo, mpec = pytest.importorskip("pyomo.environ"), pytest.importorskip("pyomo.mpec")
     random, hours = np.random.default_rng(0), range(200)
     cost = random.uniform(1, 9, len(hours))
-    model = pyo.ConcreteModel()  # One unit is needed in each hour. It can be made then, or earlier and stored.
+    model = (
+        pyo.ConcreteModel()
+    )  # One unit is needed in each hour. It can be made then, or earlier and stored.
     model.made, model.stored = (pyo.Var(hours, bounds=(0, None)) for _ in range(2))
     model.price = pyo.Var(hours)
     model.balance = pyo.Constraint(
         random.permutation(hours).tolist(),
-        rule=lambda m, t: random.choice([-1, 1]) * (m.made[t] + m.stored[(t - 1) % 200] - m.stored[t] - 1) == 0,
+        rule=lambda m, t: (
+            random.choice([-1, 1]) * (m.made[t] + m.stored[(t - 1) % 200] - m.stored[t] - 1) == 0
+        ),
     )
     model.making = mpec.Complementarity(
         hours, rule=lambda m, t: mpec.complements(m.made[t] >= 0, cost[t] - m.price[t] >= 0)
     )
     model.storing = mpec.Complementarity(
-        hours, rule=lambda m, t: mpec.complements(m.stored[t] >= 0, m.price[t] + 0.5 - m.price[(t + 1) % 200] >= 0)
+        hours,
+        rule=lambda m, t: mpec.complements(m.stored[t] >= 0, m.price[t] + 0.5 - m.price[(t + 1) % 200] >= 0),
     )
     results = pyo.SolverFactory("asl:semistar").solve(model, options={"max_iterations": 25})
     assert pyo.check_optimal_termination(results)

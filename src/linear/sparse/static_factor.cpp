@@ -26,7 +26,8 @@ void StaticFactor::analyze(const SparseMatrix& matrix, std::span<const int> orde
   targets_.resize(size);
 }
 
-// Each node takes the updates of the earlier ones, and is then factored. A thin one passes its own on at once.
+// Each node takes the updates of the earlier ones, and is then factored. A thin one passes its own on at
+// once.
 void StaticFactor::factor(const SparseMatrix& matrix, const Vector& signs, bool is_symmetric,
                           bool raises_diagonal) {
   is_symmetric_ = is_symmetric;
@@ -43,7 +44,8 @@ void StaticFactor::factor(const SparseMatrix& matrix, const Vector& signs, bool 
       if (!is_symmetric) apply_update(*update, node, right_.data(), left_.data());
     }
     if (layout_.is_thin(node)) {
-      places = is_symmetric ? eliminate_thin<true>(node, signs, places) : eliminate_thin<false>(node, signs, places);
+      places = is_symmetric ? eliminate_thin<true>(node, signs, places)
+                            : eliminate_thin<false>(node, signs, places);
       continue;
     }
     factor_panel(node, signs);

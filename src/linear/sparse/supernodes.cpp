@@ -11,7 +11,7 @@ namespace {
 // A column joins the node before it at the price of stored zeros only if it is so long that dense
 // arithmetic pays for them.
 constexpr int long_column = 16;
-constexpr double most_zeros = 0.15;  // Of a node's entries.
+constexpr double most_zeros = 0.15;   // Of a node's entries.
 constexpr int most_thin_height = 16;  // The list of places grows with its square.
 
 /// The elimination tree: a column's parent is the first row below its diagonal in the factor.
@@ -199,7 +199,8 @@ void Supernodes::list_thin_places() {
   std::vector<Index> next_place(nodes.size());
   Index count = 0;
   for (int s = 0; s < std::ssize(nodes); ++s)
-    next_place[s] = std::exchange(count, count + (is_thin(nodes[s]) ? nodes[s].height * (nodes[s].height - 1) / 2 : 0));
+    next_place[s] =
+        std::exchange(count, count + (is_thin(nodes[s]) ? nodes[s].height * (nodes[s].height - 1) / 2 : 0));
   thin_places.resize(count);
   std::vector<int> position(order.size());
   int next = 0;

@@ -34,7 +34,8 @@ struct Supernodes {
   };
 
   /// Most columns of a network's factor have a few entries, and looking up where their products go would cost
-  /// more than the arithmetic. So those places are listed in `thin_places`, and such nodes are in no `Update`.
+  /// more than the arithmetic. So those places are listed in `thin_places`, and such nodes are in no
+  /// `Update`.
   [[nodiscard]] bool is_thin(const Node& node) const { return node.width == 1 && node.height <= thin_height; }
 
   /// For a padded matrix. The order may change, but not the fill that it gives.

@@ -55,8 +55,8 @@ class UnknownSizes {
   /// Whether no entry of the step is above this share of its unknown's size.
   [[nodiscard]] bool dwarf(const Vector& step, double share) const;
 
-  /// The same, where an unknown that is 0 in rows of zeros, as a price is amid free supply, has no size of its
-  /// own. Its step is only what its neighbours pass on, so it takes their size.
+  /// The same, where an unknown that is 0 in rows of zeros, as a price is amid free supply, has no size of
+  /// its own. Its step is only what its neighbours pass on, so it takes their size.
   [[nodiscard]] bool dwarf_but_for_noise(const Vector& step, double share) const;
 
   [[nodiscard]] const Vector& unit() const { return *unit_; }

@@ -34,7 +34,8 @@ class Interior final : public Stepper {
     if (const double length = path_->is_spent() ? 0 : path_->step(engine); length > 0) {
       consider_finishing();
       engine.change_metric().set(frame_->metric);
-      if (engine.approximate()) return {.step = Step::interior, .length = length, .is_on_its_way = !path_->is_spent()};
+      if (engine.approximate())
+        return {.step = Step::interior, .length = length, .is_on_its_way = !path_->is_spent()};
     }
     if (const auto* term = loosely_constrained(*engine.problem().term)) term->look_for_conflict();
     engine.move_to(path_->x());
