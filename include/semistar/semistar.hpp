@@ -4,6 +4,7 @@
 #include "semistar/check.hpp"
 #include "semistar/inclusion.hpp"
 #include "semistar/market.hpp"
+#include "semistar/network.hpp"
 #include "semistar/sensitivity.hpp"
 #include "semistar/solve.hpp"
 #include "semistar/tables.hpp"

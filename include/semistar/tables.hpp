@@ -7,7 +7,7 @@
 #include <string>
 #include <vector>
 
-#include "semistar/market.hpp"
+#include "semistar/network.hpp"
 
 namespace semistar {
 
@@ -22,7 +22,7 @@ class MarketTables {
   /// `threads` is as in `Options`.
   static MarketTables read(const std::filesystem::path& folder, int threads = 0);
 
-  /// From the files' contents, under the keys "demand", "supply", "plants" and "limits".
+  /// From the files' contents, under the tables' names, such as "demand".
   static MarketTables parse(const std::map<std::string, std::string>& contents);
 
   /// In the order in which they are solved. Empty if the market has no periods.
@@ -31,8 +31,17 @@ class MarketTables {
   /// What was read as written but may not be meant so, each with its file and line. Show them to the user.
   [[nodiscard]] const std::vector<std::string>& warnings() const;
 
-  /// The market in a period, with `previous` as the tables have it.
+  /// Whether the tables have something of docs/networks.md, which only `network()` can hold.
+  [[nodiscard]] bool is_network() const;
+
+  /// The market in a period, with `previous` as the tables have it. It refuses a network.
   [[nodiscard]] Market market(Index period = 0) const;
+
+  /// Any market, over all its periods.
+  [[nodiscard]] Network network() const;
+
+  /// The rows of the settings table.
+  [[nodiscard]] const std::map<std::string, std::string>& settings() const;
 
   struct Rows;
 

@@ -9,6 +9,7 @@
 #include <nanobind/stl/tuple.h>
 #include <nanobind/stl/vector.h>
 
+#include "market_tables/reader.hpp"
 #include "platform/watch.hpp"
 #include "semistar/solve.hpp"
 #include "semistar/tables.hpp"
@@ -70,10 +71,12 @@ nb::dict to_dict(const Result& result);
 
 /// Each table is the bytes of a CSV file, or a list of pairs of a heading and a column. A column is an array
 /// of numbers, or a list of texts and numbers.
+std::map<std::string, detail::TableSource> sources_of(const nb::dict& tables);
 MarketTables parse_tables(const nb::dict& tables);
 
 void bind_terms(nb::module_& module);
 void bind_solve(nb::module_& module);
 void bind_market(nb::module_& module);
+void bind_network(nb::module_& module);
 
 }  // namespace semistar::python

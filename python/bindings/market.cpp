@@ -1,9 +1,10 @@
 #include <nanobind/stl/filesystem.h>
 #include <nanobind/stl/map.h>
 
-#include "bindings.hpp"
 #include "market/evolution.hpp"
+#include "market/welfare.hpp"
 #include "market_tables/folder.hpp"
+#include "market_values.hpp"
 #include "report/report.hpp"
 #include "study/market_run.hpp"
 #include "study/result_tables.hpp"
@@ -12,6 +13,7 @@ namespace semistar::python {
 namespace {
 
 using namespace detail;
+using python::to_dict;
 
 /// A period's result as plain values, which is how Python stores and pickles it.
 nb::dict to_dict(const Equilibrium& equilibrium) {
@@ -20,12 +22,6 @@ nb::dict to_dict(const Equilibrium& equilibrium) {
   fields["totals"] = Vector(equilibrium.totals);
   fields["hhi"] = Vector(equilibrium.hhi);
   return fields;
-}
-
-Status status_named(std::string_view name) {
-  int number = 0;
-  while (to_string(static_cast<Status>(number)) != name) ++number;
-  return static_cast<Status>(number);
 }
 
 Equilibrium from_dict(const nb::handle& fields) {
@@ -45,29 +41,6 @@ Equilibrium from_dict(const nb::handle& fields) {
   return equilibrium;
 }
 
-/// Calls `visit(name, value)` for each field of a summary, to fill either from the other.
-template <class Summary, class Visit>
-void for_fields(Summary& summary, const Visit& visit) {
-  visit("message", summary.message);
-  visit("unknowns", summary.unknowns);
-  visit("iterations", summary.iterations);
-  visit("residual", summary.residual);
-  visit("solve_seconds", summary.solve_seconds);
-  visit("periods", summary.periods);
-  visit("periods_solved", summary.periods_solved);
-  visit("stopped_at", summary.stopped_at);
-  visit("warnings", summary.warnings);
-}
-
-RunSummary summary_from(const nb::dict& fields) {
-  RunSummary summary{.method = method_from_string(nb::cast<std::string>(fields["method"])),
-                     .status = status_named(nb::cast<std::string>(fields["status"]))};
-  for_fields(summary, [&]<class T>(const char* name, T& value) {
-    if (fields.contains(name)) value = nb::cast<T>(fields[name]);  // An older pickle has fewer.
-  });
-  return summary;
-}
-
 /// Returns the summary, a result for each period, and the same for the competitive market.
 nb::tuple run(const MarketTables& tables, const std::shared_ptr<Market>& first, const nb::dict& keywords,
               const Vector& start, bool compare) {
@@ -83,18 +56,12 @@ nb::tuple run(const MarketTables& tables, const std::shared_ptr<Market>& first, 
     PeriodSource source(tables, first);
     return run_market(source, plan);
   });
-  nb::dict fields;
-  fields["method"] = to_string(summary.method);
-  fields["status"] = to_string(summary.status);
-  for_fields(summary, [&](const char* name, const auto& value) {
-    fields[name] = nb::cast(value, nb::rv_policy::copy);
-  });
   const auto listed = [](const std::vector<Equilibrium>& results) {
     nb::list list;
     for (const Equilibrium& equilibrium : results) list.append(to_dict(equilibrium));
     return list;
   };
-  return nb::make_tuple(fields, listed(actual), listed(competitive));
+  return nb::make_tuple(to_dict(summary), listed(actual), listed(competitive));
 }
 
 /// Returns the report, and writes it with all tables if there is a folder. The second string says where
@@ -105,10 +72,12 @@ std::tuple<std::string, std::string> publish(const MarketTables& tables, const n
   const RunSummary summary = summary_from(summary_fields);
   PeriodSource source(tables);
   Digest digest(source.periods());
+  digest.settings = tables.settings();
+  std::optional<ResultFolder> out;
   std::optional<ResultTables> files;
   if (folder)
-    files.emplace(*folder, ResultTables::Layout{!source.periods().empty(), !competitive.empty()},
-                  std::vector<std::filesystem::path>(), 0);
+    files.emplace(out.emplace(*folder, false, std::vector<std::filesystem::path>()),
+                  ResultTables::Layout{!source.periods().empty(), !competitive.empty()}, 0);
   Handover handover;
   for (std::size_t period = 0; period < actual.size(); ++period) {
     if (PyErr_CheckSignals() != 0) throw nb::python_error();
@@ -126,7 +95,7 @@ std::tuple<std::string, std::string> publish(const MarketTables& tables, const n
     });
   }
   const std::string report = report_html(digest, summary);
-  return {report, files ? files->commit(summary, report) : ""};
+  return {report, out ? out->commit(summary, report) : ""};
 }
 
 /// A period's market, whose `previous` is what `before` made in `earlier`.
@@ -160,13 +129,13 @@ std::tuple<Matrix, Vector, Vector> accounts(const Market& market, const Vector& 
 }
 
 auto judge(const Market& market, const Vector& x, double tolerance) {
-  const Verdict verdict = watched([&] { return check(market, x, tolerance); });
-  std::vector<std::tuple<int, std::string>> breaches;
-  breaches.reserve(verdict.breaches.size());
-  for (const Verdict::Breach& breach : verdict.breaches) breaches.emplace_back(breach.firm, breach.what);
-  Vector gains = Vector::Constant(std::ssize(market.names->firms), std::numeric_limits<double>::quiet_NaN());
-  for (const Verdict::Gain& gain : verdict.gains) gains[gain.firm] = gain.gain;
-  return std::tuple(verdict.holds, gains, breaches);
+  return to_tuple(watched([&] { return check(market, x, tolerance); }), market.names->firms.size());
+}
+
+std::tuple<double, double> welfare(const Market& market, const Vector& x, const Vector& prices) {
+  Context context;
+  const Welfare found = welfare_of(market, x, prices, context);
+  return {finite_or_empty(found.consumer_surplus), found.profit};
 }
 
 }  // namespace
@@ -181,6 +150,10 @@ void bind_market(nb::module_& module) {
   nb::class_<MarketTables>(module, "Tables")
       .def("periods", &MarketTables::periods)
       .def("warnings", &MarketTables::warnings)
+      .def("network",
+           [](const MarketTables& tables) {
+             return tables.is_network() ? std::optional(tables.network()) : std::nullopt;
+           })
       .def("market", market_after, nb::arg(), nb::arg().none(), nb::arg())
       .def("run", run)
       .def("publish", publish, nb::arg(), nb::arg(), nb::arg(), nb::arg().none());
@@ -205,6 +178,7 @@ void bind_market(nb::module_& module) {
                                column(m.limits, &Market::Limit::name));
            })
       .def("accounts", accounts, without_gil)
+      .def("welfare", welfare, without_gil)
       .def("check", judge)
       .def(
           "pass_through",

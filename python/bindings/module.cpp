@@ -31,4 +31,5 @@ NB_MODULE(_core, module) {
   semistar::python::bind_terms(module);
   semistar::python::bind_solve(module);
   semistar::python::bind_market(module);
+  semistar::python::bind_network(module);
 }

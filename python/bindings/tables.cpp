@@ -1,5 +1,4 @@
 #include "bindings.hpp"
-#include "market_tables/reader.hpp"
 #include "tables/cells/column_cells.hpp"
 #include "tables/cells/csv_cells.hpp"
 
@@ -38,12 +37,17 @@ detail::TableSource source_of(const nb::handle& table, const std::string& file) 
 
 }  // namespace
 
-MarketTables parse_tables(const nb::dict& tables) {
+std::map<std::string, detail::TableSource> sources_of(const nb::dict& tables) {
   std::map<std::string, detail::TableSource> sources;
   for (const auto& [key, table] : tables) {
     const auto name = nb::cast<std::string>(key);
     sources[name] = source_of(table, name + ".csv");
   }
+  return sources;
+}
+
+MarketTables parse_tables(const nb::dict& tables) {
+  const auto sources = sources_of(tables);
   return watched([&] { return detail::read_market(sources, 1); });
 }
 

@@ -11,6 +11,7 @@ from ._core import version as __version__
 from ._equilibrium import Equilibrium
 from ._jacobians import DiagonalPlusLowRank, DiagonalPlusTotals, MatrixFree
 from ._market import InputWarning, Market, Verdict
+from ._network import NetworkEquilibrium, NetworkPassThrough
 from ._pass_through import PassThrough
 from ._result import Iteration, Result
 from ._sensitivity import DegenerateSolutionWarning, Sensitivity
@@ -51,6 +52,8 @@ __all__ = [
     "JacobianCheck",
     "Market",
     "MatrixFree",
+    "NetworkEquilibrium",
+    "NetworkPassThrough",
     "PassThrough",
     "PiecewiseLinear",
     "Polyhedron",

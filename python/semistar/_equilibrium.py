@@ -51,7 +51,7 @@ class Equilibrium(Generic[_Market]):
         self.residual: float = summary["residual"]
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Equilibrium, (self.market, self._summary, self._points, self._competitive)
+        return type(self), (self.market, self._summary, self._points, self._competitive)
 
     @property
     def success(self) -> bool:
@@ -104,15 +104,14 @@ class Equilibrium(Generic[_Market]):
         """The start and each iteration, of one period after the other."""
         return [Iteration(*now) for point in self._points for now in point["history"]]
 
-    def pass_through(self, period: int = 0) -> PassThrough:
-        """How this equilibrium responds to unit costs and demand; in a period, with `previous` held fixed."""
-        if not self.success:
-            raise ValueError(f"the result has status {self.status}, but must be solved")
+    def pass_through(self, period: int = 0) -> Any:
+        """A `PassThrough`: the response to unit costs and demand; in a period, with `previous` held fixed."""
+        self._require_success()
         market, point = self._walk()[period]
         return PassThrough(market, point["x"], self.market._shape)
 
     def to_frames(self) -> dict[str, pandas.DataFrame]:
-        """The output tables as pandas frames: production, prices, shadow_prices and perhaps dispatch."""
+        """The output tables as pandas frames: production, prices, shadow_prices, welfare, perhaps dispatch."""
         import pandas
 
         names = [np.array(listed, dtype=object) for listed in self.market._first.names()]
@@ -134,7 +133,7 @@ class Equilibrium(Generic[_Market]):
 
     def report(self) -> str:
         """The text of report.html."""
-        return self.market._tables.publish(self._summary, self._points, self._competitive, None)[0]
+        return self._publish(None)[0]
 
     def write(self, folder: str | PathLike[str]) -> None:
         """Writes the tables, summary.json and report.html, as `semistar solve --out` does.
@@ -142,8 +141,16 @@ class Equilibrium(Generic[_Market]):
         It raises `OSError` rather than replace a file that no run wrote. If it moves earlier results into a
         subfolder, because they were edited or because this is no equilibrium, it warns.
         """
-        if moved := self.market._tables.publish(self._summary, self._points, self._competitive, folder)[1]:
+        if moved := self._publish(folder)[1]:
             warnings.warn(moved, stacklevel=2)
+
+    def _publish(self, folder: str | PathLike[str] | None) -> tuple[str, str]:
+        native = self.market._network or self.market._tables
+        return native.publish(self._summary, self._points, self._competitive, folder)
+
+    def _require_success(self) -> None:
+        if not self.success:
+            raise ValueError(f"the result has status {self.status}, but must be solved")
 
     def _walk(self) -> list[tuple[_core.Market, _Fields]]:
         return list(zip(self.market._along(point["x"] for point in self._points), self._points, strict=True))
@@ -168,7 +175,8 @@ def _tables_of(market: _core.Market, point: _Fields, names: list[Any]) -> dict[s
     money, outputs, values = market.accounts(point["x"], point["prices"])
     limit_firm, limit = market.limits()
     shadow_prices = point["multipliers"] if point["status"] == "solved" else np.full(len(limit), np.nan)
-    tables = {
+    surplus, profit = market.welfare(point["x"], point["prices"])
+    tables: dict[str, _Fields] = {
         "production": {
             "firm": firms[firm],
             "commodity": commodities[commodity],
@@ -189,6 +197,13 @@ def _tables_of(market: _core.Market, point: _Fields, names: list[Any]) -> dict[s
             "limit": limits[limit],
             "value": values,
             "shadow_price": shadow_prices,
+        },
+        "welfare": {
+            "consumer_surplus": [surplus],
+            "profit": [profit],
+            "congestion_rent": [0.0],
+            "cap_revenue": [0.0],
+            "welfare": [surplus + profit],
         },
     }
     if len(plants):

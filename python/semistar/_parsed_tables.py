@@ -17,10 +17,16 @@ class ParsedTables:
     def __setstate__(self, files: dict[str, Table]) -> None:
         self._files = files
         self._tables = _core.parse_tables(files)
-        self._first = self._tables.market(0, None, np.zeros(0))
+        self._network = network = self._tables.network()
+        self._first = network.market(0) if network else self._tables.market(0, None, np.zeros(0))
+        lines, storage, caps = network.names() if network else ([], [], [])
+        self.lines: list[str] = lines
+        self.storage: list[str] = storage
+        self.caps: list[str] = caps
         firms, commodities, self._plant_names, self._limit_names = self._first.names()
         self.firms: list[str] = firms
         self.commodities: list[str] = commodities
+        self.nodes: list[str] = commodities
         self.periods: list[str] = self._tables.periods()
         self.warnings: list[str] = self._tables.warnings()
 
@@ -39,4 +45,5 @@ class ParsedTables:
     def __repr__(self) -> str:
         n, m = self._shape
         periods = f", {len(self.periods)} periods" if self.periods else ""
-        return f"<Market: {n} firm{'s' * (n != 1)}, {m} commodit{'y' if m == 1 else 'ies'}{periods}>"
+        places = f"node{'s' * (m != 1)}" if self.lines else f"commodit{'y' if m == 1 else 'ies'}"
+        return f"<Market: {n} firm{'s' * (n != 1)}, {m} {places}{periods}>"

@@ -17,7 +17,19 @@ from ._core import InputError
 Columns: TypeAlias = list[tuple[str, Array | list[str | float]]]
 Table: TypeAlias = bytes | Columns
 
-_NAME_COLUMNS = {"firm", "commodity", "plant", "limit", "period"}
+TABLE_NAMES = (
+    "demand",
+    "supply",
+    "plants",
+    "limits",
+    "lines",
+    "nodes",
+    "storage",
+    "caps",
+    "profiles",
+    "settings",
+)
+_NAME_COLUMNS = {"firm", "commodity", "plant", "limit", "period", "node", "line", "storage", "cap", "setting"}
 _EXACT_INTEGERS = 2**53  # A larger one may be a name, and must keep its digits.
 
 
@@ -59,9 +71,9 @@ def workbook_tables(path: Path) -> dict[str, Table]:
         tables: dict[str, Table] = {}
         for title in values.sheetnames:
             name = title.strip().lower()
-            if name in ("demand", "supply", "plants", "limits"):
+            if name in TABLE_NAMES:
                 tables[name] = _sheet_columns(values[title], formulas[title])
-            elif name in ("plant", "limit"):
+            elif name in ("plant", "limit", "line", "node", "cap", "profile"):
                 raise InputError(f'{path}: sheet "{title}" would not be read; name it "{name}s"')
         return tables
 

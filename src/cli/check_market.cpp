@@ -2,6 +2,7 @@
 
 #include "cli/terminal.hpp"
 #include "market/evolution.hpp"
+#include "market_tables/network_results.hpp"
 #include "market_tables/production_table.hpp"
 #include "report/grid.hpp"
 #include "study/market_run.hpp"
@@ -14,8 +15,7 @@ using namespace detail;
 
 constexpr std::size_t most_lines = 10;
 
-void print_verdict(const Market& market, const Verdict& verdict) {
-  const std::vector<std::string>& firms = market.names->firms;
+void print_verdict(const std::vector<std::string>& firms, const Verdict& verdict) {
   for (std::size_t k = 0; k < std::min(verdict.breaches.size(), most_lines); ++k) {
     const Verdict::Breach& breach = verdict.breaches[k];
     fmt::print("Broken: {}{}\n",
@@ -38,11 +38,24 @@ void print_verdict(const Market& market, const Verdict& verdict) {
                counted(std::ssize(verdict.gains) - Index{most_lines}, "other firm"));
 }
 
+int check_network(const Network& network, const CheckCommand& command) {
+  std::filesystem::path folder = command.results;
+  if (folder.filename() == "production.csv") folder = absolute(folder).parent_path();
+  const Verdict verdict = check(network, read_points(network, folder), command.tolerance);
+  print_verdict(network.names().firms, verdict);
+  fmt::print("\n{}\n", verdict.holds
+                           ? "An equilibrium: all balances and limits hold, and nobody gains by moving alone."
+                           : "Not an equilibrium.");
+  return verdict.holds ? success : not_solved;
+}
+
 }  // namespace
 
 int check_market(const CheckCommand& command) {
-  PeriodSource source(MarketTables::read(command.market, command.threads));
-  print_warnings(source.warnings());
+  MarketTables tables = MarketTables::read(command.market, command.threads);
+  print_warnings(tables.warnings());
+  if (tables.is_network()) return check_network(tables.network(), command);
+  PeriodSource source(std::move(tables));
   std::error_code ignored;
   std::filesystem::path path = command.results;
   if (is_directory(path, ignored)) path /= "production.csv";
@@ -63,7 +76,7 @@ int check_market(const CheckCommand& command) {
     if (!source.periods().empty() && (verdict.holds || failures > 3)) continue;
     progress.clear();
     if (!source.periods().empty()) fmt::print("Period {}\n", in_quotes(source.name(period)));
-    print_verdict(market, verdict);
+    print_verdict(market.names->firms, verdict);
     fmt::print("\n");
   }
   progress.clear();

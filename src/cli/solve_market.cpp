@@ -1,14 +1,17 @@
 #include <fmt/core.h>
 
-#include "cli/terminal.hpp"
+#include "cli/solve_frame.hpp"
+#include "core/require.hpp"
 #include "market/generate.hpp"
 #include "market_tables/folder.hpp"
 #include "market_tables/production_table.hpp"
 #include "market_tables/writer.hpp"
-#include "platform/watch.hpp"
-#include "report/grid.hpp"
+#include "report/network/grids.hpp"
+#include "report/network/report.hpp"
 #include "report/report.hpp"
 #include "study/market_run.hpp"
+#include "study/network_run.hpp"
+#include "study/network_tables.hpp"
 #include "study/result_tables.hpp"
 #include "tables/number.hpp"
 #include "tables/text.hpp"
@@ -29,100 +32,106 @@ Vector read_start(const std::string& start, PeriodSource& source,
   return table.quantities(market, table.first_period(), estimate_quantities(market));
 }
 
-void print_result(const Digest& digest, const RunSummary& summary, const SolveCommand& command) {
-  if (summary.status != Status::solved) fmt::print(stderr, "semistar: {}\n", summary.message);
-  if (!digest.comparison_failure.empty())
-    fmt::print(stderr, "semistar: the competitive market was not solved: {}\n", digest.comparison_failure);
-  if (command.flags.quiet) return;
-  fmt::print("{}\n", verdict_sentence(digest, summary));
-  if (summary.status == Status::solved) {
-    constexpr std::size_t most = 10;
-    fmt::print("\n{}", price_grid(digest, most).text());
-    if (digest.shown.size() == digest.commodities.size())
-      fmt::print("\n{}", quantity_grid(digest, most).text());
-    fmt::print("\n{}", profit_grid(digest, most).text());
-    if (digest.binding_count > 0) {
-      fmt::print("\nBinding: {} of {}\n{}", with_commas(digest.binding_count),
-                 counted(digest.limit_count, "limit"), limit_grid(digest, 5).text());
-    }
+constexpr std::size_t most_printed_rows = 10;
+
+void print_grids(const Digest& digest) {
+  fmt::print("\n{}", price_grid(digest, most_printed_rows).text());
+  if (digest.shown.size() == digest.commodities.size())
+    fmt::print("\n{}", quantity_grid(digest, most_printed_rows).text());
+  fmt::print("\n{}", profit_grid(digest, most_printed_rows).text());
+  if (digest.binding_count > 0) {
+    fmt::print("\nBinding: {} of {}\n{}", with_commas(digest.binding_count),
+               counted(digest.limit_count, "limit"), limit_grid(digest, most_printed_rows / 2).text());
   }
-  if (!command.out.empty()) fmt::print("\nTables and report.html are in {}\n", command.out);
+}
+
+void print_grids(const NetworkDigest& digest) {
+  for (const Grid& grid : {zone_grid(digest, most_printed_rows), firm_grid(digest, most_printed_rows),
+                           line_grid(digest, most_printed_rows / 2), cap_grid(digest, most_printed_rows),
+                           welfare_grid(digest)}) {
+    if (grid.rows.size() > 1) fmt::print("\n{}", grid.text());
+  }
+}
+
+using Inputs = std::vector<std::filesystem::path>;
+
+int solve_plain_market(const SolveCommand& command, MarketTables tables, MarketRun run, Inputs inputs,
+                       const Stopwatch& watch) {
+  Digest digest(tables.periods());
+  digest.settings = tables.settings();
+  PeriodSource source(std::move(tables));
+  run.start = read_start(command.start, source, inputs);
+  SolveFrame frame(command, source.periods(), false, inputs, watch);
+  std::optional<ResultTables> files;
+  if (frame.folder() != nullptr)
+    files.emplace(*frame.folder(), ResultTables::Layout{!source.periods().empty(), run.compare_competitive},
+                  command.flags.threads);
+  run.options.callback = [&](const Iteration& now, const Vector& /*x*/) {
+    frame.show_iteration(now, digest.count);
+    return true;
+  };
+  run.on_period = [&](Index period, const Market& market, const Equilibrium& equilibrium,
+                      const Equilibrium* competitive) {
+    frame.write([&] {
+      digest.add(market, equilibrium, competitive);
+      if (files) files->add(source.name(period), market, equilibrium, competitive);
+    });
+  };
+  const auto summary = frame.run([&] { return run_market(source, run); },
+                                 [&](const RunSummary& s) { return report_html(digest, s); });
+  if (!summary) return not_solved;
+  return frame.conclude(*summary, digest.comparison_failure, verdict_sentence(digest, *summary),
+                        [&] { print_grids(digest); });
+}
+
+int solve_network(const SolveCommand& command, const MarketTables& tables, NetworkRun run,
+                  const Inputs& inputs, const Stopwatch& watch) {
+  require(command.start.empty(), "--start is not for networks, whose interior path has a start of its own");
+  const Network network = tables.network();
+  const Network::Model& model = Network::Model::of(network);
+  NetworkDigest digest(model);
+  SolveFrame frame(command, model.periods, true, inputs, watch);
+  std::optional<CsvSink> sink;
+  std::optional<NetworkTables> files;
+  if (frame.folder() != nullptr) files.emplace(model, run.compare_competitive, sink.emplace(*frame.folder()));
+  run.options.callback = [&](const Iteration& now, const Vector& /*x*/) {
+    frame.show_iteration(now, model.has_foresight ? -1 : digest.count);
+    return true;
+  };
+  run.on_period = [&](const Outcome& outcome, const Outcome* competitive) {
+    frame.write([&] {
+      digest.add(outcome, competitive);
+      if (files) files->add(outcome, competitive);
+    });
+  };
+  const auto solve = [&] {
+    RunSummary summary = run_network(model, run);
+    summary.warnings = tables.warnings();
+    digest.comparison_failure = run.comparison_failure;
+    return summary;
+  };
+  const auto summary = frame.run(solve, [&](const RunSummary& s) { return report_html(digest, s); });
+  if (!summary) return not_solved;
+  return frame.conclude(*summary, digest.comparison_failure, verdict_sentence(digest, *summary),
+                        [&] { print_grids(digest); });
 }
 
 }  // namespace
 
 int solve_market(const SolveCommand& command) {
   const Stopwatch watch;
-  const SolverFlags& flags = command.flags;
-  ProgressLine progress(!flags.quiet && !flags.verbose);
-  MarketRun run{.options = apply_flags(flags, market_options()),
+  MarketRun run{.options = apply_flags(command.flags, market_options()),
                 .compare_competitive = !command.compare.empty()};
-  std::vector<std::filesystem::path> inputs;
+  Inputs inputs;
   for (const auto& [table, path] : find_tables(command.input).tables) {
     inputs.push_back(path);
     if (table == "limits") run.limits_file = path.string();
   }
-  PeriodSource source(MarketTables::read(command.input, flags.threads));
-  print_warnings(source.warnings());
-  run.start = read_start(command.start, source, inputs);
-  const double reading = watch.seconds();
-
-  catch_interrupts();
-  std::optional<ResultTables> tables;
-  if (!command.out.empty())
-    tables.emplace(command.out, ResultTables::Layout{!source.periods().empty(), run.compare_competitive},
-                   inputs, flags.threads);
-  // SIGTERM is a request to go away, and not for what there is so far, unless that would replace nothing.
-  const auto write = [&](const auto& work) {
-    const auto is_cancelled = [&] { return terminated() && tables && tables->has_earlier_equilibrium(); };
-    if (is_cancelled()) throw Halt{Status::interrupted};
-    const Interruption sigterm(is_cancelled);
-    const Watch heeding;
-    work();
-  };
-  Digest digest(source.periods());
-  run.options.callback = [&](const Iteration& now, const Vector& /*x*/) {
-    if (flags.verbose) {
-      if (now.number == 0)
-        fmt::print(stderr, "{}{} iter  step         length   residual\n",
-                   shorten(source.name(digest.count), 60), source.periods().empty() ? "" : "\n");
-      fmt::print(stderr, "{:5}  {:<9}  {:8.2g}  {:9.2e}\n", now.number, to_string(now.step), now.step_length,
-                 now.residual);
-    } else if (progress.is_due()) {
-      progress.show(
-          source.periods().empty()
-              ? fmt::format("iteration {}, residual {:.1e}", now.number, now.residual)
-              : fmt::format("period {} of {}", with_commas(digest.count + 1), with_commas(source.count())));
-    }
-    return true;
-  };
-  run.on_period = [&](Index period, const Market& market, const Equilibrium& equilibrium,
-                      const Equilibrium* competitive) {
-    if (progress.is_due() && source.periods().empty()) progress.show("writing the results");
-    write([&] {
-      digest.add(market, equilibrium, competitive);
-      if (tables) tables->add(source.name(period), market, equilibrium, competitive);
-    });
-  };
-  RunSummary summary;
-  std::string moved;
-  try {
-    const Interruption signals(interrupted);
-    summary = run_market(source, run);
-    if (tables) write([&] { moved = tables->commit(summary, report_html(digest, summary)); });
-  } catch (const Halt&) {
-    progress.clear();
-    fmt::print(stderr, "semistar: terminated; the earlier results in {} are as they were\n", command.out);
-    return not_solved;
-  }
-  progress.clear();
-  if (!moved.empty()) fmt::print(stderr, "semistar: {}\n", moved);
-  if (flags.verbose) {
-    fmt::print(stderr, "seconds: reading {:.3f}, solving {:.3f}, writing {:.3f}\n", reading,
-               summary.solve_seconds, watch.seconds() - reading - summary.solve_seconds);
-  }
-  print_result(digest, summary, command);
-  return summary.status == Status::solved ? success : not_solved;
+  MarketTables tables = MarketTables::read(command.input, command.flags.threads);
+  print_warnings(tables.warnings());
+  if (tables.is_network())
+    return solve_network(command, tables, {run.options, run.compare_competitive}, inputs, watch);
+  return solve_plain_market(command, std::move(tables), std::move(run), std::move(inputs), watch);
 }
 
 int generate_market(const GenerateCommand& command) {

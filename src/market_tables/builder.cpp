@@ -74,8 +74,9 @@ class MarketBuilder {
   using Witness = std::function<void(const Rows::Supply&, int commodity, Plantless)>;
 
   /// In a market with plants, `witness` sees each output that has none.
-  MarketBuilder(const Rows& rows, int period, Witness witness = {})
+  MarketBuilder(const Rows& rows, int period, Witness witness, Origins* origins = nullptr)
       : witness_(std::move(witness)),
+        origins_(origins),
         rows_(rows),
         period_(period),
         supply_(rows.supply, period),
@@ -86,19 +87,24 @@ class MarketBuilder {
   Market build() && {
     market_.names = rows_.names;
     const RowsInForce demand(rows_.demand, period_);
-    for (const Rows::Demand& row : demand.all()) market_.demand.push_back(row.curve);
+    market_.demand.resize(commodity_count());
+    for (const Rows::Demand& row : demand.all()) market_.demand[row.commodity] = row.consumers.curve;
+    if (origins_ != nullptr) origins_->demand.assign(demand.all().begin(), demand.all().end());
+    for (const Store& store : rows_.fixtures.stores) storers_.insert(store.firm);
     reserve();
     for (int firm = 0; firm < firm_count(); ++firm) {
       if (firm % 4096 == 4095) heed_limits();
       const Index first = std::ssize(market_.supply);
       const std::span<const Rows::Supply> own = supply_.take(firm);
       add_supply(own);
-      add_plants(plants_.take(firm), own, first);
+      const std::span<const Rows::Plant> plants = plants_.take(firm);
+      add_plants(plants, own, first);
       const std::span<const Rows::Limit> limits = limits_.take(firm);
       for (const Rows::Limit& row : limits) {
         if (!own.empty()) add_limit(row);
       }
-      if (!rows_.plants.empty()) shut_bare_outputs(own, limits, first);
+      if (!rows_.plants.empty() || storers_.contains(firm))
+        shut_bare_outputs(own, limits, !plants.empty(), first);
       for (Index i = first; i < std::ssize(market_.supply); ++i)
         unknown_of_[market_.supply[i].commodity] = -1;
     }
@@ -125,7 +131,11 @@ class MarketBuilder {
     Index coefficients = 0;
     for (int firm = 0; firm < firm_count(); ++firm) {
       const std::span<const Rows::Supply> own = supply_.take(firm);
-      const Index made = !own.empty() && own[0].supply.commodity < 0 ? commodity_count() : std::ssize(own);
+      Index made = !own.empty() && own[0].supply.commodity < 0 ? commodity_count() : std::ssize(own);
+      if (!rows_.sites.empty()) {
+        made = 0;
+        for_outputs(own, [&](const Rows::Supply& /*row*/, int /*node*/) { ++made; });
+      }
       unknowns += made;
       if (unknowns > most_unknowns)
         refuse("supply", own[0].line,
@@ -155,19 +165,34 @@ class MarketBuilder {
     resize_large(constraints_->upper, limit_count);
   }
 
-  void add_supply(std::span<const Rows::Supply> own) {
-    const auto add = [this](const Market::Supply& supply, int commodity) {
-      unknown_of_[commodity] = static_cast<int>(market_.supply.size());
-      market_.supply.emplace_back(supply).commodity = commodity;
+  /// Calls `body(row, commodity)` for each output of a firm, in order.
+  template <class Body>
+  void for_outputs(std::span<const Rows::Supply> own, const Body& body) const {
+    const bool has_general_row = !own.empty() && own[0].supply.commodity < 0;
+    auto next = own.begin() + (has_general_row ? 1 : 0);
+    const auto take_rows_before = [&](int commodity) {
+      for (; next != own.end() && next->supply.commodity < commodity; ++next)
+        body(*next, next->supply.commodity);
     };
-    if (own.empty() || own[0].supply.commodity >= 0) {
-      for (const Rows::Supply& row : own) add(row.supply, row.supply.commodity);
-      return;
+    const auto cover = [&](int commodity) {
+      take_rows_before(commodity);
+      if (next == own.end() || next->supply.commodity != commodity) body(own[0], commodity);
+    };
+    if (has_general_row && rows_.sites.empty()) {
+      for (int commodity = 0; commodity < commodity_count(); ++commodity) cover(commodity);
+    } else if (has_general_row) {
+      const std::vector<int>& sites = rows_.sites[own[0].supply.firm];
+      for (const int node : sites.empty() ? rows_.sites.back() : sites) cover(node);
     }
-    std::size_t next = 1;
-    for (int commodity = 0; commodity < commodity_count(); ++commodity) {
-      add(own[next < own.size() && own[next].supply.commodity == commodity ? next++ : 0].supply, commodity);
-    }
+    take_rows_before(commodity_count());
+  }
+
+  void add_supply(std::span<const Rows::Supply> own) {
+    for_outputs(own, [this](const Rows::Supply& row, int commodity) {
+      unknown_of_[commodity] = static_cast<int>(market_.supply.size());
+      market_.supply.emplace_back(row.supply).commodity = commodity;
+      if (origins_ != nullptr) origins_->supply.push_back(row);
+    });
   }
 
   void add_plants(std::span<const Rows::Plant> own, std::span<const Rows::Supply> supply,
@@ -177,14 +202,16 @@ class MarketBuilder {
     general_.clear();
     specific_.clear();
     for (const Rows::Plant& row : own) {
+      const double share = rows_.multiplier(row.profile, period_);
+      const double capacity = share > 0 ? share * row.capacity : 0;
       if (row.commodity < 0) {
-        general_.push_back({0, row.name, row.capacity, row.marginal_cost});
+        general_.push_back({{0, row.name, capacity, row.marginal_cost}, &row});
       } else if (unknown_of_[row.commodity] >= 0) {
-        specific_.push_back({unknown_of_[row.commodity], row.name, row.capacity, row.marginal_cost});
+        specific_.push_back({{unknown_of_[row.commodity], row.name, capacity, row.marginal_cost}, &row});
       } else if (rows_.periods.empty() || row.period >= 0) {
         refuse("plants", row.line,
-               fmt::format("firm {} has no row for commodity {} in the supply table",
-                           in_quotes(rows_.names->firms[row.firm]),
+               fmt::format("firm {} has no row for {} {} in the supply table",
+                           in_quotes(rows_.names->firms[row.firm]), rows_.fixtures.place,
                            in_quotes(rows_.names->commodities[row.commodity])));
       }
     }
@@ -200,12 +227,19 @@ class MarketBuilder {
     for (auto i = static_cast<int>(first_unknown); i < std::ssize(market_.supply); ++i) {
       const Index first_plant = std::ssize(market_.plants);
       const auto first = next;
-      for (; next != specific_.end() && next->supply == i; ++next) market_.plants.push_back(*next);
-      for (Market::Plant plant : general_) {
-        plant.supply = i;
-        if (!std::binary_search(first, next, plant, by_name)) market_.plants.push_back(plant);
+      while (next != specific_.end() && next->supply == i) ++next;
+      if (first != next) {
+        mixed_.assign(first, next);
+        std::copy_if(general_.begin(), general_.end(), std::back_inserter(mixed_), [&](Placed plant) {
+          plant.supply = i;
+          return !std::binary_search(first, next, plant, by_name);
+        });
+        std::sort(mixed_.begin(), mixed_.end(), cheaper);
       }
-      if (first != next) std::sort(market_.plants.begin() + first_plant, market_.plants.end(), cheaper);
+      for (const Placed& plant : first != next ? mixed_ : general_) {
+        market_.plants.push_back({i, plant.name, plant.capacity, plant.marginal_cost});
+        if (origins_ != nullptr) origins_->plants.push_back(*plant.row);
+      }
       has_plants_[market_.supply[i].commodity] = first_plant < std::ssize(market_.plants);
       require_capacity(market_.supply[i], std::span(market_.plants).subspan(first_plant), supply);
     }
@@ -224,13 +258,18 @@ class MarketBuilder {
   /// Where costs come from plants, a firm without any is one that has none left, and not one that makes all
   /// it likes for nothing.
   void shut_bare_outputs(std::span<const Rows::Supply> own, std::span<const Rows::Limit> limits,
-                         Index first_unknown) {
+                         bool owns_plants, Index first_unknown) {
     for (Market::Supply& s : std::span(market_.supply).subspan(first_unknown)) {
       if (has_plants_[s.commodity]) {
         has_plants_[s.commodity] = false;
         continue;
       }
       const Rows::Supply& row = row_for(own, s.commodity);
+      if (!rows_.sites.empty() && owns_plants && row.supply.commodity < 0) {
+        s.min = s.max = s.previous =
+            0;  // The row is here only for a store, or for a plant of another period.
+        continue;
+      }
       const auto is_cap = [&](const Rows::Limit& limit) { return caps(limit, s.commodity); };
       Plantless kind = Plantless::bare;
       if (row.states_cost()) {
@@ -239,7 +278,8 @@ class MarketBuilder {
         kind = Plantless::capped;
       }
       if (kind == Plantless::bare) s.max = 0;
-      if (witness_) witness_(row, s.commodity, kind);
+      if (witness_ && !(kind == Plantless::bare && storers_.contains(s.firm)))
+        witness_(row, s.commodity, kind);
     }
   }
 
@@ -271,7 +311,12 @@ class MarketBuilder {
     market_.limit_rows = constraints_;
   }
 
+  struct Placed : Market::Plant {
+    const Rows::Plant* row;
+  };
+
   Witness witness_;
+  Origins* origins_;
   const Rows& rows_;
   int period_;
   RowsInForce<Rows::Supply> supply_;
@@ -279,8 +324,10 @@ class MarketBuilder {
   RowsInForce<Rows::Limit> limits_;
   std::vector<int> unknown_of_;  // For the firm at hand, by commodity.
   std::vector<bool> has_plants_ = std::vector<bool>(unknown_of_.size());  // Likewise.
-  std::vector<Market::Plant> general_;
-  std::vector<Market::Plant> specific_;
+  std::set<int> storers_;                                                 // Firms.
+  std::vector<Placed> general_;
+  std::vector<Placed> specific_;
+  std::vector<Placed> mixed_;
   Market market_;
   std::shared_ptr<LinearConstraints> constraints_ = std::make_shared<LinearConstraints>();
 };
@@ -290,6 +337,7 @@ void doubt_free_firms(const Rows& rows, Warnings& warnings) {
   if (std::none_of(rows.supply.begin(), rows.supply.end(), states_cost)) return;
   std::vector<bool> has_limit(rows.names->firms.size());
   for (const Rows::Limit& row : rows.limits) has_limit[row.firm] = true;
+  for (const Store& store : rows.fixtures.stores) has_limit[store.firm] = true;
   for (const Rows::Supply& row : rows.supply) {
     if (row.states_cost() || row.supply.max < infinity || has_limit[row.supply.firm]) continue;
     warnings.add(
@@ -349,6 +397,12 @@ void doubt_firms_without_plants(const Rows& rows, Warnings& warnings) {
 
 }  // namespace
 
+Market build_market(const Rows& rows, int period, Origins* origins) {
+  const int count = std::max(1, static_cast<int>(rows.periods.size()));
+  require(period >= 0 && period < count, "period is {}, but must be from 0 to {}", period, count - 1);
+  return MarketBuilder(rows, period, {}, origins).build();
+}
+
 void doubt_firms_without_costs(const Rows& rows, Warnings& warnings) {
   rows.plants.empty() ? doubt_free_firms(rows, warnings) : doubt_firms_without_plants(rows, warnings);
 }
@@ -356,9 +410,8 @@ void doubt_firms_without_costs(const Rows& rows, Warnings& warnings) {
 }  // namespace detail
 
 Market MarketTables::market(Index period) const {
-  const Index count = std::max<Index>(1, std::ssize(rows_->periods));
-  detail::require(period >= 0 && period < count, "period is {}, but must be from 0 to {}", period, count - 1);
-  return detail::MarketBuilder(*rows_, static_cast<int>(period)).build();
+  if (rows_->is_network) throw InputError("these tables hold a network market, which needs `network()`");
+  return detail::build_market(*rows_, static_cast<int>(period));
 }
 
 }  // namespace semistar

@@ -97,7 +97,7 @@ void doubt_all_names(const Rows& rows, Warnings& warnings) {
   const std::string& demand = rows.files.at("demand");
   doubt_names(names.firms, "firm", rows.files.at("supply"), rows.supply, firm, anywhere, warnings);
   doubt_names(
-      names.commodities, "commodity", demand, rows.demand,
+      names.commodities, rows.fixtures.place, demand, rows.demand,
       [](const Rows::Demand& row) { return row.commodity; }, anywhere, warnings);
   doubt_names(
       rows.periods, "period", demand, rows.demand, [](const Rows::Demand& row) { return row.period; },
@@ -147,6 +147,9 @@ void doubt_supply_replacements(const Rows& rows, Warnings& warnings) {
       if (!row.is_stated[field] && replaced->supply.*member != defaults.*member && !is_handed_on)
         lost.push_back(supply_form.columns[field].name);
     }
+    if (!row.is_stated[supply_form.field("contracted")] && replaced->contracted != 0 &&
+        row.key() == replaced->key())
+      lost.emplace_back("contracted");
     doubt_replacement(rows.files.at("supply"), row.line, replaced->line, lost, warnings);
   }
 }

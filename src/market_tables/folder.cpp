@@ -25,7 +25,7 @@ bool is_workbook(const fs::path& path) {
 [[noreturn]] void refuse_workbook(const fs::path& path) {
   throw InputError(fmt::format(
       "{}: workbooks cannot be read; save each sheet as \"CSV UTF-8\" into one folder, as demand.csv, "
-      "supply.csv and, if needed, plants.csv and limits.csv, and give that folder",
+      "supply.csv and so on, and give that folder",
       path.string()));
 }
 
@@ -58,6 +58,12 @@ std::string table_by_content(const fs::path& path) {
     if (has("firm") && has("limit") && (has("min") || has("max"))) return "limits";
     if (has("firm") && (has("unitcost") || has("costscale") || has("conduct"))) return "supply";
     if ((has("intercept") && has("slope")) || (has("scale") && has("elasticity"))) return "demand";
+    if (has("quantity") && has("price") && has("elasticity")) return "demand";
+    if (has("line") && has("from") && has("to")) return "lines";
+    if (has("node") && (has("zone") || (has("x") && has("y")))) return "nodes";
+    if (has("firm") && has("power") && has("energy")) return "storage";
+    if (has("cap") && (has("max") || has("price")) && !has("use")) return "caps";
+    if (has("setting") && has("value")) return "settings";
     headings.clear();
   }
   return {};
@@ -82,6 +88,7 @@ void look_at_other_file(const fs::path& path, MarketFiles& files) {
         "{0}: this has the columns of the {1} table, but would not be read; name it {1}.csv, or move it away",
         path.string(), table));
   }
+  if (path.filename() == "storage_levels.csv" || path.filename() == "cap_prices.csv") return;  // Results.
   std::string like = table;
   for (const TableForm* form : market_forms) {
     const std::string_view name = form->name;
@@ -126,7 +133,14 @@ MarketFiles find_tables(const fs::path& folder) {
       }
     }
     if (tables.contains(table)) continue;
-    // An optional table under a wrong name would silently change the answer.
+    // An optional table under a wrong name would silently change the answer. But a file such as settings.txt
+    // may be anything, so the later tables are told by their headings.
+    const bool is_firms_table = form->is_required || form == &plants_form || form == &limits_form;
+    if (!is_firms_table && look_alike != nullptr && is_workbook(*look_alike))
+      files.warnings.push_back(
+          fmt::format("{}, line 1: workbooks are not read; if this is the {} table, save it as CSV",
+                      look_alike->string(), table));
+    if (!is_firms_table) continue;
     if (look_alike != nullptr && is_workbook(*look_alike)) refuse_workbook(*look_alike);
     const std::string extension = look_alike != nullptr ? normalize(look_alike->extension().string()) : "";
     if (extension == ".csv" || extension == ".tsv" || extension == ".txt") {

@@ -19,17 +19,20 @@ inline constexpr Market::Supply plain_supply;
 inline constexpr Column firm{"firm", name, required, {}, {}, "the firm's name"};
 inline constexpr Column period{"period", name, optional,
                                {},       {},   "the period in which the row holds; empty for all"};
+inline constexpr Column profile{
+    "profile", name, optional,
+    {},        {},   "the column of the profiles that multiplies the amount in each period"};
 
 inline constexpr std::array demand{
-    Column{"commodity", name, required, {}, {}, "the commodity's name"},
+    Column{"commodity", name, required, {}, {}, "the commodity's name", "node"},
     Column{
         "scale", amount, optional, above_zero, {}, "the total that isoelastic demand takes at a price of 1"},
     Column{"elasticity",
            rate,
            optional,
-           above_zero,
+           finite,
            {},
-           "the percent by which isoelastic demand falls when the price rises by 1 %"},
+           "the percent by which demand falls when the price rises by 1 %"},
     Column{"intercept", rate, optional, finite, {}, "the price at which linear demand takes nothing"},
     Column{"slope",
            rate,
@@ -37,6 +40,15 @@ inline constexpr std::array demand{
            at_least_zero,
            {},
            "how much each unit sold lowers the price of linear demand"},
+    Column{"quantity",
+           amount,
+           optional,
+           finite,
+           {},
+           "what is consumed at the price, or without one at any price"},
+    Column{"price", rate, optional, above_zero, {}, "the price at which the quantity was observed"},
+    Column{"curve", name, optional, {}, {}, "linear or isoelastic: the curve through that point"},
+    profile,
     period};
 
 inline constexpr std::array supply{
@@ -46,7 +58,8 @@ inline constexpr std::array supply{
            optional,
            {},
            {},
-           "what the firm makes; empty for all commodities for which it has no other row"},
+           "what the firm makes; empty for all commodities for which it has no other row",
+           "node"},
     Column{"unit_cost", rate, optional, finite, plain_supply.unit_cost,
            "the constant part of the marginal cost"},
     Column{"cost_scale", amount, optional, above_zero, plain_supply.cost_scale,
@@ -61,6 +74,8 @@ inline constexpr std::array supply{
     Column{"conduct", rate, optional, at_least_zero, plain_supply.conduct,
            "how much the firm expects the total to rise for each unit that it adds: 1 is Cournot, 0 a price "
            "taker"},
+    Column{"contracted", amount, optional, finite, 0,
+           "what the firm has sold ahead in each zone that the row reaches"},
     period};
 
 inline constexpr std::array plants{
@@ -68,14 +83,71 @@ inline constexpr std::array plants{
     Column{"plant", name, required, {}, {}, "the plant's name"},
     Column{"capacity", amount, required, capacity, {}, "the most that the plant can make"},
     Column{"marginal_cost", rate, required, finite, {}, "the plant's cost for each unit"},
-    Column{
-        "commodity", name, optional, {}, {}, "what the plant makes; empty for each commodity, as for hours"},
+    Column{"commodity",
+           name,
+           optional,
+           {},
+           {},
+           "what the plant makes; empty for each commodity, as for hours",
+           "node"},
+    Column{"ramp", amount, optional, capacity, infinity, "the largest change of output between periods"},
+    profile,
     period};
 
 inline constexpr std::array limits{
     firm, Column{"limit", name, required, {}, {}, "the limit's name"},
     Column{"min", amount, optional, lower_bound, -infinity, "the least value of the sum"},
     Column{"max", amount, optional, upper_bound, infinity, "the greatest value of the sum"}, period};
+
+inline constexpr std::array lines{
+    Column{"line", name, required, {}, {}, "the line's name"},
+    Column{"from", name, required, {}, {}, "the node that a positive flow leaves"},
+    Column{"to", name, required, {}, {}, "the node that it reaches"},
+    Column{"capacity", amount, optional, capacity, infinity, "the largest flow"},
+    Column{
+        "reverse_capacity", amount, optional, capacity, {}, "the largest flow the other way, if it differs"},
+    Column{"reactance", rate, optional, not_zero, {}, "the difference of angles for each unit of flow"},
+    Column{"cost", rate, optional, at_least_zero, 0, "the cost of moving a unit either way"}};
+
+inline constexpr std::array nodes{
+    Column{"node", name, required, {}, {}, "the node's name"},
+    Column{"zone", name, optional, {}, {}, "the nodes whose prices a firm expects to move together"},
+    Column{"x", rate, optional, finite, {}, "how far east the map shows it"},
+    Column{"y", rate, optional, finite, {}, "how far north"}};
+
+inline constexpr std::array storage{
+    firm,
+    Column{"storage", name, required, {}, {}, "the store's name"},
+    Column{"commodity",
+           name,
+           required,
+           {},
+           {},
+           "the node at which it stands, or the commodity that it holds",
+           "node"},
+    Column{"power", amount, required, capacity, {}, "the most that it charges or discharges in an hour"},
+    Column{"energy", amount, required, capacity, {}, "the most that it holds"},
+    Column{"efficiency", rate, optional, above_zero, 1, "the share of a charge that is stored"},
+    Column{"marginal_cost", rate, optional, finite, 0, "the cost of each unit discharged"},
+    Column{"initial",
+           amount,
+           optional,
+           at_least_zero,
+           {},
+           "its level at the start; else it ends where it began"}};
+
+inline constexpr std::array caps{
+    Column{"cap", name, required, {}, {}, "the cap's name, which heads a column of the plants"},
+    Column{"max", amount, optional, upper_bound, infinity, "the most that all plants may use"},
+    Column{"price", rate, optional, finite, 0, "a tax on each unit used, in place of a max"},
+    Column{"over", name, optional, {}, {}, "period or all: the time for which the max holds"}};
+
+inline constexpr std::array profiles{Column{"period", name, required, {}, {}, "the period's name"},
+                                     Column{"hours", amount, optional, above_zero, 1, "how long it lasts"}};
+
+inline constexpr std::array settings{
+    Column{"setting", name, required, {}, {}, "trade, foresight, name, currency or unit"},
+    Column{"value", name, required, {}, {}, "the setting's value"}};
 
 /// What is read back from a result. The money is not.
 inline constexpr std::array production{
@@ -94,9 +166,17 @@ inline constexpr TableForm demand_form{"demand", columns::demand, columns::requi
 inline constexpr TableForm supply_form{"supply", columns::supply, columns::required, "firm", "commodity"};
 inline constexpr TableForm plants_form{"plants", columns::plants, columns::optional, "plant", "firm"};
 inline constexpr TableForm limits_form{"limits", columns::limits};
+inline constexpr TableForm lines_form{"lines", columns::lines};
+inline constexpr TableForm nodes_form{"nodes", columns::nodes};
+inline constexpr TableForm storage_form{"storage", columns::storage, columns::optional, "storage", "firm"};
+inline constexpr TableForm caps_form{"caps", columns::caps};
+inline constexpr TableForm profiles_form{"profiles", columns::profiles};
+inline constexpr TableForm settings_form{"settings", columns::settings};
 inline constexpr TableForm production_form{"production", columns::production};
 
-inline constexpr std::array market_forms{&demand_form, &supply_form, &plants_form, &limits_form};
+inline constexpr std::array market_forms{&demand_form,   &supply_form,  &plants_form,  &limits_form,
+                                         &lines_form,    &nodes_form,   &storage_form, &caps_form,
+                                         &profiles_form, &settings_form};
 
 /// Where a supply row's numbers go.
 struct SupplyNumber {

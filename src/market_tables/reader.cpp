@@ -7,7 +7,7 @@
 #include <utility>
 
 #include "market_tables/folder.hpp"
-#include "market_tables/rows.hpp"
+#include "market_tables/network_reader.hpp"
 #include "platform/files.hpp"
 #include "platform/memory.hpp"
 #include "tables/cells/csv_cells.hpp"
@@ -20,96 +20,41 @@ namespace {
 
 using Rows = MarketTables::Rows;
 
-bool has_time_of_day(std::string_view name) {
-  const auto is_digit = [](char letter) { return letter >= '0' && letter <= '9'; };
-  const std::size_t colon = name.find(':', 1);
-  return colon != std::string_view::npos && colon + 1 < name.size() && is_digit(name[colon - 1]) &&
-         is_digit(name[colon + 1]);
-}
-
-/// Reads the four tables into rows, and checks all that does not depend on the period.
+/// Reads the tables into rows, and checks all that does not depend on the period. It has the firms' own
+/// tables.
 class MarketReader {
  public:
-  explicit MarketReader(const std::map<std::string, TableSource>& sources) : sources_(sources) {
-    for (const auto& [table, source] : sources) rows_->files[table] = source.file;
-  }
+  explicit MarketReader(const std::map<std::string, TableSource>& sources) : reading_(sources) {}
 
   std::shared_ptr<const Rows> read(int threads, std::vector<std::string> warnings) && {
-    read_demand();
+    if (reading_.has(lines_form) || reading_.has(nodes_form)) rows_->fixtures.place = "node";
+    for (const auto read : {read_settings, read_profiles, read_nodes, read_caps, read_demand, read_lines})
+      read(reading_);
     // The two long tables are read at the same time, so the firms of limits are looked up afterwards.
-    const bool has_limits = rows_->files.contains("limits");
+    const bool has_limits = reading_.has(limits_form);
     NameIndex periods = periods_;
     Context(threads).parallel_for(has_limits ? 2 : 1, [&](Index task, int /*thread*/) {
       task == 0 ? read_supply() : read_limits(periods);
     });
-    if (rows_->files.contains("plants")) read_plants();
+    reading_.has(plants_form) ? read_plants() : require_columns_of_caps(nullptr);
+    read_storage(reading_);
     if (has_limits) finish_limits();
     refuse_footnotes();
+    finish_network(reading_);
     rows_->periods = std::move(periods_).release();
     rows_->names = std::make_shared<Market::Names>(
         Market::Names{std::move(firms_).release(), std::move(commodities_).release(),
                       std::move(plants_).release(), std::move(limits_).release()});
-    find_doubts(*rows_, warnings_);
+    find_doubts(*rows_, reading_.warnings);
     rows_->warnings = std::move(warnings);
-    for (std::string& line : warnings_.lines()) rows_->warnings.push_back(std::move(line));
+    for (std::string& line : reading_.warnings.lines()) rows_->warnings.push_back(std::move(line));
     return rows_;
   }
 
  private:
-  [[nodiscard]] Table open(const TableForm& form, const NameIndex* commodities = nullptr) const {
-    const TableSource& source = sources_.at(std::string(form.name));
-    return {source.file, source.open(), form, commodities};
-  }
-
-  static std::string unknown_name(std::string_view name, const NameIndex& index, std::string_view home) {
-    return fmt::format("{} is not in the {} table{}", in_quotes(name), home, suggestion(name, index.names()));
-  }
-
-  /// The number of a name that `home` introduced; −1 for an empty cell. Clears `sound` if it is unknown.
-  static int known(Table& table, int field, NameIndex& index, std::string_view home, bool& sound) {
-    const std::string_view name = table.text(field);
-    if (name.empty()) return -1;
-    const int number = index.find_near(name);
-    if (number < 0) {
-      table.fault(field, unknown_name(name, index, home));
-      sound = false;
-    }
-    return number;
-  }
-
-  /// Sorts the rows, and reports those that repeat another.
   template <class Row, class Describe>
   void finish(Table& table, int field, std::vector<Row>& rows, const Describe& describe) {
-    const auto before = [](const Row& a, const Row& b) {
-      return std::tuple(a.period, a.key()) < std::tuple(b.period, b.key());
-    };
-    if (!std::is_sorted(rows.begin(), rows.end(), before)) std::stable_sort(rows.begin(), rows.end(), before);
-    for (std::size_t k = 1; k < rows.size(); ++k) {
-      if (before(rows[k - 1], rows[k])) continue;
-      table.faults().add(rows[k].line, table.column_of(field), {},
-                         fmt::format("{} is repeated: line {} has it already{}", describe(rows[k]),
-                                     rows[k - 1].line, advice_on_repeat(rows[k])));
-    }
-    table.faults().raise();
-    warnings_.append(table.warnings());
-  }
-
-  template <class Row>
-  [[nodiscard]] std::string_view advice_on_repeat(const Row& row) const {
-    if constexpr (std::is_same_v<Row, Rows::Demand>) {
-      if (has_time_of_day(row.period >= 0 ? periods_.names()[row.period]
-                                          : commodities_.names()[row.commodity]))
-        return "; if this hour comes twice as daylight saving ends, add the UTC offset to each, such as "
-               "+02:00 and +01:00";
-    }
-    return {};
-  }
-
-  static void require_rows(Table& table, bool any) {
-    table.faults().raise();
-    if (!any)
-      throw InputError(fmt::format("{}, line {}: the table has no rows below its header",
-                                   table.faults().file(), table.line() + 1));
+    reading_.finish(table, field, rows, [&](const Row& row) { return std::pair(describe(row), ""); });
   }
 
   static void require_order(Table& table, int max_field, double min, double max) {
@@ -117,71 +62,9 @@ class MarketReader {
   }
 
   [[nodiscard]] std::string firm_and(int firm, int commodity) const {
-    return fmt::format("firm {}{}", in_quotes(firms_.names()[firm]),
-                       commodity < 0 ? "" : " with commodity " + in_quotes(commodities_.names()[commodity]));
-  }
-
-  void read_demand() {
-    constexpr int commodity = demand_form.field("commodity");
-    constexpr int scale = demand_form.field("scale");
-    constexpr int elasticity = demand_form.field("elasticity");
-    constexpr int intercept = demand_form.field("intercept");
-    constexpr int slope = demand_form.field("slope");
-    constexpr int period = demand_form.field("period");
-    Table table = open(demand_form);
-    const bool has_half_a_curve =
-        table.has(scale) != table.has(elasticity) || table.has(intercept) != table.has(slope);
-    if (has_half_a_curve || !(table.has(scale) || table.has(intercept))) {
-      table.faults().add(
-          table.line(), -1, {},
-          "a column is missing: a demand curve needs scale and elasticity, or intercept and slope");
-      table.faults().raise();
-    }
-    while (table.next()) {
-      const bool isoelastic = table.is_filled(scale) || table.is_filled(elasticity);
-      const bool linear = table.is_filled(intercept) || table.is_filled(slope);
-      if (isoelastic == linear) {
-        table.fault(table.has(intercept) ? intercept : scale,
-                    "a row needs either scale and elasticity, or intercept and slope");
-      } else {
-        table.require(linear ? intercept : scale);
-        table.require(linear ? slope : elasticity);
-      }
-      const Market::Demand curve{table.number(scale), table.number(elasticity), table.number(intercept),
-                                 table.number(slope)};
-      if (!table.has_required_cells()) continue;
-      const int when = table.text(period).empty() ? -1 : periods_.add(table.text(period));
-      rows_->demand.push_back({when, table.line(), commodities_.add(table.text(commodity)), curve});
-      if (commodities_.size() > most_commodities) {
-        table.fault(commodity, "there are more than the limit of 20,000 commodities");
-        table.faults().raise();
-      }
-    }
-    finish(table, commodity, rows_->demand, [this](const Rows::Demand& row) {
-      const std::string name = "commodity " + in_quotes(commodities_.names()[row.commodity]);
-      return row.period < 0 ? name
-                            : fmt::format("for {}, period {}", name, in_quotes(periods_.names()[row.period]));
-    });
-    require_rows(table, !rows_->demand.empty());
-    require_demand_in_each_period(table, commodity);
-  }
-
-  void require_demand_in_each_period(Table& table, int commodity_field) const {
-    std::vector<int> periods_covered(commodities_.size());
-    for (const Rows::Demand& row : rows_->demand)
-      periods_covered[row.commodity] += row.period < 0 ? periods_.size() : 1;
-    for (const Rows::Demand& row : rows_->demand) {
-      if (periods_covered[row.commodity] >= periods_.size()) continue;
-      periods_covered[row.commodity] = periods_.size();
-      int missing = 0;
-      for (const Rows::Demand& other : rows_->demand)
-        missing += other.commodity == row.commodity && other.period == missing ? 1 : 0;
-      table.faults().add(
-          row.line, table.column_of(commodity_field), {},
-          fmt::format("commodity {} has no demand in period {}; add a row for it, or one without a period",
-                      in_quotes(commodities_.names()[row.commodity]), in_quotes(periods_.names()[missing])));
-    }
-    table.faults().raise();
+    const std::string named = "firm " + in_quotes(firms_.names()[firm]);
+    if (commodity < 0) return named;
+    return fmt::format("{} with {} {}", named, reading_.place(), in_quotes(commodities_.names()[commodity]));
   }
 
   void read_supply() {
@@ -191,13 +74,22 @@ class MarketReader {
     constexpr int cost_elasticity = supply_form.field("cost_elasticity");
     constexpr int max = supply_form.field("max");
     constexpr int period = supply_form.field("period");
-    Table table = open(supply_form);
+    constexpr int contracted = supply_form.field("contracted");
+    Table table = reading_.open(supply_form);
+    reading_.require_same_heading(table, commodity);
+    const std::string_view home_of_periods = reading_.home_of_periods();
+    const std::string_view home_of_places = reading_.home_of_places();
     reserve_large(rows_->supply, table.extent().likely_rows);
     while (table.next()) {
       bool sound = table.has_required_cells();
-      Rows::Supply row{known(table, period, periods_, "demand", sound), table.line(), {}, {}};
+      Rows::Supply row{known(table, period, periods_, home_of_periods, sound),
+                       table.line(),
+                       {},
+                       table.number(contracted),
+                       {}};
+      row.is_stated[contracted] = table.is_filled(contracted);
       Market::Supply& s = row.supply;
-      s.commodity = known(table, commodity, commodities_, "demand", sound);
+      s.commodity = known(table, commodity, commodities_, home_of_places, sound);
       for (const auto& [field, member] : supply_numbers) {
         row.is_stated[field] = table.is_filled(field);
         s.*member = table.number(field);
@@ -226,7 +118,7 @@ class MarketReader {
   /// A name alone in its row would be a firm with free, unlimited output. Where there are plants it makes
   /// nothing instead, and a limit shows that it is a firm.
   void refuse_footnotes() const {
-    if (!rows_->plants.empty()) return;
+    if (!rows_->plants.empty() || !rows_->fixtures.stores.empty()) return;
     const auto states_something = [](const Rows::Supply& row) { return row.is_stated.any(); };
     const bool has_numbers = std::any_of(rows_->supply.begin(), rows_->supply.end(), states_something);
     Faults faults(rows_->files.at("supply"));
@@ -250,22 +142,45 @@ class MarketReader {
     constexpr int marginal_cost = plants_form.field("marginal_cost");
     constexpr int commodity = plants_form.field("commodity");
     constexpr int period = plants_form.field("period");
-    Table table = open(plants_form);
+    constexpr int ramp = plants_form.field("ramp");
+    constexpr int profile = plants_form.field("profile");
+    Table table = reading_.open(plants_form, {"cap", &reading_.caps});
+    reading_.require_same_heading(table, commodity);
+    const std::string_view home_of_periods = reading_.home_of_periods();
+    const std::string_view home_of_places = reading_.home_of_places();
     while (table.next()) {
       bool sound = table.has_required_cells();
-      const Rows::Plant row{known(table, period, periods_, "demand", sound),
+      if (!rows_->fixtures.lines.empty() && !table.is_filled(commodity))
+        table.fault(table.has(commodity) ? commodity : plant, "where there are lines, a plant needs a node");
+      const Rows::Plant row{known(table, period, periods_, home_of_periods, sound),
                             table.line(),
                             known(table, firm, firms_, "supply", sound),
-                            known(table, commodity, commodities_, "demand", sound),
+                            known(table, commodity, commodities_, home_of_places, sound),
                             plants_.add(table.text(plant)),
                             table.number(capacity),
-                            table.number(marginal_cost)};
+                            table.number(marginal_cost),
+                            table.number(ramp),
+                            reading_.profile_in(table, profile, false, sound),
+                            static_cast<int>(rows_->uses.size())};
+      rows_->uses.resize(rows_->uses.size() + reading_.caps.size());
+      table.for_coefficients([&](int cap, double use) { rows_->uses[row.first_use + cap] = use; });
       if (sound) rows_->plants.push_back(row);
     }
     finish(table, plant, rows_->plants, [this](const Rows::Plant& row) {
       return fmt::format("plant {} of {}", in_quotes(plants_.names()[row.name]),
                          firm_and(row.firm, row.commodity));
     });
+    require_columns_of_caps(&table);
+  }
+
+  void require_columns_of_caps(const Table* plants) const {
+    for (int k = 0; k < reading_.caps.size(); ++k) {
+      const Cap& cap = rows_->fixtures.caps[k];
+      if (plants != nullptr && plants->has_extra(k)) continue;
+      throw InputError(
+          fmt::format("{}, line {}: the plants table needs a column {}, with each plant's use for each unit",
+                      rows_->files.at("caps"), cap.row, in_quotes(cap.name)));
+    }
   }
 
   void read_limits(NameIndex& periods) {
@@ -274,17 +189,18 @@ class MarketReader {
     constexpr int min = limits_form.field("min");
     constexpr int max = limits_form.field("max");
     constexpr int period = limits_form.field("period");
-    Table& table = limits_table_.emplace(open(limits_form, &commodities_));
+    Table& table = limits_table_.emplace(reading_.open(limits_form, {reading_.place(), &commodities_}));
     const std::size_t coefficients =
         std::min(table.extent().likely_rows * commodities_.size(), table.extent().most_numbers);
     reserve_large(rows_->coefficient_commodity, coefficients);
     reserve_large(rows_->coefficient, coefficients);
     reserve_large(rows_->limits, table.extent().likely_rows);
+    const std::string_view home_of_periods = reading_.home_of_periods();
     std::vector<std::pair<int, double>> entries;
     while (table.next()) {
       bool sound = table.has_required_cells();
       const auto first = static_cast<int>(rows_->coefficient.size());
-      Rows::Limit row{known(table, period, periods, "demand", sound),
+      Rows::Limit row{known(table, period, periods, home_of_periods, sound),
                       table.line(),
                       limit_firms_.add(table.text(firm)),
                       limits_.add(table.text(limit)),
@@ -338,16 +254,15 @@ class MarketReader {
     bool is_footer;  ///< It follows the table's first empty row, and only lone names follow it.
   };
 
-  const std::map<std::string, TableSource>& sources_;
-  Warnings warnings_;
+  Reading reading_;
+  std::shared_ptr<Rows> rows_ = reading_.rows;
+  NameIndex& firms_ = reading_.firms;
+  NameIndex& commodities_ = reading_.places;
+  NameIndex& periods_ = reading_.periods;
   std::vector<LoneName> lone_names_;
   std::size_t lone_at_end_ = 0;
-  std::shared_ptr<Rows> rows_ = std::make_shared<Rows>();
-  NameIndex firms_;
-  NameIndex commodities_;
   NameIndex plants_;
   NameIndex limits_;
-  NameIndex periods_;
   NameIndex limit_firms_;
   std::optional<Table> limits_table_;
 };
@@ -360,7 +275,9 @@ MarketTables read_market(const std::map<std::string, TableSource>& sources, int 
     if (std::none_of(market_forms.begin(), market_forms.end(),
                      [&](const TableForm* form) { return form->name == entry.first; }))
       throw InputError(
-          fmt::format("{} is no table; they are demand, supply, plants and limits", in_quotes(entry.first)));
+          fmt::format("{} is no table; they are demand, supply, plants, limits, lines, nodes, storage, caps, "
+                      "profiles and settings",
+                      in_quotes(entry.first)));
   }
   for (const TableForm* form : market_forms) {
     if (form->is_required && !sources.contains(std::string(form->name)))
@@ -394,5 +311,9 @@ MarketTables MarketTables::parse(const std::map<std::string, std::string>& conte
 const std::vector<std::string>& MarketTables::warnings() const { return rows_->warnings; }
 
 const std::vector<std::string>& MarketTables::periods() const { return rows_->periods; }
+
+bool MarketTables::is_network() const { return rows_->is_network; }
+
+const std::map<std::string, std::string>& MarketTables::settings() const { return rows_->fixtures.settings; }
 
 }  // namespace semistar

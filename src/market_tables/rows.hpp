@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "market_tables/forms.hpp"
+#include "network/model.hpp"
 #include "semistar/tables.hpp"
 #include "tables/warnings.hpp"
 
@@ -19,13 +20,15 @@ struct MarketTables::Rows {
     int period;
     int line;
     int commodity;
-    Market::Demand curve;
+    detail::Consumers consumers;
+    int profile;
     [[nodiscard]] auto key() const { return std::tuple(commodity); }
   };
   struct Supply {
     int period;
     int line;
     Market::Supply supply;
+    double contracted;
     std::bitset<detail::supply_form.columns.size()> is_stated;  // By field, for the numbers.
     [[nodiscard]] bool states_cost() const {
       return is_stated[detail::supply_form.field("unit_cost")] ||
@@ -41,6 +44,9 @@ struct MarketTables::Rows {
     int name;
     double capacity;
     double marginal_cost;
+    double ramp;
+    int profile;
+    int first_use;  // In `uses`, which has a number for each cap.
     [[nodiscard]] auto key() const { return std::tuple(firm, name, commodity); }
   };
   struct Limit {
@@ -65,8 +71,20 @@ struct MarketTables::Rows {
   std::vector<Limit> limits;
   std::vector<int> coefficient_commodity;
   std::vector<double> coefficient;
+  std::vector<double> uses;
+  std::vector<double> hours;     // By period, if there are profiles.
+  std::vector<double> profiles;  // By period, then profile.
+  // In a market of nodes: where each firm has plants or storage, and lastly the nodes with demand.
+  std::vector<std::vector<int>> sites;
+  detail::Fixtures fixtures;
+  bool is_network = false;
   std::map<std::string, std::string> files;  // What to call each table in messages.
   std::vector<std::string> warnings;
+
+  /// 1 for no profile.
+  [[nodiscard]] double multiplier(int profile, int period) const {
+    return profile < 0 ? 1 : profiles[period * (profiles.size() / hours.size()) + profile];
+  }
 
   static MarketTables as_tables(std::shared_ptr<const Rows> rows) { return MarketTables(std::move(rows)); }
 };
@@ -75,6 +93,16 @@ namespace detail {
 
 inline constexpr int most_commodities = 20'000;
 inline constexpr Index most_unknowns = 50'000'000;
+
+/// The row behind each of a market's demand curves, supplies and plants.
+struct Origins {
+  std::vector<MarketTables::Rows::Demand> demand;
+  std::vector<MarketTables::Rows::Supply> supply;
+  std::vector<MarketTables::Rows::Plant> plants;
+};
+
+/// The firms, plants and limits of a period, and for a market that is no network all of it.
+Market build_market(const MarketTables::Rows& rows, int period, Origins* origins = nullptr);
 
 /// Warns of rows that are sound one by one, but together are unlikely to be what was meant.
 void find_doubts(const MarketTables::Rows& rows, Warnings& warnings);

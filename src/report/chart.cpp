@@ -145,11 +145,15 @@ std::string Chart::svg() const {
   body += text_at((plot_left + plot_right) / 2, y.from + 38, "middle", x_title);
   body += fmt::format(R"svg(<g transform="translate(14 {}) rotate(-90)">{}</g>)svg", top + plot_height / 2,
                       text_at(0, 0, "middle", y_title));
+  return svg_element(chart_width, y.from + 48, y_title + " by " + x_title, body);
+}
+
+std::string svg_element(double width, double height, std::string_view title, std::string_view body) {
   return fmt::format(
-      R"(<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {0} {1}" role="img" font-family="sans-serif" font-size="12" fill="#334">)"
-      R"(<title>{2}</title><rect width="{0}" height="{1}" fill="#fff"/>{3}</svg>)"
+      R"(<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {0} {1:.0f}" role="img" font-family="sans-serif" font-size="12" fill="#334">)"
+      R"(<title>{2}</title><rect width="{0}" height="{1:.0f}" fill="#fff"/>{3}</svg>)"
       "\n",
-      chart_width, y.from + 48, escape_markup(y_title + " by " + x_title), body);
+      width, height, escape_markup(title), body);
 }
 
 }  // namespace semistar::detail

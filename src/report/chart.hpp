@@ -9,6 +9,9 @@ namespace semistar::detail {
 /// The text with what HTML and SVG would take for markup replaced.
 std::string escape_markup(std::string_view text);
 
+/// A self-contained <svg> on white.
+std::string svg_element(double width, double height, std::string_view title, std::string_view body);
+
 /// Colours that also differ for readers with a colour-vision deficiency (after Okabe and Ito).
 inline constexpr std::array palette{"#0072b2", "#e69f00", "#009e73", "#cc79a7",
                                     "#56b4e9", "#d55e00", "#6a51a3", "#8c6d31"};

@@ -17,19 +17,8 @@ void Digest::Ledger::add(const Ledger& other) {
   fell += other.fell;
 }
 
-void Digest::Curve::add(std::size_t stretch, double value) {
-  sum.resize(stretch + 1, 0);
-  low.resize(stretch + 1, value);
-  high.resize(stretch + 1, value);
-  sum[stretch] += value;
-  low[stretch] = std::min(low[stretch], value);
-  high[stretch] = std::max(high[stretch], value);
-}
-
-Digest::Digest(std::vector<std::string> period_names) : periods(std::move(period_names)) {
-  constexpr Index most_stretches = 365;
-  stretch_length = std::max<Index>(1, (std::ssize(periods) + most_stretches - 1) / most_stretches);
-}
+Digest::Digest(std::vector<std::string> period_names)
+    : periods(std::move(period_names)), stretch_length(stretch_length_for(std::ssize(periods))) {}
 
 void Digest::begin(const Market& market, const Equilibrium& equilibrium) {
   names = market.names;

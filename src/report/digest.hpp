@@ -6,6 +6,7 @@
 
 #include "core/largest.hpp"
 #include "market/accounts.hpp"
+#include "report/curve.hpp"
 
 namespace semistar::detail {
 
@@ -41,14 +42,6 @@ struct Digest {
     double largest_shadow_price = 0;
   };
 
-  /// One value a period, kept as least, mean and most of each stretch of periods.
-  struct Curve {
-    std::vector<double> sum;
-    std::vector<double> low;
-    std::vector<double> high;
-    void add(std::size_t stretch, double value);
-  };
-
   explicit Digest(std::vector<std::string> period_names);
 
   void add(const Market& market, const Equilibrium& equilibrium, const Equilibrium* competitive);
@@ -57,6 +50,7 @@ struct Digest {
   [[nodiscard]] double mean(double sum) const { return sum / static_cast<double>(count); }
 
   std::vector<std::string> periods;
+  std::map<std::string, std::string> settings;
   std::shared_ptr<const Market::Names> names;
   Index count = 0;
   Index compared = 0;
@@ -73,7 +67,7 @@ struct Digest {
   Index binding_count = 0;
   std::map<std::pair<int, int>, Binding> binding;  ///< By firm and name; of one period, only the dearest.
 
-  Index stretch_length = 1;
+  Index stretch_length;
   std::vector<Curve> price_curves;  ///< By shown commodity, as are the next two.
   std::vector<Curve> total_curves;
   std::vector<Curve> competitive_curves;

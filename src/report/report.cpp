@@ -4,49 +4,21 @@
 
 #include "report/chart.hpp"
 #include "report/grid.hpp"
+#include "report/page.hpp"
 #include "tables/text.hpp"
 
 namespace semistar::detail {
 namespace {
-
-constexpr std::size_t most_rows = 15;
-
-constexpr std::string_view head = R"(<!DOCTYPE html>
-<html lang="en"><head><meta charset="utf-8">
-<meta name="viewport" content="width=device-width, initial-scale=1">
-<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
-<title>Market equilibrium</title>
-<style>
-body { font: 15px/1.5 system-ui, sans-serif; color: #1d2330; background: #fff; max-width: 900px; margin: 2em auto; padding: 0 1em }
-h1 { font-size: 1.6em; margin-bottom: .4em } h2 { font-size: 1.15em; margin: 2em 0 .3em }
-p, li { margin: .4em 0 .8em; overflow-wrap: anywhere } .note { color: #566 }
-.verdict { padding: .7em 1em; border-left: 5px solid #009e73; background: #eef8f4; font-size: 1.08em }
-.verdict.failed { border-color: #d55e00; background: #fdf1ea }
-.wide { overflow-x: auto } table { border-collapse: collapse; width: 100%; font-variant-numeric: tabular-nums; margin-bottom: 1em }
-th, td { text-align: right; padding: .22em .6em; border-bottom: 1px solid #e3e6ea } td { white-space: nowrap }
-th { border-bottom: 2px solid #99a; font-weight: 600; vertical-align: bottom } .name { text-align: left; white-space: normal }
-.shares { display: grid; grid-template-columns: fit-content(30%) 1fr; gap: .35em .8em; align-items: center; margin-bottom: 1em; overflow-wrap: anywhere }
-.bar { display: flex; height: 1.6em; background: #ccd1d8; color: #fff; font-size: .85em; line-height: 1.6em; text-align: center }
-.bar span { overflow: hidden; white-space: nowrap; box-shadow: inset -1px 0 #fff }
-.key { display: inline-block; margin-right: 1em; font-size: .88em } .key i { display: inline-block; width: .8em; height: .8em; margin-right: .35em }
-svg { width: 100%; height: auto }
-</style></head><body>
-<h1>Market equilibrium</h1>
-)";
-
-std::string section(std::string_view id, std::string_view title, std::string_view lead) {
-  return fmt::format("<h2 id=\"{}\">{}</h2>\n<p>{}</p>\n", id, title, escape_markup(lead));
-}
 
 std::string prices(const Digest& digest) {
   const std::size_t count = digest.commodities.size();
   std::string lead =
       "HHI measures concentration: the sum of the squared market shares in percent, from near 0 to 10,000 "
       "for a monopoly.";
-  if (count > most_rows)
-    lead += fmt::format(" The table has the {} commodities with the most revenue.", most_rows);
+  if (count > most_report_rows)
+    lead += fmt::format(" The table has the {} commodities with the most revenue.", most_report_rows);
   std::string html = section("prices", "Prices and concentration", lead);
-  if (count > most_rows) {
+  if (count > most_report_rows) {
     Chart chart{"commodity", "price", false, {{"price"}}, digest.names->commodities};
     if (digest.has_comparison()) chart.lines.push_back({"competitive price"});
     for (std::size_t k = 0; k < chart.lines.size(); ++k) {
@@ -58,7 +30,7 @@ std::string prices(const Digest& digest) {
     }
     html += chart.svg();
   }
-  return html + price_grid(digest, most_rows).html();
+  return html + price_grid(digest, most_report_rows).html();
 }
 
 std::string mark_up(const Digest& digest) {
@@ -110,7 +82,7 @@ std::string shares(const Digest& digest) {
     }
     html += "</div>\n";
   }
-  return html + "</div>\n" + quantity_grid(digest, most_rows).html();
+  return html + "</div>\n" + quantity_grid(digest, most_report_rows).html();
 }
 
 std::string movement(const Digest& digest) {
@@ -125,7 +97,7 @@ std::string movement(const Digest& digest) {
                              counted(all.stayed + all.rose + all.fell, "output"),
                              digest.periods.empty() ? "" : " in each period", with_commas(all.stayed),
                              with_commas(all.rose), with_commas(all.fell))) +
-         movement_grid(digest, most_rows).html();
+         movement_grid(digest, most_report_rows).html();
 }
 
 std::string limits(const Digest& digest) {
@@ -139,23 +111,12 @@ std::string limits(const Digest& digest) {
                              "one unit, so it is negative where a minimum binds.",
                              with_commas(digest.binding_count), counted(digest.limit_count, "limit"),
                              digest.periods.empty() ? "" : ", counted in each period",
-                             digest.binding.size() > most_rows ? " The table has the dearest." : "")) +
-         limit_grid(digest, most_rows).html();
+                             digest.binding.size() > most_report_rows ? " The table has the dearest." : "")) +
+         limit_grid(digest, most_report_rows).html();
 }
 
-Chart::Line line_of(const Digest& digest, std::string name, const Digest::Curve& curve) {
-  Chart::Line line{std::move(name)};
-  for (Index k = 0; k < std::ssize(curve.sum); ++k) {
-    const Index first = k * digest.stretch_length;
-    line.x.push_back(static_cast<double>(first));
-    line.y.push_back(curve.sum[k] /
-                     static_cast<double>(std::min(digest.stretch_length, digest.count - first)));
-  }
-  if (digest.stretch_length > 1) {
-    line.low = curve.low;
-    line.high = curve.high;
-  }
-  return line;
+Chart::Line line_of(const Digest& digest, std::string name, const Curve& curve) {
+  return curve.line(std::move(name), digest.stretch_length);
 }
 
 std::string period_chart(const Digest& digest, std::string title, std::vector<Chart::Line> lines) {
@@ -216,20 +177,9 @@ std::string verdict_sentence(const Digest& digest, const RunSummary& summary) {
                      counted(std::ssize(digest.commodities), "commodity", "commodities"), summary.message);
 }
 
-std::string_view report_opening() { return head.substr(0, head.find("<style>")); }
-
 std::string report_html(const Digest& digest, const RunSummary& summary) {
   const bool solved = summary.status == Status::solved;
-  std::string html = fmt::format("{}<p class=\"verdict{}\">{}</p>\n", head, solved ? "" : " failed",
-                                 escape_markup(verdict_sentence(digest, summary)));
-  if (!summary.warnings.empty()) {
-    html += section("warnings", "Warnings",
-                    "The tables were read as written, but these rows may not be meant so.");
-    html += "<ul>\n";
-    for (const std::string& warning : summary.warnings)
-      html += fmt::format("<li>{}</li>\n", escape_markup(warning));
-    html += "</ul>\n";
-  }
+  std::string html;
   if (digest.count > 0) {
     if (!solved) {
       html += digest.periods.empty()
@@ -240,13 +190,10 @@ std::string report_html(const Digest& digest, const RunSummary& summary) {
     html += section("profits", "Profits",
                     digest.periods.empty() ? "In the tables' currency."
                                            : "Summed over the periods, in the tables' currency.");
-    html += profit_grid(digest, most_rows).html() + movement(digest) + limits(digest) +
+    html += profit_grid(digest, most_report_rows).html() + movement(digest) + limits(digest) +
             convergence(digest, summary);
   }
-  return html + fmt::format(
-                    "<p class=\"note\">Made by semistar {}. The CSV tables have every figure in "
-                    "full.</p>\n</body></html>\n",
-                    version());
+  return report_page(digest.settings, verdict_sentence(digest, summary), summary, html);
 }
 
 }  // namespace semistar::detail

@@ -10,10 +10,6 @@ namespace semistar::detail {
 /// The outcome in a sentence.
 std::string verdict_sentence(const Digest& digest, const RunSummary& summary);
 
-/// How every report begins.
-std::string_view report_opening();
-
-/// One self-contained page without scripts.
 std::string report_html(const Digest& digest, const RunSummary& summary);
 
 }  // namespace semistar::detail

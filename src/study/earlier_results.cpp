@@ -16,7 +16,8 @@ namespace fs = std::filesystem;
 constexpr std::size_t chunk_size = 1 << 20;  // It holds any summary.json.
 
 bool begins_as(const fs::path& path, std::string_view opening) {
-  const std::string bytes = read_opening(path, opening.size() + 100);
+  std::string bytes = read_opening(path, opening.size() + 100);
+  if (const std::size_t at = bytes.find("node,"); at < bytes.find('\n')) bytes.replace(at, 4, "commodity");
   std::string_view text = bytes;
   for (const std::string_view optional : {"\xEF\xBB\xBF", "period,"}) {
     if (text.starts_with(optional)) text.remove_prefix(optional.size());

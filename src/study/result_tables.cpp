@@ -3,71 +3,27 @@
 #include <fmt/format.h>
 
 #include "market/accounts.hpp"
-#include "report/report.hpp"
-#include "semistar/tables.hpp"
-#include "study/earlier_results.hpp"
+#include "market/welfare.hpp"
 
 namespace semistar::detail {
 namespace {
 
 constexpr double empty_cell = std::numeric_limits<double>::quiet_NaN();
 
-const std::vector<ResultFile>& result_files() {
-  static const std::vector<ResultFile> files{
-      {"production.csv", "firm,commodity,quantity,revenue,production_cost,cost_of_change,profit"},
-      {"prices.csv", "commodity,price,total,hhi"},
-      {"shadow_prices.csv", "firm,limit,value,shadow_price"},
-      {"dispatch.csv", "firm,plant,commodity,quantity"},
-      {"report.html", report_opening()},
-      {"summary.json", ""}};
-  return files;
-}
-
-std::vector<std::string> result_names() {
-  std::vector<std::string> names;
-  for (const ResultFile& file : result_files()) names.push_back(file.name);
-  return names;
-}
-
-/// Returns whether the folder has an equilibrium.
-bool refuse_foreign_files(const std::filesystem::path& folder) {
-  const EarlierResults earlier(folder, result_files());
-  std::vector<std::string> foreign = earlier.foreign_files();
-  std::error_code ignored;
-  std::erase_if(foreign, [&](const std::string& name) { return is_directory(folder / name, ignored); });
-  if (foreign.empty()) return earlier.has_equilibrium();
-  throw OutputError(
-      fmt::format("{}: the results would replace {}, which no earlier run wrote there; choose another "
-                  "folder, or move {} away",
-                  folder.string(), fmt::join(foreign, " and "), foreign.size() == 1 ? "it" : "them"));
-}
-
-std::string unused_subfolder(const std::filesystem::path& folder) {
-  std::error_code ignored;
-  for (int number = 1;; ++number) {
-    std::string name = fmt::format("earlier-{}", number);
-    if (!exists(std::filesystem::symlink_status(folder / name, ignored))) return name;
-  }
-}
-
 }  // namespace
 
-ResultTables::ResultTables(const std::filesystem::path& folder, Layout layout,
-                           const std::vector<std::filesystem::path>& inputs, int threads)
-    : folder_(folder),
+ResultTables::ResultTables(ResultFolder& folder, Layout layout, int threads)
+    : files_(folder.files()),
       layout_(layout),
-      has_earlier_equilibrium_(refuse_foreign_files(folder)),
-      files_(folder, result_names(), inputs),
-      context_(threads) {
+      context_(threads),
+      has_welfare_(folder.may_write("welfare.csv")) {
   for (const char* file : {"production.csv", "prices.csv", "shadow_prices.csv"}) add_header(file);
+  if (has_welfare_) add_header("welfare.csv");
 }
 
 void ResultTables::add_header(std::string_view file) {
-  const auto& files = result_files();
-  const auto found =
-      std::find_if(files.begin(), files.end(), [&](const ResultFile& f) { return f.name == file; });
   const bool is_compared = layout_.has_comparison && file == "prices.csv";
-  files_.append(file, fmt::format("{}{}{}\n", layout_.has_periods ? "period," : "", found->opening,
+  files_.append(file, fmt::format("{}{}{}\n", layout_.has_periods ? "period," : "", heading_of(file),
                                   is_compared ? ",competitive_price,competitive_total" : ""));
 }
 
@@ -99,6 +55,13 @@ void ResultTables::add(std::string_view period, const Market& market, const Equi
         market.limit_rows->rows.row(r).dot(x),
         equilibrium.result.solved() ? equilibrium.result.multipliers[r] : empty_cell);
   });
+  if (has_welfare_) {
+    CsvText text;
+    const Welfare welfare = welfare_of(market, x, equilibrium.prices, context_);
+    row(text, finite_or_empty(welfare.consumer_surplus), welfare.profit, 0.0, 0.0,
+        finite_or_empty(welfare.sum()));
+    files_.append("welfare.csv", text.text());
+  }
   if (names.plants.empty()) return;
   if (!has_dispatch_) add_header("dispatch.csv");
   has_dispatch_ = true;
@@ -108,24 +71,6 @@ void ResultTables::add(std::string_view period, const Market& market, const Equi
       row(text, names.firms[s.firm], names.plants[plant.name], names.commodities[s.commodity], output);
     });
   });
-}
-
-std::string ResultTables::commit(RunSummary summary, std::string_view report) {
-  const EarlierResults earlier(folder_, result_files());
-  std::string_view reason;
-  if (summary.status != Status::solved && earlier.has_equilibrium()) {
-    reason = "this run was not solved";
-  } else if (!earlier.foreign_files().empty() || earlier.was_edited()) {
-    reason = "they were changed after their run";
-  }
-  if (!reason.empty()) summary.earlier_results = unused_subfolder(folder_);
-  files_.append("report.html", report);
-  summary.fingerprints = files_.fingerprints();
-  files_.append("summary.json", summary.json());
-  files_.commit(summary.earlier_results);
-  if (reason.empty()) return {};
-  return fmt::format("the earlier results were moved to {}, as {}",
-                     (folder_ / summary.earlier_results).string(), reason);
 }
 
 }  // namespace semistar::detail

@@ -7,7 +7,7 @@
 namespace semistar::detail {
 
 /// Which numbers a column takes. Only bounds and capacities may be infinite.
-enum class Rule { finite, at_least_zero, above_zero, lower_bound, upper_bound, capacity };
+enum class Rule { finite, at_least_zero, above_zero, not_zero, lower_bound, upper_bound, capacity };
 
 struct Column {
   enum class Kind {
@@ -22,6 +22,7 @@ struct Column {
   Rule rule = Rule::finite;
   std::optional<double> fallback{};  ///< For an empty cell.
   std::string_view meaning;
+  std::string_view alias{};  ///< Another heading for it.
 };
 
 /// What a kind of table holds. The reader, its messages and the manual follow from it. A *field* is an index

@@ -11,28 +11,29 @@ namespace semistar::detail {
 namespace {
 
 /// Headings match in any case, and with or without a mark between their words.
+std::string plain_heading(std::string_view name) {
+  std::string letters = normalize(name);
+  std::erase(letters, '_');
+  return letters;
+}
+
 int field_named(const TableForm& form, std::string_view heading) {
-  if (heading.size() > 100) return -1;
-  const auto plain = [](std::string_view name) {
-    std::string letters = normalize(name);
-    std::erase(letters, '_');
-    return letters;
-  };
-  const std::string wanted = plain(heading);
-  const auto found = std::find_if(form.columns.begin(), form.columns.end(),
-                                  [&](const Column& c) { return plain(c.name) == wanted; });
+  if (heading.empty() || heading.size() > 100) return -1;
+  const std::string wanted = plain_heading(heading);
+  const auto found = std::find_if(form.columns.begin(), form.columns.end(), [&](const Column& c) {
+    return plain_heading(c.name) == wanted || (!c.alias.empty() && c.alias == wanted);
+  });
   return found == form.columns.end() ? -1 : static_cast<int>(found - form.columns.begin());
 }
 
 class HeaderReader {
  public:
-  HeaderReader(const TableForm& form, const NameIndex* commodities, Faults& faults, Cells::Row row)
-      : form_(form), commodities_(commodities), faults_(faults), row_(row) {
-    if (commodities == nullptr) return;
-    // Commodities may be headed in another case, unless two then look alike.
-    for (const std::string& name : commodities->names()) loose_commodities_.add(normalize(name));
-    if (loose_commodities_.size() != commodities->size()) loose_commodities_ = {};
-    commodity_column_.assign(commodities->size(), -1);
+  HeaderReader(const TableForm& form, ExtraColumns extras, Faults& faults, Cells::Row row)
+      : form_(form), extras_(extras), faults_(faults), row_(row) {
+    if (extras.known == nullptr) return;
+    // They may be headed in another case, unless two then look alike.
+    for (const std::string& name : extras.known->names()) loose_extras_.add(normalize(name));
+    if (loose_extras_.size() != extras.known->size()) loose_extras_ = {};
   }
 
   Header read() && {
@@ -44,7 +45,9 @@ class HeaderReader {
     for (const Cell& cell : row_.cells)
       header_.headings.push_back(cell.is_number() ? fmt::to_string(cell.number) : std::string(cell.text));
     header_.column_of.assign(form_.columns.size(), -1);
+    for (const Column& column : form_.columns) header_.name_of.push_back(column.name);
     header_.extra_of.assign(count, -1);
+    extra_column_.assign(extras_.known != nullptr ? extras_.known->size() : count, -1);
     for (int column = 0; column < count; ++column) assign(column);
     require_columns();
     return std::move(header_);
@@ -56,29 +59,37 @@ class HeaderReader {
     if (heading.empty()) return header_.nameless.push_back(column);
     const int field = field_named(form_, heading);
     const bool is_notes = normalize(heading) == "notes";
-    int commodity = commodities_ != nullptr ? commodities_->find(heading) : -1;
-    if (commodity >= 0 && (field >= 0 || is_notes))
-      return faults_.add(row_.line, column, heading,
-                         "this is both a commodity and a column of its own; rename the commodity");
+    int extra = extras_.known != nullptr ? extras_.known->find(heading) : -1;
+    if (extra >= 0 && (field >= 0 || is_notes))
+      return faults_.add(
+          row_.line, column, heading,
+          fmt::format("this is both a {0} and a column of its own; rename the {0}", extras_.noun));
     if (is_notes) return;
-    if (field < 0 && commodity < 0) commodity = loose_commodities_.find(normalize(heading));
-    if (field < 0 && commodity < 0)
+    if (field < 0 && extra < 0)
+      extra = extras_.found != nullptr ? extras_.found->add(heading) : loose_extras_.find(normalize(heading));
+    if (field < 0 && extra < 0)
       return faults_.add(row_.line, column, {},
                          fmt::format("unknown column {}{}", in_quotes(heading), hint_for(heading)));
-    int& place = field >= 0 ? header_.column_of[field] : commodity_column_[commodity];
+    int& place = field >= 0 ? header_.column_of[field] : extra_column_[extra];
     if (place >= 0)
       return faults_.add(row_.line, column, heading, fmt::format("this repeats column {}", place + 1));
     place = column;
-    header_.extra_of[column] = commodity;
+    header_.extra_of[column] = extra;
+    if (field >= 0 && plain_heading(heading) == form_.columns[field].alias)
+      header_.name_of[field] = form_.columns[field].alias;
   }
 
   [[nodiscard]] std::string hint_for(std::string_view heading) const {
     std::vector<std::string> known;
-    for (const Column& column : form_.columns) known.emplace_back(column.name);
-    const std::string all = fmt::format("; the columns are {}, notes{}", fmt::join(known, ", "),
-                                        commodities_ != nullptr ? " and the commodities" : "");
-    if (commodities_ != nullptr)
-      known.insert(known.end(), commodities_->names().begin(), commodities_->names().end());
+    for (const Column& column : form_.columns) {
+      known.emplace_back(column.name);
+      if (!column.alias.empty()) known.emplace_back(column.alias);
+    }
+    const std::string all =
+        fmt::format("; the columns are {}, notes{}", fmt::join(known, ", "),
+                    extras_.noun.empty() ? "" : fmt::format(" and one for each {}", extras_.noun));
+    if (extras_.known != nullptr)
+      known.insert(known.end(), extras_.known->names().begin(), extras_.known->names().end());
     const std::string near = suggestion(heading, known);
     return near.empty() ? all : near;
   }
@@ -96,17 +107,17 @@ class HeaderReader {
   }
 
   const TableForm& form_;
-  const NameIndex* commodities_;
+  ExtraColumns extras_;
   Faults& faults_;
   Cells::Row row_;
-  NameIndex loose_commodities_;
-  std::vector<int> commodity_column_;
+  NameIndex loose_extras_;
+  std::vector<int> extra_column_;
   Header header_;
 };
 
 }  // namespace
 
-Header read_header(Cells& cells, const TableForm& form, const NameIndex* commodities, Faults& faults) {
+Header read_header(Cells& cells, const TableForm& form, ExtraColumns extras, Faults& faults) {
   const auto score = [&](std::span<const Cell> row) {
     return static_cast<int>(std::count_if(
         row.begin(), row.end(), [&](const Cell& cell) { return field_named(form, cell.text) >= 0; }));
@@ -115,7 +126,7 @@ Header read_header(Cells& cells, const TableForm& form, const NameIndex* commodi
     throw InputError(fmt::format("{}, line 1: the table is empty, but needs a header with the column \"{}\"",
                                  faults.file(), form.columns[0].name));
   }
-  return HeaderReader(form, commodities, faults, cells.row()).read();
+  return HeaderReader(form, extras, faults, cells.row()).read();
 }
 
 }  // namespace semistar::detail

@@ -10,16 +10,24 @@
 
 namespace semistar::detail {
 
+/// Columns of numbers that are named by the user, such as one for each commodity.
+struct ExtraColumns {
+  std::string_view noun{};
+  const NameIndex* known = nullptr;  ///< The names that they may have.
+  NameIndex* found = nullptr;        ///< Or else, this gets every heading that the form lacks.
+};
+
 /// Which column of a table holds what.
 struct Header {
   std::vector<std::string> headings;
-  std::vector<int> column_of;  ///< By field, or −1.
-  std::vector<int> extra_of;   ///< By column: the number of its name among the extra ones, or −1.
-  std::vector<int> nameless;   ///< Columns without a heading.
+  std::vector<int> column_of;             ///< By field, or −1.
+  std::vector<std::string_view> name_of;  ///< By field: its name, or its alias if the table uses that.
+  std::vector<int> extra_of;  ///< By column: the number of its name among the extra ones, or −1.
+  std::vector<int> nameless;  ///< Columns without a heading.
 };
 
-/// Moves `cells` to the header and reads it. The names in `commodities`, if given, are extra columns of
-/// numbers. Throws InputError if the rows cannot be read with it; other faults are only added.
-Header read_header(Cells& cells, const TableForm& form, const NameIndex* commodities, Faults& faults);
+/// Moves `cells` to the header and reads it. Throws InputError if the rows cannot be read with it; other
+/// faults are only added.
+Header read_header(Cells& cells, const TableForm& form, ExtraColumns extras, Faults& faults);
 
 }  // namespace semistar::detail

@@ -22,17 +22,18 @@ std::string_view broken_rule(Rule rule, double value) {
   }
   if (std::abs(value) > 1e100) return "must be at most 1e100 in size";
   if ((rule == Rule::at_least_zero || rule == Rule::capacity) && value < 0) return "must not be negative";
+  if (rule == Rule::not_zero && value == 0) return "must not be 0; leave the cell empty for none";
   return rule == Rule::above_zero && value <= 0 ? "must be above 0" : "";
 }
 
 }  // namespace
 
-Table::Table(std::string file, CellsPtr cells, const TableForm& form, const NameIndex* commodities)
+Table::Table(std::string file, CellsPtr cells, const TableForm& form, ExtraColumns extras)
     : faults_(std::move(file)),
       cells_(std::move(cells)),
       row_(cells_->row()),
       form_(form),
-      header_(read_header(*cells_, form, commodities, faults_)),
+      header_(read_header(*cells_, form, extras, faults_)),
       commas_(cells_->commas()),
       spelled_(header_.headings.size()) {
   for (int field = 0; field < std::ssize(form.columns); ++field) {
@@ -49,8 +50,8 @@ void Table::find_decimal_mark() {
     return;
   }
   std::vector<bool> is_numeric;
-  is_numeric.reserve(is_numeric.size() + header_.extra_of.size());
-  for (const int commodity : header_.extra_of) is_numeric.push_back(commodity >= 0);
+  is_numeric.reserve(header_.extra_of.size());
+  for (const int extra : header_.extra_of) is_numeric.push_back(extra >= 0);
   for (int field = 0; field < std::ssize(form_.columns); ++field) {
     if (has(field)) is_numeric[column_of(field)] = form_.columns[field].kind != Column::Kind::name;
   }
@@ -143,7 +144,7 @@ void Table::look_for_sum() {
 }
 
 void Table::report(const SumRows::Finding& finding) {
-  const std::string_view what = form_.summed_over;
+  const std::string_view what = name_of(summed_over_);
   const int column = column_of(summed_over_);
   if (finding.verdict == SumRows::Verdict::sum) {
     faults_.add(
@@ -160,8 +161,14 @@ void Table::report(const SumRows::Finding& finding) {
 
 bool Table::require(int field) {
   if (is_filled(field)) return true;
-  fault(field, fmt::format("{} is needed here, but is empty", form_.columns[field].name));
+  fault(field, fmt::format("{} is needed here, but is empty", name_of(field)));
   return false;
+}
+
+void Table::require_extras() {
+  for (int column = 0; column < std::ssize(header_.extra_of); ++column) {
+    if (header_.extra_of[column] >= 0 && cell(column).empty()) fault_in(column, "a number is needed here");
+  }
 }
 
 bool Table::has_required_cells() {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <optional>
 #include <string>
 #include <vector>
@@ -15,8 +16,8 @@ namespace semistar::detail {
 /// them.
 class Table {
  public:
-  /// `file` is the table's name in messages. The names in `commodities`, if given, are columns too.
-  Table(std::string file, CellsPtr cells, const TableForm& form, const NameIndex* commodities = nullptr);
+  /// `file` is the table's name in messages.
+  Table(std::string file, CellsPtr cells, const TableForm& form, ExtraColumns extras = {});
 
   /// Moves to the next row that is not empty.
   bool next();
@@ -24,6 +25,10 @@ class Table {
   [[nodiscard]] int line() const { return row_.line; }
   [[nodiscard]] int column_of(int field) const { return header_.column_of[field]; }
   [[nodiscard]] bool has(int field) const { return column_of(field) >= 0; }
+  [[nodiscard]] std::string_view name_of(int field) const { return header_.name_of[field]; }
+  [[nodiscard]] bool has_extra(int extra) const {
+    return std::find(header_.extra_of.begin(), header_.extra_of.end(), extra) != header_.extra_of.end();
+  }
   [[nodiscard]] Cells::Extent extent() const { return cells_->extent(); }
 
   [[nodiscard]] bool is_filled(int field) const { return !cell(column_of(field)).empty(); }
@@ -37,6 +42,9 @@ class Table {
     return number_in(column_of(field), column.rule, column.fallback.value_or(0));
   }
 
+  /// The same, where the row calls for a stricter rule.
+  double number(int field, Rule rule) { return number_in(column_of(field), rule, 0); }
+
   /// Reports an empty cell.
   bool require(int field);
 
@@ -45,7 +53,7 @@ class Table {
 
   void fault(int field, std::string_view cause) { fault_in(column_of(field), cause); }
 
-  /// Calls `body(commodity, number)` for each commodity's cell in this row that is not zero.
+  /// Calls `body(extra, number)` for each extra column's cell in this row that is not zero.
   template <class Body>
   void for_coefficients(const Body& body) {
     const int count = static_cast<int>(std::min(row_.cells.size(), header_.extra_of.size()));
@@ -55,6 +63,12 @@ class Table {
       if (value != 0) body(header_.extra_of[column], value);
     }
   }
+
+  /// This row is whole without any rate, so its amounts may equal the sums of others by chance.
+  void take_as_no_sum() { std::fill(numbers_.begin(), numbers_.end(), std::nan("")); }
+
+  /// Reports each empty cell in an extra column.
+  void require_extras();
 
   /// Whether the row has nothing but its first field.
   [[nodiscard]] bool has_name_alone() const;

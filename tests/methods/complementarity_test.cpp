@@ -98,6 +98,14 @@ TEST(Complementarity, ProblemsWithoutASolutionAreNeverSolved) {
                    .solved());
 }
 
+TEST(Complementarity, FiniteDifferencesDoNotHideAContradictionFarOut) {
+  const MapPtr map = make_map([](const Vector& x) {
+    return Vector{{0.3 * (x[0] - x[1]) + 1, 0.3 * (x[1] - x[0]) + 1}};
+  });
+  for (const double far : {1e17, 3.3e17, 7.7e18})
+    EXPECT_FALSE(solve({map, zero(2)}, Vector::Constant(2, far)).solved()) << far;
+}
+
 TEST(Complementarity, TheSiconosCollection) {
   SKIP_WITHOUT(shared_data("lcp"));
   int solved = 0;

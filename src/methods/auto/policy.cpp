@@ -25,7 +25,7 @@ bool is_cold(Engine& engine) {
 /// steps.
 bool is_program(Engine& engine) {
   return engine.jacobian().has_zero_diagonal() && suits_interior(*engine.problem().term) &&
-         (engine.is_affine() || engine.jacobian().scaling().is_symmetric);
+         (engine.is_nearly_affine() || engine.jacobian().scaling().is_symmetric);
 }
 
 }  // namespace

@@ -84,7 +84,7 @@ class Examination {
       return true;
     if (!rows_.follow_links(*residual_.value)) return false;
     error_ = rows_.backward_error(*residual_.v);
-    if (error_ > rounding_of_row && engine_.is_affine() && engine_.jacobian().lists_entries()) {
+    if (error_ > rounding_of_row && engine_.is_nearly_affine() && engine_.jacobian().lists_entries()) {
       rows_.excuse_noise(*residual_.v);
       error_ = rows_.backward_error(*residual_.v);
     }
@@ -107,8 +107,9 @@ class Examination {
 
   /// Where f is down to its last digits, the Jacobian may promise a slope that f does not show.
   [[nodiscard]] bool may_be_level() const {
-    return !engine_.is_affine() && (case_.pace != Pace::quick || case_.refusals > few_refusals ||
-                                    case_.so_far.history.empty() || (residual_.value->array() == 0).any());
+    return !engine_.is_nearly_affine() &&
+           (case_.pace != Pace::quick || case_.refusals > few_refusals || case_.so_far.history.empty() ||
+            (residual_.value->array() == 0).any());
   }
 
   /// The unknown that the Newton correction enlarges most, if it enlarges any noticeably.

@@ -10,6 +10,8 @@ constexpr double drowned_share = 1e-11;  // A smaller constant is as good as los
 constexpr double noise_in_data = 1e-13;
 constexpr double least_change = 1e-13;       // Of a row's terms; a smaller change is rounding.
 constexpr double near_zero_share = 0x1p-60;  // Of d. At zero itself, f is often undefined.
+constexpr double nearer_zero_share = 0x1p-80;
+constexpr double error_of_slopes = 1e-6;  // From finite differences.
 
 /// Far out on a cone, the surface looks flat to an unknown that f holds in place. Returns the largest unknown
 /// of a curved surface in whose equation such a one is lost.
@@ -36,8 +38,8 @@ std::optional<Index> beyond_curvature(Engine& engine) {
 }
 
 /// |f − J·x| near x = 0, for the Jacobian at d: the constants of a row that is affine.
-Vector constants_of_tangent(Engine& engine) {
-  const Vector point = engine.bounds().clamp(near_zero_share * engine.d());
+Vector miss_of_tangent(Engine& engine, double share_of_d) {
+  const Vector point = engine.bounds().clamp(share_of_d * engine.d());
   Vector value;
   if (!engine.evaluate_at(point, value)) return Vector::Zero(point.size());
   Vector slope;
@@ -46,6 +48,13 @@ Vector constants_of_tangent(Engine& engine) {
   engine.jacobian().sum_term_sizes(terms, Side::plain);
   const Vector constants = (value - slope).cwiseAbs();
   return (constants.array() > least_change * terms.array()).select(constants, 0);
+}
+
+/// A curve through 0, such as x³, misses its tangent too, but by ever less.
+Vector constants_of_tangent(Engine& engine) {
+  const Vector near = miss_of_tangent(engine, near_zero_share);
+  const Vector nearer = miss_of_tangent(engine, nearer_zero_share);
+  return (nearer.array() >= near.array() / 2).select(near, 0);
 }
 
 /// Data often hold constants such as 0.1 + 0.2 − 0.3. This sets those to 0 that are rounding beside the other
@@ -100,7 +109,8 @@ std::optional<Index> coordinate_beyond(const Vector& numbers, const Vector& term
 bool may_have_lost_constants(Engine& engine, const Vector& terms) {
   Loan constants = engine.borrow();
   engine.jacobian().multiply(engine.d(), *constants, Side::plain);
-  *constants = (*constants + engine.prox().subgradient).cwiseAbs() + rounding_of_row * terms;
+  *constants = ((*constants + engine.prox().subgradient).cwiseAbs() - error_of_slopes * terms)
+                   .cwiseMax(rounding_of_row * terms);
   return coordinate_beyond(*constants, terms, engine.jacobian()).has_value();
 }
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "core/subspace.hpp"
+#include "maps/program_like.hpp"
 #include "methods/engine/bounds.hpp"
 #include "methods/engine/buffers.hpp"
 #include "methods/engine/metric.hpp"
@@ -83,6 +84,7 @@ class Engine {
   /// Whether the Jacobian is ∇f(x), or as good as that. If not, it is still that of an earlier point.
   [[nodiscard]] bool is_linearized() const { return is_linearized_; }
   [[nodiscard]] bool is_affine() const { return has_constant_jacobian_; }
+  [[nodiscard]] bool is_nearly_affine() const { return is_affine() || is_program_like(*problem_.map); }
   [[nodiscard]] bool lists_entries() const { return linear_.is_loaded() && linear_->lists_entries(); }
   [[nodiscard]] NewtonSystem& jacobian() const { return *linear_; }
   [[nodiscard]] const Linearization& linearization() const { return linear_; }

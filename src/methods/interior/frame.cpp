@@ -34,7 +34,7 @@ Frame::Frame(Engine& engine) {
     const PhaseTimer timer(engine.seconds().jacobian);
     scaling = engine.jacobian().scaling();
   }
-  trusts_model = engine.is_affine() || scaling.is_symmetric;
+  trusts_model = engine.is_nearly_affine() || scaling.is_symmetric;
   if (trusts_model) {
     unit = std::move(scaling.column);
     force_unit = scaling.row.cwiseAbs().cwiseInverse();

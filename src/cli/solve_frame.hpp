@@ -1,0 +1,43 @@
+#pragma once
+
+#include "cli/terminal.hpp"
+#include "platform/watch.hpp"
+#include "study/result_folder.hpp"
+
+namespace semistar::cli {
+
+/// What a `solve` of any market has around it: the output folder, signals, and the lines on its progress.
+class SolveFrame {
+ public:
+  SolveFrame(const SolveCommand& command, std::vector<std::string> periods, bool is_network,
+             const std::vector<std::filesystem::path>& inputs, const detail::Stopwatch& watch);
+
+  /// Null without `--out`.
+  detail::ResultFolder* folder() { return folder_ ? &*folder_ : nullptr; }
+
+  /// `period` is the one at hand, or −1 if there is only one solve.
+  void show_iteration(const Iteration& now, Index period);
+
+  /// Runs work that records results. SIGTERM is a request to go away, and not for what there is so far,
+  /// unless that would replace nothing. So it may throw Halt.
+  void write(const std::function<void()>& work);
+
+  /// Solves and commits. Nothing if SIGTERM ended it.
+  std::optional<detail::RunSummary> run(const std::function<detail::RunSummary()>& solve,
+                                        const std::function<std::string(const detail::RunSummary&)>& report);
+
+  /// Prints the failures, and unless it is to be quiet the verdict and the tables. Returns the exit status.
+  int conclude(const detail::RunSummary& summary, std::string_view comparison_failure,
+               std::string_view verdict, const std::function<void()>& print_tables) const;
+
+ private:
+  const SolveCommand& command_;
+  std::vector<std::string> periods_;
+  const detail::Stopwatch& watch_;
+  double reading_seconds_;
+  ProgressLine progress_;
+  std::optional<detail::ResultFolder> folder_;
+  bool is_one_solve_ = false;
+};
+
+}  // namespace semistar::cli

@@ -1,0 +1,87 @@
+#include "market_tables/reading.hpp"
+
+#include <fmt/format.h>
+
+#include "tables/text.hpp"
+
+namespace semistar::detail {
+
+Reading::Reading(const std::map<std::string, TableSource>& sources) : sources_(sources) {
+  for (const auto& [table, source] : sources) rows->files[table] = source.file;
+}
+
+Table Reading::open(const TableForm& form, ExtraColumns extras) const {
+  const TableSource& source = sources_.at(std::string(form.name));
+  return {source.file, source.open(), form, extras};
+}
+
+std::string_view Reading::home_of_places() const {
+  return has(nodes_form) ? "nodes" : has(lines_form) ? "demand or lines" : "demand";
+}
+
+void Reading::require_same_heading(Table& table, int field) const {
+  if (!table.has(field) || table.name_of(field) == place()) return;
+  table.fault(field, fmt::format("this market's tables have the heading \"{}\", and cannot also have \"{}\"",
+                                 place(), table.name_of(field)));
+  table.faults().raise();
+}
+
+int Reading::introduce_place(Table& table, int field, bool& sound) {
+  if (has(nodes_form) && table.faults().file() != rows->files.at("nodes"))
+    return known(table, field, places, "nodes", sound);
+  const int number = places.add(table.text(field));
+  if (places.size() > most_commodities) {
+    table.fault(field, fmt::format("there are more than the limit of 20,000 {}",
+                                   place() == "node" ? "nodes" : "commodities"));
+    table.faults().raise();
+  }
+  return number;
+}
+
+int Reading::profile_in(Table& table, int field, bool may_be_negative, bool& sound) {
+  const int profile = known(table, field, profiles, "profiles", sound);
+  if (profile >= 0 && !may_be_negative && first_negative_line[profile] > 0) {
+    table.fault(field, fmt::format("profile {} is negative on line {} of {}, which only fixed demand can be",
+                                   in_quotes(table.text(field)), first_negative_line[profile],
+                                   rows->files.at("profiles")));
+  }
+  return profile;
+}
+
+void Reading::close(Table& table) {
+  table.faults().raise();
+  warnings.append(table.warnings());
+}
+
+std::string unknown_name(std::string_view name, const NameIndex& index, std::string_view home) {
+  return fmt::format("{} is not in the {} table{}", in_quotes(name), home, suggestion(name, index.names()));
+}
+
+int choice_in(Table& table, int field, std::initializer_list<std::string_view> words) {
+  const std::string word = normalize(table.text(field));
+  const auto* found = std::find(words.begin(), words.end(), word);
+  if (found != words.end()) return static_cast<int>(found - words.begin());
+  if (!word.empty())
+    table.fault(field,
+                fmt::format("is {}, but must be {}", in_quotes(table.text(field)), fmt::join(words, " or ")));
+  return 0;
+}
+
+std::string_view advice_on_hour(std::string_view name) {
+  const auto is_digit = [](char letter) { return letter >= '0' && letter <= '9'; };
+  const std::size_t colon = name.find(':', 1);
+  if (colon == std::string_view::npos || colon + 1 == name.size() || !is_digit(name[colon - 1]) ||
+      !is_digit(name[colon + 1]))
+    return {};
+  return "; if this hour comes twice as daylight saving ends, add the UTC offset to each, such as "
+         "+02:00 and +01:00";
+}
+
+void require_rows(Table& table, bool any) {
+  table.faults().raise();
+  if (!any)
+    throw InputError(fmt::format("{}, line {}: the table has no rows below its header", table.faults().file(),
+                                 table.line() + 1));
+}
+
+}  // namespace semistar::detail

@@ -1,0 +1,109 @@
+#include "network/conditions.hpp"
+
+#include <array>
+
+#include "maps/affine_map.hpp"
+#include "network/curved_map.hpp"
+#include "platform/watch.hpp"
+#include "terms/graph.hpp"
+#include "terms/separable.hpp"
+
+namespace semistar::detail {
+namespace {
+
+constexpr int most_feasibility_steps = 200;
+
+/// Scaling by it is exact, so a point on a bound stays there.
+double power_of_two_near(double size) { return std::isnormal(size) ? std::ldexp(1, std::ilogb(size)) : 1; }
+
+}  // namespace
+
+Conditions::Conditions(Yardstick yardstick)
+    : yardstick_{power_of_two_near(yardstick.price), power_of_two_near(yardstick.amount)} {}
+
+int Conditions::add_unknown(bool is_price, double constant) {
+  is_price_.push_back(is_price);
+  constants_.push_back(constant);
+  return size() - 1;
+}
+
+int Conditions::add_amount(double low, double high, double cost, Kink kink) {
+  const auto [price, amount] = yardstick_;
+  const std::array kinks{PiecewiseLinear::Kink{kink.at / amount, 2 * kink.slope / price}};
+  cost_.add(low / amount, high / amount, -kink.slope / price, std::span(kinks).first(kink.slope > 0 ? 1 : 0));
+  return add_unknown(false, cost / price);
+}
+
+int Conditions::add_price(double low, double high) {
+  cost_.add(low / yardstick_.price, high / yardstick_.price);
+  return add_unknown(true, 0);
+}
+
+int Conditions::add_range(double lower, double upper) {
+  const std::array graph{-upper / yardstick_.amount, 0.0, -lower / yardstick_.amount};
+  cost_.add_graph(std::span(graph).first(lower == upper ? 1 : 3));
+  return add_unknown(true, 0);
+}
+
+void Conditions::add_rising_cost(int amount, const Market::Supply& supply, double weight) {
+  if (supply.cost_scale == infinity) return;
+  if (supply.cost_elasticity == 1) return add_entry(amount, amount, weight / supply.cost_scale);
+  curves_.costs.push_back({amount, supply.cost_scale, supply.cost_elasticity, weight});
+}
+
+void Conditions::finish() {
+  SparseMatrix matrix(size(), size());
+  matrix.setFromTriplets(entries_.begin(), entries_.end());
+  entries_ = std::vector<Eigen::Triplet<double>>();
+  const Vector offset = Vector::Map(constants_.data(), size());
+  constants_ = std::vector<double>();
+  affine_part_ = affine_map(matrix, offset);
+  const bool is_affine = curves_.costs.empty() && curves_.demands.empty();
+  problem_ = {is_affine ? affine_part_ : curved_map(matrix, offset, curves_, yardstick_),
+              piecewise_linear(std::move(cost_))};
+}
+
+Vector Conditions::units() const {
+  return Vector::NullaryExpr(size(), [this](Index i) { return unit(static_cast<int>(i)); });
+}
+
+Vector Conditions::rows_at(const Vector& point) const {
+  Vector rows(size());
+  Context context;
+  problem_.map->evaluate(point, rows, context);
+  for (int i = 0; i < size(); ++i) rows[i] *= row_unit(i);
+  return rows;
+}
+
+// It projects the origin onto the rows. Their prices and all others stay at 0.
+std::vector<int> Conditions::find_conflict(const std::vector<int>& prices) const {
+  const auto& affine = dynamic_cast<const ConstantSlopeMap&>(*affine_part_);
+  std::vector<Graph> graphs;
+  list_graphs(*problem_.term, &graphs);
+  PiecewiseLinear bounds;
+  for (int i = 0; i < size(); ++i)
+    is_price_[i] ? bounds.add(0, 0) : bounds.add(lower_bound_of(graphs[i]), upper_bound_of(graphs[i]));
+  const Index count = std::ssize(prices);
+  const auto constraints =
+      std::make_shared<LinearConstraints>(LinearConstraints{{count, size()}, Vector(count), Vector(count)});
+  const Eigen::SparseMatrix<double, Eigen::RowMajor> rows = std::get<SparseMatrix>(affine.matrix());
+  for (Index k = 0; k < count; ++k) {
+    constraints->rows.startVec(k);
+    for (decltype(rows)::InnerIterator entry(rows, prices[k]); entry; ++entry)
+      constraints->rows.insertBack(k, entry.col()) = entry.value();
+    constraints->lower[k] = -graphs[prices[k]].back() - affine.offset()[prices[k]];
+    constraints->upper[k] = -graphs[prices[k]].front() - affine.offset()[prices[k]];
+  }
+  constraints->rows.finalize();
+  const Vector origin = Vector::Zero(size());
+  const Result result = solve({affine_map(SparseMatrix(Vector::Ones(size()).asDiagonal()), origin),
+                               piecewise_linear(std::move(bounds), constraints)},
+                              origin, {.max_iterations = most_feasibility_steps, .threads = 1});
+  heed_limits();
+  std::vector<int> conflict;
+  conflict.reserve(result.conflict.size());
+  for (const Index row : result.conflict) conflict.push_back(prices[row]);
+  return conflict;
+}
+
+}  // namespace semistar::detail

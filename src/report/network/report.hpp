@@ -1,0 +1,13 @@
+#pragma once
+
+#include "report/network/digest.hpp"
+#include "report/run_summary.hpp"
+
+namespace semistar::detail {
+
+/// The outcome in a sentence.
+std::string verdict_sentence(const NetworkDigest& digest, const RunSummary& summary);
+
+std::string report_html(const NetworkDigest& digest, const RunSummary& summary);
+
+}  // namespace semistar::detail
