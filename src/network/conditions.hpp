@@ -86,6 +86,12 @@ class Conditions {
   [[nodiscard]] double row_unit(int i) const { return is_price_[i] ? yardstick_.amount : yardstick_.price; }
   [[nodiscard]] Vector units() const;
 
+  /// What isoelastic demand adds to each markup's Σ1/|slope| at a point of the problem; 0 for other unknowns.
+  [[nodiscard]] Vector softness_at(const Vector& point) const;
+
+  /// The problem with those sums held fixed, which is a convex program.
+  [[nodiscard]] Problem with_softness(const Vector& softness) const;
+
   /// The rows at a point of the problem, in the market's units.
   [[nodiscard]] Vector rows_at(const Vector& point) const;
 

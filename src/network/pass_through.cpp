@@ -1,5 +1,5 @@
 #include "core/require.hpp"
-#include "network/play.hpp"
+#include "network/search.hpp"
 
 namespace semistar {
 namespace {

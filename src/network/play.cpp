@@ -4,46 +4,13 @@
 
 #include <utility>
 
-#include "network/diagnosis.hpp"
+#include "network/search.hpp"
 #include "platform/stopwatch.hpp"
 #include "platform/watch.hpp"
 #include "tables/text.hpp"
 
 namespace semistar {
 namespace detail {
-namespace {
-
-constexpr int usual_iterations = 80;  // Beyond these, the rows may well be impossible to meet.
-constexpr int large_game = 5'000;     // Unknowns. The later remedies would take minutes, and seldom help.
-constexpr int most_iterations_if_large = 500;
-
-Vector first_point(const Game& game, const Vector& start) {
-  Vector point = start;
-  if (start.size() != game.conditions.size()) point.setZero(game.conditions.size());
-  for (const auto& [unknown, guess] : game.guesses) {
-    if (point[unknown] <= 0) point[unknown] = guess;
-  }
-  return point.cwiseQuotient(game.conditions.units());
-}
-
-}  // namespace
-
-Result solve_game(const Game& game, Options options, const Vector& start, Solver& solver) {
-  bool has_looked = false;
-  const auto look_for_conflict = [&] {
-    if (!std::exchange(has_looked, true)) refuse_if_impossible(game);
-  };
-  options.callback = [&, given = std::move(options.callback)](const Iteration& now, const Vector& x) {
-    if (now.number >= usual_iterations) look_for_conflict();
-    return !given || given(now, x);
-  };
-  if (!options.max_iterations && game.conditions.size() > large_game)
-    options.max_iterations = most_iterations_if_large;
-  Result result = solver.solve(game.conditions.problem(), first_point(game, start), options);
-  if (result.status == Status::stalled || result.status == Status::diverged) look_for_conflict();
-  result.solved() ? reject_if_demand_has_faded(game, result) : explain_runaway(game, result);
-  return result;
-}
 
 Stretch Play::next(const Options& options) {
   const Stopwatch watch;

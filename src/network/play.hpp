@@ -4,10 +4,6 @@
 
 namespace semistar::detail {
 
-/// Solves a game from `start`, which is in the market's units. It serves only if it has the right size.
-/// Throws InputError for rows that cannot be met.
-Result solve_game(const Game& game, Options options, const Vector& start, Solver& solver);
-
 /// Periods that were solved together. Both lists are empty unless the result is solved.
 struct Stretch {
   Result result;

@@ -1,0 +1,111 @@
+#include "network/search.hpp"
+
+#include <fmt/core.h>
+
+#include <utility>
+
+#include "network/diagnosis.hpp"
+#include "platform/stopwatch.hpp"
+
+namespace semistar::detail {
+namespace {
+
+constexpr int usual_iterations = 60;  // Beyond these, the rows may well be impossible to meet.
+constexpr int large_game = 5'000;     // Unknowns. The later remedies would take minutes, and seldom help.
+constexpr int most_iterations_if_large = 500;
+
+constexpr int most_rounds = 40;
+constexpr int iterations_in_a_round = 200;
+constexpr int finishing_iterations = 6;
+constexpr double regained_stride = 1.5;  // After a round that went the same way as the one before.
+
+Vector first_point(const Game& game, const Vector& start) {
+  Vector point = start;
+  if (start.size() != game.conditions.size()) point.setZero(game.conditions.size());
+  for (const auto& [unknown, guess] : game.guesses) {
+    if (point[unknown] <= 0) point[unknown] = guess;
+  }
+  return point.cwiseQuotient(game.conditions.units());
+}
+
+class Search {
+ public:
+  Search(const Game& game, const Options& options, Solver& solver) : game_(game), options_(options), solver_(solver) {}
+
+  Result run(const Vector& start) {
+    const Conditions& conditions = game_.conditions;
+    if (options_.method == Method::automatic && !conditions.curves().softnesses.empty()) {
+      if (Result result = attempt(conditions.problem(), start, usual_iterations); is_final(result)) return result;
+      if (std::optional<Result> result = adjust_slopes(start)) return std::move(*result);
+    }
+    const bool is_limited = !options_.max_iterations && conditions.size() > large_game;
+    return attempt(conditions.problem(), start, is_limited ? std::optional(most_iterations_if_large) : std::nullopt);
+  }
+
+ private:
+  [[nodiscard]] bool is_out_of_budget(const Result& result) const {
+    return result.status == Status::time_limit || result.status == Status::interrupted ||
+           (options_.max_iterations && spent_ >= *options_.max_iterations);
+  }
+
+  [[nodiscard]] bool is_final(const Result& result) const { return result.solved() || is_out_of_budget(result); }
+
+  void look_for_conflict() {
+    if (!std::exchange(has_looked_, true)) refuse_if_impossible(game_);
+  }
+
+  Result attempt(const Problem& problem, const Vector& start, std::optional<int> most) {
+    Options options = options_;
+    options.time_limit = std::max(0.0, options_.time_limit - watch_.seconds());
+    options.max_iterations = most;
+    if (options_.max_iterations) options.max_iterations = std::min(most.value_or(*options_.max_iterations), *options_.max_iterations - spent_);
+    options.callback = [this](Iteration now, const Vector& x) {
+      now.number += spent_;
+      if (now.number >= usual_iterations) look_for_conflict();
+      return !options_.callback || options_.callback(now, x);
+    };
+    Result result = solver_.solve(problem, start, options);
+    if (result.status == Status::stalled || result.status == Status::diverged) look_for_conflict();
+    if (spent_ > 0) result.message += fmt::format(", after {} iterations of earlier attempts", spent_);
+    spent_ = result.iterations += spent_;
+    return result;
+  }
+
+  // Where a price nears 0, isoelastic demand becomes so flat that it sets the slope of its whole zone, and the game
+  // is far from monotone. With the slopes held fixed it is a convex program. So each round solves that, and moves
+  // the slopes toward those at its solution, until Newton steps can finish the true game.
+  std::optional<Result> adjust_slopes(Vector point) {
+    const Conditions& conditions = game_.conditions;
+    Eigen::ArrayXd softness = conditions.softness_at(point);
+    Eigen::ArrayXd stride = Eigen::ArrayXd::Ones(softness.size());
+    Eigen::ArrayXd latest = Eigen::ArrayXd::Zero(softness.size());
+    for (int round = 0; round < most_rounds; ++round) {
+      Result fixed = attempt(conditions.with_softness(softness), point, iterations_in_a_round);
+      if (!fixed.solved() && !is_out_of_budget(fixed)) break;
+      point = std::move(fixed.x);
+      if (Result result = attempt(conditions.problem(), point, finishing_iterations); is_final(result)) return result;
+      const Eigen::ArrayXd wanted = (softness > 0).select((conditions.softness_at(point).array() / softness).log(), 0);
+      stride = (wanted * latest < 0).select(stride / 2, (regained_stride * stride).min(1));
+      softness *= (stride * wanted).exp();
+      latest = wanted;
+    }
+    return {};
+  }
+
+  const Game& game_;
+  const Options& options_;
+  Solver& solver_;
+  Stopwatch watch_;
+  int spent_ = 0;
+  bool has_looked_ = false;
+};
+
+}  // namespace
+
+Result solve_game(const Game& game, const Options& options, const Vector& start, Solver& solver) {
+  Result result = Search(game, options, solver).run(first_point(game, start));
+  result.solved() ? reject_if_demand_has_faded(game, result) : explain_runaway(game, result);
+  return result;
+}
+
+}  // namespace semistar::detail

@@ -1,0 +1,11 @@
+#pragma once
+
+#include "network/game.hpp"
+
+namespace semistar::detail {
+
+/// Solves a game from `start`, which is in the market's units and serves only if it has the right size. The
+/// options' limits hold for all solves that this takes. Throws InputError for rows that cannot be met.
+Result solve_game(const Game& game, const Options& options, const Vector& start, Solver& solver);
+
+}  // namespace semistar::detail
