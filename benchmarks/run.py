@@ -16,6 +16,7 @@ PARTS = {
     "regression": ("versus_regression", ["skglm", "sklearn"], "regression"),
     "qps": ("versus_piqp_qps", ["piqp"], "qp"),
     "grids": ("versus_piqp_grids", ["piqp", "pyomo"], "networks"),
+    "networks": ("versus_qp_networks", ["clarabel", "highspy", "piqp"], "networks"),
     "traffic": ("traffic", ["piqp"], "traffic"),
     "factors": ("versus_sparse_factors", ["piqp"], "networks"),
     "restarts": ("restarts", [], "mcp"),

@@ -32,14 +32,17 @@ class Search {
  public:
   Search(const Game& game, const Options& options, Solver& solver) : game_(game), options_(options), solver_(solver) {}
 
-  Result run(const Vector& start) {
+  Result run(const Vector& given) {
     const Conditions& conditions = game_.conditions;
-    if (options_.method == Method::automatic && !conditions.curves().softnesses.empty()) {
-      if (Result result = attempt(conditions.problem(), start, usual_iterations); is_final(result)) return result;
+    const Vector start = first_point(game_, given);
+    if (options_.method == Method::automatic && !game_.guesses.empty()) {
+      // Guesses alone would pass for a warm start.
+      const Method method = given.size() == start.size() ? Method::automatic : Method::interior;
+      if (Result result = attempt(conditions.problem(), start, usual_iterations, solver_, method); is_final(result)) return result;
       if (std::optional<Result> result = adjust_slopes(start)) return std::move(*result);
     }
     const bool is_limited = !options_.max_iterations && conditions.size() > large_game;
-    return attempt(conditions.problem(), start, is_limited ? std::optional(most_iterations_if_large) : std::nullopt);
+    return attempt(conditions.problem(), start, is_limited ? std::optional(most_iterations_if_large) : std::nullopt, solver_, options_.method);
   }
 
  private:
@@ -54,8 +57,9 @@ class Search {
     if (!std::exchange(has_looked_, true)) refuse_if_impossible(game_);
   }
 
-  Result attempt(const Problem& problem, const Vector& start, std::optional<int> most) {
+  Result attempt(const Problem& problem, const Vector& start, std::optional<int> most, Solver& solver, Method method = Method::automatic) {
     Options options = options_;
+    options.method = method;
     options.time_limit = std::max(0.0, options_.time_limit - watch_.seconds());
     options.max_iterations = most;
     if (options_.max_iterations) options.max_iterations = std::min(most.value_or(*options_.max_iterations), *options_.max_iterations - spent_);
@@ -64,7 +68,7 @@ class Search {
       if (now.number >= usual_iterations) look_for_conflict();
       return !options_.callback || options_.callback(now, x);
     };
-    Result result = solver_.solve(problem, start, options);
+    Result result = solver.solve(problem, start, options);
     if (result.status == Status::stalled || result.status == Status::diverged) look_for_conflict();
     if (spent_ > 0) result.message += fmt::format(", after {} iterations of earlier attempts", spent_);
     spent_ = result.iterations += spent_;
@@ -79,11 +83,13 @@ class Search {
     Eigen::ArrayXd softness = conditions.softness_at(point);
     Eigen::ArrayXd stride = Eigen::ArrayXd::Ones(softness.size());
     Eigen::ArrayXd latest = Eigen::ArrayXd::Zero(softness.size());
-    for (int round = 0; round < most_rounds; ++round) {
-      Result fixed = attempt(conditions.with_softness(softness), point, iterations_in_a_round);
+    Solver for_rounds;
+    for (int round = 0; round < most_rounds && !conditions.curves().softnesses.empty(); ++round) {
+      Result fixed = attempt(conditions.with_softness(softness), point, iterations_in_a_round, for_rounds);
       if (!fixed.solved() && !is_out_of_budget(fixed)) break;
       point = std::move(fixed.x);
-      if (Result result = attempt(conditions.problem(), point, finishing_iterations); is_final(result)) return result;
+      Solver fresh;  // It always tries Newton steps first.
+      if (Result result = attempt(conditions.problem(), point, finishing_iterations, fresh); is_final(result)) return result;
       const Eigen::ArrayXd wanted = (softness > 0).select((conditions.softness_at(point).array() / softness).log(), 0);
       stride = (wanted * latest < 0).select(stride / 2, (regained_stride * stride).min(1));
       softness *= (stride * wanted).exp();
@@ -103,7 +109,7 @@ class Search {
 }  // namespace
 
 Result solve_game(const Game& game, const Options& options, const Vector& start, Solver& solver) {
-  Result result = Search(game, options, solver).run(first_point(game, start));
+  Result result = Search(game, options, solver).run(start);
   result.solved() ? reject_if_demand_has_faded(game, result) : explain_runaway(game, result);
   return result;
 }

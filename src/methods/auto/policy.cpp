@@ -33,11 +33,16 @@ bool is_program(Engine& engine) {
 std::span<const Stage> first_choices(Engine& engine) {
   static constexpr std::array for_programs{Stage{Phase::warm_newton}, Stage{Phase::interior},
                                            Stage{Phase::newton}, Stage{Phase::pivoting}};
+  // A solver that is kept most likely starts at its latest solution, which halves the path.
+  static constexpr std::array for_series{Stage{Phase::warm_newton}, Stage{Phase::warm_interior}, Stage{Phase::interior},
+                                           Stage{Phase::newton}, Stage{Phase::pivoting}};
   // Pivoting is for Newton steps that stall because more coordinates are free than J has rank.
   static constexpr std::array for_others{Stage{Phase::newton}, Stage{Phase::pivoting},
                                          Stage{Phase::interior}};
   if (!is_program(engine)) return for_others;
-  return std::span(for_programs).subspan(is_cold(engine) ? 1 : 0);
+  if (is_cold(engine)) return std::span(for_programs).subspan(1);
+  if (!engine.track_record().has_solved()) return for_programs;
+  return std::span(for_series).subspan(engine.track_record().is_worth_a_try() ? 0 : 1);
 }
 
 std::span<const Stage> remedies() {
@@ -57,6 +62,8 @@ StepperPtr make_phase(Phase phase, Engine& engine) {
   switch (phase) {
     case Phase::warm_newton:
       return make_warm_newton();
+    case Phase::warm_interior:
+      return make_interior(Start::warm);
     case Phase::newton:
       return make_damped_newton(newton_patience);
     case Phase::interior:

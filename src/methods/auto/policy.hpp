@@ -7,7 +7,7 @@
 // Which phases the method `automatic` tries, and in which order.
 namespace semistar::detail {
 
-enum class Phase { warm_newton, newton, interior, pivoting, proximal, homotopy, flow, hybrid };
+enum class Phase { warm_newton, warm_interior, newton, interior, pivoting, proximal, homotopy, flow, hybrid };
 enum class Origin { start, best, perturbed };
 
 struct Stage {

@@ -5,6 +5,7 @@
 #include "methods/engine/bounds.hpp"
 #include "methods/engine/buffers.hpp"
 #include "methods/engine/metric.hpp"
+#include "methods/engine/track_record.hpp"
 #include "semistar/solve.hpp"
 
 namespace semistar::detail {
@@ -168,6 +169,7 @@ class Engine {
   [[nodiscard]] const Problem& problem() const { return problem_; }
   Context& context() { return term_context_; }
   Timing& seconds() { return seconds_; }
+  TrackRecord& track_record() { return track_record_; }
 
   /// The relative residual asked of iterative linear solvers.
   [[nodiscard]] double forcing() const { return forcing_; }
@@ -186,6 +188,7 @@ class Engine {
   Approximation approximation_;
   Bounds bounds_;
   Timing seconds_;
+  TrackRecord track_record_;
   double forcing_ = 0.1;
   bool map_is_at_x_ = false;  // The map's latest evaluation was at x, as its Jacobian requires.
   bool is_linearized_ = false;

@@ -44,10 +44,10 @@ CentralPath::CentralPath(const Frame& frame)
       damping_(first_damping),
       least_damping_(first_damping) {}
 
-bool CentralPath::begin(Engine& engine) {
+bool CentralPath::begin(Engine& engine, Start start) {
   movable_.reset(engine.size(), engine.context());
   movable_.fixed = barriers_.fixed();
-  if (!find_first_point(engine, frame_, movable_, barriers_) || !go_to_iterate(engine)) return false;
+  if (!find_first_point(engine, frame_, movable_, start, barriers_) || !go_to_iterate(engine)) return false;
   measure_error(engine);
   first_residual_ = residual_;
   return true;

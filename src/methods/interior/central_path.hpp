@@ -4,6 +4,7 @@
 
 #include "methods/interior/barriers.hpp"
 #include "methods/interior/frame.hpp"
+#include "methods/interior/interior.hpp"
 #include "methods/patience.hpp"
 
 namespace semistar::detail {
@@ -17,7 +18,7 @@ class CentralPath {
   explicit CentralPath(const Frame& frame);
 
   /// False if f is undefined at the first point.
-  bool begin(Engine& engine);
+  bool begin(Engine& engine, Start start);
 
   /// Returns the step's length, and leaves the engine at the new point; or returns 0.
   double step(Engine& engine);

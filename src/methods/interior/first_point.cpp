@@ -9,6 +9,7 @@ namespace {
 constexpr double start_margin = 0.1;   // Of gaps and forces, around a start that is trusted.
 constexpr double free_damping = 1e-6;  // For the least-squares point, which need not be exact.
 constexpr double least_spread = 0.01;  // Of the mean unknown. A start that is too near its bounds creeps.
+constexpr double warm_spread = 0.1;  // Likewise. From 0.003 to 0.3 serves about as well.
 constexpr double near_barrier = 10;    // Times its wrong force. A barrier that is further off will not bind.
 
 /// Solves the linearised problem with springs in place of the bounds. Returns its scaled f there.
@@ -41,6 +42,15 @@ void start_from_model(Engine& engine, const Frame& frame, const Subspace& movabl
   barriers.center(gaps - forces.cwiseMax(0), spread * spread, !engine.problem().map->extends_beyond_bounds());
 }
 
+// The solution of a like problem already has the right sizes, and most of the right bounds.
+void start_from_solution(const Engine& engine, const Frame& frame, Barriers& barriers) {
+  Vector gaps;
+  Vector forces;
+  barriers.measure(engine.value().cwiseQuotient(frame.force_unit), gaps, forces);
+  const double spread = warm_spread * std::sqrt(barriers.variables.cwiseAbs2().mean());
+  barriers.center(gaps - forces.cwiseMax(0), spread * spread, !engine.problem().map->extends_beyond_bounds());
+}
+
 bool start_near_x(Engine& engine, const Frame& frame, Barriers& barriers) {
   barriers.gap.setConstant(start_margin);
   barriers.move_inside();
@@ -56,10 +66,14 @@ bool start_near_x(Engine& engine, const Frame& frame, Barriers& barriers) {
 
 }  // namespace
 
-bool find_first_point(Engine& engine, const Frame& frame, const Subspace& movable, Barriers& barriers) {
+bool find_first_point(Engine& engine, const Frame& frame, const Subspace& movable, Start start, Barriers& barriers) {
   if (!engine.bounds().contain(engine.x()) && !engine.move_to(engine.bounds().clamp(engine.x())))
     return false;
   barriers.place(engine.x().cwiseQuotient(frame.unit));
+  if (start == Start::warm) {
+    start_from_solution(engine, frame, barriers);
+    return true;
+  }
   if (!frame.trusts_model) return start_near_x(engine, frame, barriers);
   const Vector given = engine.x();
   start_from_model(engine, frame, movable, barriers);

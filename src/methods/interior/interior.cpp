@@ -25,6 +25,8 @@ Move abandoned() { return {.failure = Status::stalled, .is_astray = true}; }
 
 class Interior final : public Stepper {
  public:
+  explicit Interior(Start start) : start_(start) {}
+
   Move step(Engine& engine, const Progress& /*progress*/) override {
     if (!path_ && !begin(engine)) return abandoned();
     if (finisher_) {
@@ -46,8 +48,8 @@ class Interior final : public Stepper {
   bool begin(Engine& engine) {
     // For a quadratic program, a start near the boundary is worse than none.
     const bool is_program = engine.is_affine() && engine.jacobian().scaling().is_symmetric;
-    if (is_program && !engine.move_to(engine.bounds().clamp(Vector::Zero(engine.size())))) return false;
-    return path_.emplace(frame_.emplace(engine)).begin(engine);
+    if (is_program && start_ == Start::cold && !engine.move_to(engine.bounds().clamp(Vector::Zero(engine.size())))) return false;
+    return path_.emplace(frame_.emplace(engine)).begin(engine, start_);
   }
 
   void consider_finishing() {
@@ -63,6 +65,7 @@ class Interior final : public Stepper {
                       path_->damping() + stiffness_share * path_->stiffness().array().min(1));
   }
 
+  Start start_;
   std::optional<Frame> frame_;
   std::optional<CentralPath> path_;
   std::optional<FaceNewton> finisher_;
@@ -81,6 +84,7 @@ class WarmNewton final : public Stepper {
                       Vector::Constant(engine.size(), warm_damping));
     }
     if (const Move move = newton_->step(engine); !move.failure) return move;
+    engine.track_record().note_miss();
     engine.move_to(progress.start);  // Where a wrong face led says nothing of the problem.
     return abandoned();
   }
@@ -116,7 +120,7 @@ class WarmNewton final : public Stepper {
 
 }  // namespace
 
-StepperPtr make_interior() { return std::make_unique<Interior>(); }
+StepperPtr make_interior(Start start) { return std::make_unique<Interior>(start); }
 StepperPtr make_warm_newton() { return std::make_unique<WarmNewton>(); }
 
 bool suits_interior(const Term& term) {

@@ -4,9 +4,12 @@
 
 namespace semistar::detail {
 
+/// A warm start is the solution of a like problem.
+enum class Start { cold, warm };
+
 /// Follows the central path, and tries Newton steps whenever it seems to have found the right face of q. The
 /// term must be piecewise linear, with a prox that has no constraints to meet.
-StepperPtr make_interior();
+StepperPtr make_interior(Start start = Start::cold);
 
 /// Those Newton steps alone, from the face on which the engine's x lies. For a start near the solution.
 StepperPtr make_warm_newton();
