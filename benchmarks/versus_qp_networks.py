@@ -14,7 +14,21 @@ import pandas as pd
 import scipy.sparse as sp
 
 import semistar
-from harness import BUILD, DATA, Run, best, duration, header, ratio, require_solved, row, summary, timed, timed_in_turns, times
+from harness import (
+    BUILD,
+    DATA,
+    Run,
+    best,
+    duration,
+    header,
+    ratio,
+    require_solved,
+    row,
+    summary,
+    timed,
+    timed_in_turns,
+    times,
+)
 from power_grid import grid_market
 from quadratic_programs import QuadraticProgram
 
@@ -70,7 +84,11 @@ def peers_on(qp: QuadraticProgram, repeats: int, ours: dict[str, object], name: 
     optimum = qp.objective(qp.by_piqp())
 
     def judge(answer: object) -> bool:
-        return qp.is_optimal(answer, optimum) if isinstance(answer, np.ndarray) else matches_reference(name, answer)
+        return (
+            qp.is_optimal(answer, optimum)
+            if isinstance(answer, np.ndarray)
+            else matches_reference(name, answer)
+        )
 
     solvers = ours | {"PIQP": qp.by_piqp, "Clarabel": partial(by_clarabel, for_clarabel(qp))}
     return timed_in_turns(solvers, judge, repeats) | {"HiGHS": timed(partial(by_highs, qp), judge, 1)}
@@ -92,9 +110,14 @@ def compare_hours(hours: int) -> None:
     tables = tables_of("rts-year")
     market = semistar.Market(**tables | {"profiles": tables["profiles"][:hours]})
     ours = timed(partial(market.solve, threads=1), partial(matches_reference, "rts-year"), 1)
-    sample = [peers_on(grid_market(DATA / "networks/rts-year", 1, hour), 3, {}, "") for hour in range(0, hours, YEAR_SAMPLE)]
+    sample = [
+        peers_on(grid_market(DATA / "networks/rts-year", 1, hour), 3, {}, "")
+        for hour in range(0, hours, YEAR_SAMPLE)
+    ]
     means = {
-        peer: Run(float(np.mean([runs[peer].seconds for runs in sample])), all(runs[peer].solved for runs in sample))
+        peer: Run(
+            float(np.mean([runs[peer].seconds for runs in sample])), all(runs[peer].solved for runs in sample)
+        )
         for peer in sample[0]
     }
     print_row("rts-year, for each hour", Run(ours.seconds / hours, ours.solved), means)
@@ -109,7 +132,13 @@ def measure_command(what: str, tables: dict[str, pd.DataFrame]) -> None:
         subprocess.check_call(["time", "-f%M", f"-o{memory}", *command])
         seconds, facts = time.perf_counter() - start, json.loads((out / "summary.json").read_text())
         counts = (f"{facts[key]:,}" for key in ("periods", "unknowns", "iterations"))
-        row(what, *counts, duration(facts["solve_seconds"]), duration(seconds), f"{int(memory.read_text()) / 1024:,.0f} MB")
+        row(
+            what,
+            *counts,
+            duration(facts["solve_seconds"]),
+            duration(seconds),
+            f"{int(memory.read_text()) / 1024:,.0f} MB",
+        )
 
 
 def run(smoke: bool) -> None:
@@ -118,13 +147,19 @@ def run(smoke: bool) -> None:
         compare_game(name)
     compare_hours(3 if smoke else 8784)
 
-    header("Long and curved networks", "market", "periods", "unknowns", "iterations", "solve", "in all", "memory")
+    header(
+        "Long and curved networks", "market", "periods", "unknowns", "iterations", "solve", "in all", "memory"
+    )
     week, year = tables_of("rts-week"), tables_of("rts-year")
     for hours in (3,) if smoke else (878, 8784):
         profiles = {"profiles": year["profiles"][:hours]}
         measure_command("rts-year, hour after hour", year | profiles)
-        caps = week["caps"].assign(max=week["caps"]["max"] * 0.6 * hours / 168)  # July needs more than most weeks.
+        caps = week["caps"].assign(
+            max=week["caps"]["max"] * 0.6 * hours / 168
+        )  # July needs more than most weeks.
         measure_command("the same as one game", week | profiles | {"caps": caps})
     for name in () if smoke else ("rts-week", "germany-grid"):
         tables = tables_of(name)
-        measure_command(f"{name}, isoelastic", tables | {"demand": tables["demand"].assign(curve="isoelastic")})
+        measure_command(
+            f"{name}, isoelastic", tables | {"demand": tables["demand"].assign(curve="isoelastic")}
+        )

@@ -48,9 +48,9 @@ Result Solver::solve(const Problem& problem, const Vector& start, const Options&
   detail::FormsProcess process(engine, problem, start, state_->multipliers, options);
   Result result = detail::run_loop(process, start, options, is_first_order(options.method) ? 100'000 : 5'000);
   if (result.solved()) {
- result.multipliers = engine.take_multipliers();
- engine.track_record().note_solve();
-}
+    result.multipliers = engine.take_multipliers();
+    engine.track_record().note_solve();
+  }
   state_->multipliers = process.is_lifted() ? result.multipliers : Vector();
   engine.seconds().total = result.seconds.total;
   result.seconds = engine.seconds();

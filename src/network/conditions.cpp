@@ -79,7 +79,8 @@ Vector Conditions::softness_at(const Vector& point) const {
   Vector softness = Vector::Zero(size());
   for (const auto& [markup, demand] : curves_.softnesses) {
     const auto& [price, scale, elasticity] = curves_.demands[demand];
-    softness[markup] += elasticity * scale * std::pow(point[price] * yardstick_.price, -elasticity) / (point[price] * yardstick_.amount);
+    softness[markup] += elasticity * scale * std::pow(point[price] * yardstick_.price, -elasticity) /
+                        (point[price] * yardstick_.amount);
   }
   return softness;
 }
@@ -87,7 +88,8 @@ Vector Conditions::softness_at(const Vector& point) const {
 Problem Conditions::with_softness(const Vector& softness) const {
   const auto& affine = dynamic_cast<const ConstantSlopeMap&>(*affine_part_);
   const SparseMatrix matrix = std::get<SparseMatrix>(affine.matrix()) + SparseMatrix(softness.asDiagonal());
-  return {curved_map(matrix, affine.offset(), {curves_.costs, curves_.demands, {}}, yardstick_), problem_.term};
+  return {curved_map(matrix, affine.offset(), {curves_.costs, curves_.demands, {}}, yardstick_),
+          problem_.term};
 }
 
 // It projects the origin onto the rows. Their prices and all others stay at 0.

@@ -3,8 +3,12 @@
 namespace semistar::detail {
 namespace {
 
-constexpr double widest_price_factor = 1e6;  // Of the yardstick, either way.
-constexpr int price_bisections = 10;
+using Prices = Eigen::ArrayXd;
+
+constexpr double widest_price_factor = 1e12;  // Of the first guess, either way.
+constexpr int price_bisections = 9;           // They leave an error of a tenth.
+constexpr double least_price_share =
+    1e-2;  // Of an intercept. Strategic firms keep a price up though all is free.
 
 double median_size(std::vector<double> sizes, double fallback) {
   for (double& size : sizes) size = std::abs(size);
@@ -13,6 +17,39 @@ double median_size(std::vector<double> sizes, double fallback) {
   const auto middle = sizes.begin() + std::ssize(sizes) / 2;
   std::nth_element(sizes.begin(), middle, sizes.end());
   return *middle;
+}
+
+/// As a price taker.
+double output_at(const Market::Supply& supply, Plants plants, double price) {
+  const double margin = price - supply.unit_cost;
+  double output = plants.empty() && margin > 0 ? infinity : 0;
+  for (const Market::Plant& plant : plants) output += plant.marginal_cost < margin ? plant.capacity : 0;
+  if (has_rising_cost(supply) && margin > 0)
+    output = std::min(output, supply.cost_scale * std::pow(margin, supply.cost_elasticity));
+  return std::clamp(output, supply.min, supply.max);
+}
+
+/// For each group of nodes, about where its merit order meets its demand. It is the first guess if they never
+/// meet.
+template <class Group>
+Prices clearing_prices(const Period& period, const Prices& first_guess, const Group& group_of) {
+  Prices prices = first_guess;
+  Prices excess;
+  Prices rises = Prices::Zero(prices.size());
+  double factor = widest_price_factor;
+  for (int round = 0; round < price_bisections; ++round) {
+    excess.setZero(prices.size());
+    for (int node = 0; node < std::ssize(period.consumers); ++node)
+      excess[group_of(node)] -= period.consumers[node].quantity_at(prices[group_of(node)]);
+    for_each_supply(period.market, [&](Index i, Plants plants) {
+      const Market::Supply& s = period.market.supply[i];
+      excess[group_of(s.commodity)] += output_at(s, plants, prices[group_of(s.commodity)]);
+    });
+    factor = std::sqrt(factor);
+    prices = (excess >= 0).select(prices / factor, prices * factor);
+    rises += (excess < 0).cast<double>();
+  }
+  return (rises == 0 || rises == price_bisections).select(first_guess, prices);
 }
 
 }  // namespace
@@ -28,51 +65,26 @@ Yardstick yardstick_of(const Period& period) {
     costs.push_back(supply.unit_cost);
     capacities.insert(capacities.end(), {supply.max, supply.cost_scale});
   }
-  const double capacity = median_size(std::move(capacities), 1);
-  std::vector<double> prices;
-  for (const Consumers& consumers : period.consumers)
-    prices.push_back(price_at(consumers.curve, consumers.kind == Consumers::isoelastic ? capacity : 0).value);
-  const double price = median_size(std::move(costs), median_size(std::move(prices), 1));
+  std::vector<double> intercepts;
+  intercepts.reserve(period.consumers.size());
+  for (const Consumers& consumers : period.consumers) intercepts.push_back(consumers.curve.intercept);
+  const double least =
+      std::max(median_size(std::move(costs), 0), least_price_share * median_size(std::move(intercepts), 0));
+  const double price = std::max(
+      least, clearing_prices(period, Prices::Constant(1, least > 0 ? least : 1), [](int) { return 0; })[0]);
   std::vector<double> demands;
+  demands.reserve(period.consumers.size());
   for (const Consumers& consumers : period.consumers)
     demands.push_back(
         consumers.quantity_at(consumers.kind == Consumers::linear ? consumers.curve.intercept / 2 : price));
-  return {price, median_size(std::move(demands), capacity)};
-}
-
-double output_at(const Market::Supply& supply, Interval range, double price) {
-  const double margin = price - supply.unit_cost;
-  return std::clamp(margin > 0 ? supply.cost_scale * std::pow(margin, supply.cost_elasticity) : 0, range.low,
-                    range.high);
+  return {price, median_size(std::move(demands), median_size(std::move(capacities), 1))};
 }
 
 Vector guess_prices(const Period& period, const Topology& topology) {
-  using Array = Eigen::ArrayXd;
-  Array prices = Array::Zero(std::ssize(topology.islands));
-  for (std::size_t node = 0; node < period.consumers.size(); ++node) {
-    if (period.consumers[node].kind == Consumers::isoelastic) prices[topology.island_of[node]] = 1;
-  }
-  if ((prices == 0).all()) return prices;
-  prices *= yardstick_of(period).price;
-  double factor = widest_price_factor;
-  for (int round = 0; round < price_bisections; ++round) {
-    Array excess = Array::Zero(prices.size());
-    for (std::size_t node = 0; node < period.consumers.size(); ++node) {
-      const int island = topology.island_of[node];
-      excess[island] -= period.consumers[node].quantity_at(prices[island]);
-    }
-    for_each_supply(period.market, [&](Index i, Plants plants) {
-      const Market::Supply& s = period.market.supply[i];
-      const int island = topology.island_of[s.commodity];
-      double capacity = plants.empty() ? infinity : 0;
-      for (const Market::Plant& plant : plants)
-        capacity += plant.marginal_cost + s.unit_cost < prices[island] ? plant.capacity : 0;
-      excess[island] += std::min(capacity, output_at(s, {s.min, s.max}, prices[island]));
-    });
-    factor = std::sqrt(factor);
-    prices *= (excess > 0).select(Array::Constant(prices.size(), 1 / factor), factor);
-  }
-  return prices;
+  const auto is_curved = [](const Consumers& consumers) { return consumers.kind == Consumers::isoelastic; };
+  if (std::none_of(period.consumers.begin(), period.consumers.end(), is_curved)) return {};
+  return clearing_prices(period, Prices::Constant(std::ssize(topology.islands), yardstick_of(period).price),
+                         [&](int node) { return topology.island_of[node]; });
 }
 
 }  // namespace semistar::detail

@@ -30,7 +30,8 @@ Vector first_point(const Game& game, const Vector& start) {
 
 class Search {
  public:
-  Search(const Game& game, const Options& options, Solver& solver) : game_(game), options_(options), solver_(solver) {}
+  Search(const Game& game, const Options& options, Solver& solver)
+      : game_(game), options_(options), solver_(solver) {}
 
   Result run(const Vector& given) {
     const Conditions& conditions = game_.conditions;
@@ -38,11 +39,15 @@ class Search {
     if (options_.method == Method::automatic && !game_.guesses.empty()) {
       // Guesses alone would pass for a warm start.
       const Method method = given.size() == start.size() ? Method::automatic : Method::interior;
-      if (Result result = attempt(conditions.problem(), start, usual_iterations, solver_, method); is_final(result)) return result;
+      if (Result result = attempt(conditions.problem(), start, usual_iterations, solver_, method);
+          is_final(result))
+        return result;
       if (std::optional<Result> result = adjust_slopes(start)) return std::move(*result);
     }
     const bool is_limited = !options_.max_iterations && conditions.size() > large_game;
-    return attempt(conditions.problem(), start, is_limited ? std::optional(most_iterations_if_large) : std::nullopt, solver_, options_.method);
+    return attempt(conditions.problem(), start,
+                   is_limited ? std::optional(most_iterations_if_large) : std::nullopt, solver_,
+                   options_.method);
   }
 
  private:
@@ -51,18 +56,23 @@ class Search {
            (options_.max_iterations && spent_ >= *options_.max_iterations);
   }
 
-  [[nodiscard]] bool is_final(const Result& result) const { return result.solved() || is_out_of_budget(result); }
+  [[nodiscard]] bool is_final(const Result& result) const {
+    return result.solved() || is_out_of_budget(result);
+  }
 
   void look_for_conflict() {
     if (!std::exchange(has_looked_, true)) refuse_if_impossible(game_);
   }
 
-  Result attempt(const Problem& problem, const Vector& start, std::optional<int> most, Solver& solver, Method method = Method::automatic) {
+  Result attempt(const Problem& problem, const Vector& start, std::optional<int> most, Solver& solver,
+                 Method method = Method::automatic) {
     Options options = options_;
     options.method = method;
     options.time_limit = std::max(0.0, options_.time_limit - watch_.seconds());
     options.max_iterations = most;
-    if (options_.max_iterations) options.max_iterations = std::min(most.value_or(*options_.max_iterations), *options_.max_iterations - spent_);
+    if (options_.max_iterations)
+      options.max_iterations =
+          std::min(most.value_or(*options_.max_iterations), *options_.max_iterations - spent_);
     options.callback = [this](Iteration now, const Vector& x) {
       now.number += spent_;
       if (now.number >= usual_iterations) look_for_conflict();
@@ -75,9 +85,9 @@ class Search {
     return result;
   }
 
-  // Where a price nears 0, isoelastic demand becomes so flat that it sets the slope of its whole zone, and the game
-  // is far from monotone. With the slopes held fixed it is a convex program. So each round solves that, and moves
-  // the slopes toward those at its solution, until Newton steps can finish the true game.
+  // Where a price nears 0, isoelastic demand becomes so flat that it sets the slope of its whole zone, and
+  // the game is far from monotone. With the slopes held fixed it is a convex program. So each round solves
+  // that, and moves the slopes toward those at its solution, until Newton steps can finish the true game.
   std::optional<Result> adjust_slopes(Vector point) {
     const Conditions& conditions = game_.conditions;
     Eigen::ArrayXd softness = conditions.softness_at(point);
@@ -89,8 +99,10 @@ class Search {
       if (!fixed.solved() && !is_out_of_budget(fixed)) break;
       point = std::move(fixed.x);
       Solver fresh;  // It always tries Newton steps first.
-      if (Result result = attempt(conditions.problem(), point, finishing_iterations, fresh); is_final(result)) return result;
-      const Eigen::ArrayXd wanted = (softness > 0).select((conditions.softness_at(point).array() / softness).log(), 0);
+      if (Result result = attempt(conditions.problem(), point, finishing_iterations, fresh); is_final(result))
+        return result;
+      const Eigen::ArrayXd wanted =
+          (softness > 0).select((conditions.softness_at(point).array() / softness).log(), 0);
       stride = (wanted * latest < 0).select(stride / 2, (regained_stride * stride).min(1));
       softness *= (stride * wanted).exp();
       latest = wanted;

@@ -56,3 +56,18 @@ def snapshot(folder):
 
 def summary(folder):
     return json.loads((folder / "summary.json").read_text(encoding="utf-8"))
+
+
+def three_nodes(capacity=25, conduct=1):
+    """The tables of Hobbs (2001)."""
+    return {
+        "demand": {"node": [1, 2, 3], "intercept": [40, 40, 32], "slope": [0.08, 0.08, 0.0516]},
+        "supply": {"firm": ["A", "B"], "node": [1, 2], "unit_cost": [15, 20], "conduct": conduct},
+        "lines": {
+            "line": ["a", "b", "c"],
+            "from": [1, 1, 2],
+            "to": [2, 3, 3],
+            "capacity": [capacity, np.inf, np.inf],
+            "reactance": 1,
+        },
+    }

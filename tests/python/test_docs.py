@@ -12,6 +12,7 @@ import pytest
 from helpers import ROOT
 
 PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")])
+FIRMS_TABLES = ["demand", "supply", "plants", "limits"]
 every_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 
 
@@ -75,12 +76,15 @@ def test_links_lead_somewhere(page):
         assert not anchor or anchor in anchors(target), f"{path}#{anchor}"
 
 
-@pytest.mark.parametrize("table", ["demand", "supply", "plants", "limits"])
+@pytest.mark.parametrize(
+    "table", [*FIRMS_TABLES, "lines", "nodes", "storage", "caps", "profiles", "settings"]
+)
 def test_the_manual_names_each_column_that_the_reader_declares(table):
     forms = (ROOT / "src/market_tables/forms.hpp").read_text()
     declared = re.findall(
         r'Column\{\s*"(\w+)"', re.search(rf"std::array {table}\{{.*?\}};", forms, re.DOTALL)[0]
     )
-    section = re.search(rf"## {table}\.csv.*?\n## ", (ROOT / "docs/markets.md").read_text(), re.DOTALL)[0]
-    assert len(declared) >= 3
+    page = (ROOT / ("docs/markets.md" if table in FIRMS_TABLES else "docs/networks.md")).read_text()
+    section = page.split("\n## ")[0] + re.search(rf"## {table}\.csv.*?\n##", page, re.DOTALL)[0]
+    assert len(declared) >= 2
     assert [name for name in declared if f"`{name}`" not in section] == []

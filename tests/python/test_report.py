@@ -91,3 +91,18 @@ def test_the_german_markets(tmp_path, name):
     assert (
         "46 other firms" in rendered(shared(f"markets/{name}"), tmp_path, "--compare", "competitive")["text"]
     )
+
+
+def test_a_network_has_a_map_and_its_own_sections(tmp_path):
+    market = shutil.copytree(ROOT / "examples/three-towns", tmp_path / "m")
+    for path in market.iterdir():
+        path.write_text(re.sub("Harbour|Three towns|coast", "<img src=x>", path.read_text()))
+    page = rendered(market, tmp_path, "--compare", "competitive")
+    assert page["sections"] == ["prices", "lines", "storage", "caps", "welfare"]
+    assert "Market equilibrium: <img src=x>" in page["text"] and "Money is in EUR" in page["text"]
+    assert any(row[:3] == ["<img src=x>", "<img src=x>", "Capital"] for row in page["rows"])
+    assert any(row[:4] == ["co2", "over all periods", "7000", "7000"] for row in page["rows"])
+
+
+def test_the_german_grid(tmp_path):
+    assert "of 948 lines" in rendered(shared("networks/germany-grid"), tmp_path)["text"]

@@ -34,8 +34,9 @@ std::span<const Stage> first_choices(Engine& engine) {
   static constexpr std::array for_programs{Stage{Phase::warm_newton}, Stage{Phase::interior},
                                            Stage{Phase::newton}, Stage{Phase::pivoting}};
   // A solver that is kept most likely starts at its latest solution, which halves the path.
-  static constexpr std::array for_series{Stage{Phase::warm_newton}, Stage{Phase::warm_interior}, Stage{Phase::interior},
-                                           Stage{Phase::newton}, Stage{Phase::pivoting}};
+  static constexpr std::array for_series{Stage{Phase::warm_newton}, Stage{Phase::warm_interior},
+                                         Stage{Phase::interior}, Stage{Phase::newton},
+                                         Stage{Phase::pivoting}};
   // Pivoting is for Newton steps that stall because more coordinates are free than J has rank.
   static constexpr std::array for_others{Stage{Phase::newton}, Stage{Phase::pivoting},
                                          Stage{Phase::interior}};

@@ -5,8 +5,8 @@
 
 namespace semistar::detail {
 
-/// How Newton steps from the start have fared in a solver's earlier solves. In a series of problems, such as the
-/// hours of a year, they work nearly always or hardly ever.
+/// How Newton steps from the start have fared in a solver's earlier solves. In a series of problems, such as
+/// the hours of a year, they work nearly always or hardly ever.
 class TrackRecord {
  public:
   void note_solve() { has_solved_ = true; }
@@ -15,9 +15,9 @@ class TrackRecord {
   /// Call it once for each solve. After two misses in a row, they are tried ever more seldom.
   bool is_worth_a_try() {
     if (pause_ > 0) {
- --pause_;
- return false;
-}
+      --pause_;
+      return false;
+    }
     if (!std::exchange(has_missed_, false)) next_pause_ = 0;
     return true;
   }

@@ -9,7 +9,7 @@ namespace {
 constexpr double start_margin = 0.1;   // Of gaps and forces, around a start that is trusted.
 constexpr double free_damping = 1e-6;  // For the least-squares point, which need not be exact.
 constexpr double least_spread = 0.01;  // Of the mean unknown. A start that is too near its bounds creeps.
-constexpr double warm_spread = 0.1;  // Likewise. From 0.003 to 0.3 serves about as well.
+constexpr double warm_spread = 0.1;    // Likewise. From 0.003 to 0.3 serves about as well.
 constexpr double near_barrier = 10;    // Times its wrong force. A barrier that is further off will not bind.
 
 /// Solves the linearised problem with springs in place of the bounds. Returns its scaled f there.
@@ -66,7 +66,8 @@ bool start_near_x(Engine& engine, const Frame& frame, Barriers& barriers) {
 
 }  // namespace
 
-bool find_first_point(Engine& engine, const Frame& frame, const Subspace& movable, Start start, Barriers& barriers) {
+bool find_first_point(Engine& engine, const Frame& frame, const Subspace& movable, Start start,
+                      Barriers& barriers) {
   if (!engine.bounds().contain(engine.x()) && !engine.move_to(engine.bounds().clamp(engine.x())))
     return false;
   barriers.place(engine.x().cwiseQuotient(frame.unit));

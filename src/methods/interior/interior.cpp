@@ -48,7 +48,9 @@ class Interior final : public Stepper {
   bool begin(Engine& engine) {
     // For a quadratic program, a start near the boundary is worse than none.
     const bool is_program = engine.is_affine() && engine.jacobian().scaling().is_symmetric;
-    if (is_program && start_ == Start::cold && !engine.move_to(engine.bounds().clamp(Vector::Zero(engine.size())))) return false;
+    if (is_program && start_ == Start::cold &&
+        !engine.move_to(engine.bounds().clamp(Vector::Zero(engine.size()))))
+      return false;
     return path_.emplace(frame_.emplace(engine)).begin(engine, start_);
   }
 

@@ -8,6 +8,11 @@ namespace {
 std::string figure(double number) { return std::isfinite(number) ? readable(number) : "–"; }
 std::string change(double number) { return (number > 0 ? "+" : "") + figure(number); }
 
+/// Money that is only the rounding of all that consumers spend.
+double without_dust(double money, const NetworkDigest& digest) {
+  return std::abs(money) < 1e-12 * digest.actual.spending.lpNorm<1>() ? 0 : money;
+}
+
 /// The largest, in the tables' order if that is all of them.
 std::vector<int> leading(const Vector& sizes, std::size_t most) {
   std::vector<int> chosen = largest(sizes.size(), most, [&](int k) { return std::abs(sizes[k]); });
@@ -32,8 +37,9 @@ Grid zone_grid(const NetworkDigest& digest, std::size_t most) {
                          figure(digest.lowest_prices[zone]), figure(digest.highest_prices[zone]),
                          figure(digest.actual.consumption[zone]), figure(digest.hhi[zone] / digest.hours)});
     if (digest.has_comparison())
-      grid.rows.back().insert(grid.rows.back().end(),
-                              {mean_price(digest.competitive), figure(digest.consumers_loss[zone])});
+      grid.rows.back().insert(
+          grid.rows.back().end(),
+          {mean_price(digest.competitive), figure(without_dust(digest.consumers_loss[zone], digest))});
   }
   return grid;
 }
@@ -43,11 +49,12 @@ Grid firm_grid(const NetworkDigest& digest, std::size_t most) {
   if (digest.has_comparison()) grid.rows[0].insert(grid.rows[0].end(), {"competitive profit", "gain"});
   const auto add_row = [&](const std::string& name, const Vector& is_counted) {
     const double output = digest.outputs.dot(is_counted);
-    const double profit = digest.actual.profits.dot(is_counted);
-    const double other = digest.competitive.profits.dot(is_counted);
+    const double profit = without_dust(digest.actual.profits.dot(is_counted), digest);
+    const double other = without_dust(digest.competitive.profits.dot(is_counted), digest);
     grid.rows.push_back({name, figure(output), percent(output, digest.outputs.sum()), figure(profit)});
     if (digest.has_comparison())
-      grid.rows.back().insert(grid.rows.back().end(), {figure(other), change(profit - other)});
+      grid.rows.back().insert(grid.rows.back().end(),
+                              {figure(other), change(without_dust(profit - other, digest))});
   };
   Vector is_other = Vector::Ones(digest.outputs.size());
   for (const int firm : leading(digest.outputs, most)) {
@@ -78,7 +85,8 @@ Grid store_grid(const NetworkDigest& digest, std::size_t most) {
   for (const int k : leading(digest.discharges, most)) {
     const Store& store = digest.model.stores[k];
     grid.rows.push_back({store.name, digest.model.names->firms[store.firm], figure(store.energy),
-                         figure(digest.discharges[k]), figure(digest.store_profits[k])});
+                         figure(digest.discharges[k]),
+                         figure(without_dust(digest.store_profits[k], digest))});
   }
   return grid;
 }
@@ -101,9 +109,10 @@ Grid welfare_grid(const NetworkDigest& digest) {
   Grid grid{{{"welfare", "this market"}}};
   if (digest.has_comparison()) grid.rows[0].insert(grid.rows[0].end(), {"competitive", "gain"});
   const auto add_row = [&](const char* name, double here, double there, double gain) {
-    grid.rows.push_back({name, figure(here)});
+    grid.rows.push_back({name, figure(without_dust(here, digest))});
     if (digest.has_comparison())
-      grid.rows.back().insert(grid.rows.back().end(), {figure(there), change(gain)});
+      grid.rows.back().insert(grid.rows.back().end(),
+                              {figure(without_dust(there, digest)), change(without_dust(gain, digest))});
   };
   const Welfare& here = digest.actual.welfare;
   const Welfare& there = digest.competitive.welfare;
