@@ -1,4 +1,4 @@
-"""A Cournot market on a grid as a quadratic program: plants, linear demand, lines, stores and a carbon cap."""
+"""A Cournot market on a grid as a quadratic program: plants, linear demand, lines, stores and a cap."""
 
 from pathlib import Path
 

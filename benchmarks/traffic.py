@@ -36,7 +36,7 @@ class Network:
             uses.append(sp.eye(self.count, format="csc")[:, usable])
             arrivals.append(wanted)
         self.rows = sp.bmat([[-sp.eye(self.count), sp.hstack(uses)], [None, sp.block_diag(balances)]], "csr")
-        self.sides = np.r_[np.zeros(self.count), *arrivals]
+        self.sides = np.concatenate([np.zeros(self.count), *arrivals])
         self.size = self.rows.shape[1]
 
     def cost(self, x: np.ndarray) -> np.ndarray:

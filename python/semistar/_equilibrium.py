@@ -105,7 +105,7 @@ class Equilibrium(Generic[_Market]):
         return [Iteration(*now) for point in self._points for now in point["history"]]
 
     def pass_through(self, period: int = 0) -> Any:
-        """A `PassThrough`: the response to unit costs and demand; in a period, with `previous` held fixed."""
+        """A `PassThrough`: the response to costs and demand; in a period, with `previous` held fixed."""
         self._require_success()
         market, point = self._walk()[period]
         return PassThrough(market, point["x"], self.market._shape)

@@ -132,12 +132,12 @@ class Market(ParsedTables):
         curve: str = "linear",
         conduct: float | Mapping[str, float] | None = None,
     ) -> Market:
-        """From a PyPSA network. It raises `InputError`, with their names, for parts that a market cannot hold.
+        """From a PyPSA network. Parts that a market cannot hold raise `InputError`, which names them.
 
         Args:
             network: A `pypsa.Network`, which need not be solved.
-            owners: A mapping from generators and storage units to firms, or the name of the column that has the
-                firms. What it leaves out belongs to the price taker "fringe".
+            owners: A mapping from generators and storage units to firms, or the name of the column that
+                has the firms. What it leaves out belongs to the price taker "fringe".
             elasticity: Of demand at each load; 0 keeps the loads fixed.
             price: At which the loads are as given: a number, or one for each bus. By default it is the mean
                 price, weighted by load, of the same market with price takers and fixed demand.

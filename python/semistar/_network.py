@@ -26,8 +26,9 @@ _NAME_COLUMNS = {"period", "firm", "commodity", "node", "plant", "limit", "line"
 class NetworkPassThrough:
     """Derivatives of a period's quantities and prices by changes that hold in all periods.
 
-    Get it from `NetworkEquilibrium.pass_through`. Unit costs and quantities are by firm and node. Demand is a
-    node's `intercept`, `scale` or fixed `quantity`, and a cap is its `max` or else its `price`. Scalars broadcast.
+    Get it from `NetworkEquilibrium.pass_through`. Unit costs and quantities are by firm and node. Demand is
+    a node's `intercept`, `scale` or fixed `quantity`, and a cap is its `max` or else its `price`. Scalars
+    broadcast.
 
     Attributes:
         regularity: As in `Sensitivity`. Plants of equal cost make it "singular", though prices may still

@@ -11,8 +11,8 @@ _FRINGE = "fringe"
 _MOST_NAMED = 5
 
 # Attributes that do not affect the dispatch of a network whose capacities are given.
-_IDLE = """name type carrier control q_set weight build_year lifetime capital_cost overnight_cost discount_rate
-    fom_cost p_nom_mod p_nom_min p_nom_max s_nom_mod s_nom_min s_nom_max length terrain_factor active
+_IDLE = """name type carrier control q_set weight build_year lifetime capital_cost overnight_cost active
+    discount_rate fom_cost p_nom_mod p_nom_min p_nom_max s_nom_mod s_nom_min s_nom_max length terrain_factor
     start_up_cost shut_down_cost stand_by_cost min_up_time min_down_time up_time_before down_time_before
     maintenance_duration maintenance_pu maintenance_events cyclic_delay spill_cost
     state_of_charge_initial_per_period cyclic_state_of_charge_per_period"""

@@ -65,7 +65,8 @@ def solve(
         term: q; zero by default.
         args: Further arguments of `f` and `jac`.
         jac_sparsity: The Jacobian's pattern, which makes finite differences sparse and few.
-        **options: `method` is "auto", "interior", "newton", "heuristic", "hybrid", "fb", "dr", "pm" or "agraal";
+        **options: `method` is "auto", "interior", "newton", "heuristic", "hybrid", "fb", "dr", "pm"
+            or "agraal";
             `fallback`, for "hybrid", is "fb", "dr" or "pm". `tol` (1e-9) bounds the residual.
             `maxiter` and `time_limit` (seconds) end the solve with its best point. `threads` defaults to
             one for each core. `paper` takes the paper's scalar metric and stopping rule.

@@ -11,7 +11,7 @@ INF = np.inf
 
 
 def draw_network(seed, most_nodes=7):
-    """The arguments of `Market`, as lists of rows. Each zone has elastic demand, and fixed demand can be met."""
+    """The arguments of `Market`, as lists of rows. Each zone has elastic demand, and fixed demand is met."""
     random = np.random.default_rng(seed)
 
     def maybe(share, value, otherwise=None):
