@@ -111,7 +111,7 @@ class Equilibrium(Generic[_Market]):
         return PassThrough(market, point["x"], self.market._shape)
 
     def to_frames(self) -> dict[str, pandas.DataFrame]:
-        """The output tables as pandas frames: production, prices, shadow_prices, welfare, perhaps dispatch."""
+        """The output tables as pandas frames, under the names of their files."""
         import pandas
 
         names = [np.array(listed, dtype=object) for listed in self.market._first.names()]

@@ -167,10 +167,10 @@ inline constexpr TableForm supply_form{"supply", columns::supply, columns::requi
 inline constexpr TableForm plants_form{"plants", columns::plants, columns::optional, "plant", "firm"};
 inline constexpr TableForm limits_form{"limits", columns::limits};
 inline constexpr TableForm lines_form{"lines", columns::lines};
-inline constexpr TableForm nodes_form{"nodes", columns::nodes};
+inline constexpr TableForm nodes_form{"nodes", columns::nodes, columns::optional, "node"};
 inline constexpr TableForm storage_form{"storage", columns::storage, columns::optional, "storage", "firm"};
 inline constexpr TableForm caps_form{"caps", columns::caps};
-inline constexpr TableForm profiles_form{"profiles", columns::profiles};
+inline constexpr TableForm profiles_form{"profiles", columns::profiles, columns::optional, "period"};
 inline constexpr TableForm settings_form{"settings", columns::settings};
 inline constexpr TableForm production_form{"production", columns::production};
 

@@ -113,6 +113,16 @@ void read_profiles(Reading& reading) {
   MarketTables::Rows& rows = *reading.rows;
   Table table = reading.open(profiles_form, {.noun = "profile", .found = &reading.profiles});
   reading.first_negative_line.resize(reading.profiles.size());
+  for (const std::string& name : reading.profiles.names()) {
+    const std::string word = normalize(name.substr(0, name.find_first_of("([")));
+    const std::array like_hours{"hour", "hours", "duration", "length", "weight", "weighting"};
+    if (table.has(hours) || std::find(like_hours.begin(), like_hours.end(), word) == like_hours.end())
+      continue;
+    reading.warnings.add(
+        "profiles that may be the hours", table.faults().file(), table.line(),
+        fmt::format("{} is taken for a profile; if it is the length of each period, head it \"hours\"",
+                    in_quotes(name)));
+  }
   UniqueNames names;
   while (table.next()) {
     if (!table.has_required_cells() || !names.add(table, period)) continue;
@@ -254,6 +264,9 @@ void finish_network(Reading& reading) {
                     !fixtures.caps.empty() || !rows.hours.empty() ||
                     any(rows.supply, [](const auto& row) { return row.contracted != 0; }) ||
                     any(rows.demand, [](const auto& row) { return row.consumers.kind == Consumers::fixed; });
+  if (reading.profiles.size() > 0 && !reading.uses_profiles)
+    reading.warnings.add("unused profiles", rows.files.at("profiles"), 1,
+                         "no row of demand or plants names a profile, so none has an effect");
   fixtures.nodes.resize(reading.places.size());
   if (reading.place() != "node") return;
   find_sites(reading);

@@ -39,8 +39,17 @@ int Reading::introduce_place(Table& table, int field, bool& sound) {
 }
 
 int Reading::profile_in(Table& table, int field, bool may_be_negative, bool& sound) {
-  const int profile = known(table, field, profiles, "profiles", sound);
-  if (profile >= 0 && !may_be_negative && first_negative_line[profile] > 0) {
+  if (!table.is_filled(field)) return -1;
+  // They are headings, so their case does not matter unless two then look alike.
+  int profile = profiles.find(table.text(field));
+  if (profile < 0 && loose_profiles_.size() == 0) {
+    for (const std::string& name : profiles.names()) loose_profiles_.add(normalize(name));
+  }
+  if (profile < 0 && loose_profiles_.size() == profiles.size())
+    profile = loose_profiles_.find(normalize(table.text(field)));
+  if (profile < 0) return known(table, field, profiles, "profiles", sound);
+  uses_profiles = true;
+  if (!may_be_negative && first_negative_line[profile] > 0) {
     table.fault(field, fmt::format("profile {} is negative on line {} of {}, which only fixed demand can be",
                                    in_quotes(table.text(field)), first_negative_line[profile],
                                    rows->files.at("profiles")));

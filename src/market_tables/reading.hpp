@@ -67,9 +67,11 @@ class Reading {
   NameIndex caps;
   NameIndex profiles;
   std::vector<int> first_negative_line;  ///< By profile, or 0.
+  bool uses_profiles = false;
 
  private:
   const std::map<std::string, TableSource>& sources_;
+  NameIndex loose_profiles_;
 };
 
 std::string unknown_name(std::string_view name, const NameIndex& index, std::string_view home);

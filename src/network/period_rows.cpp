@@ -157,7 +157,8 @@ class PeriodRows {
     const int zone = topology_.zone_of[s.commodity];
     if (s.conduct == 0) return;
     const Softness& softness = softness_of_zone(zone);
-    if (softness.is_inelastic()) refuse_if_active(i, "the zone of " + model_.named_node(s.commodity));
+    if (softness.is_inelastic())
+      refuse_if_active(i, fmt::format("the zone of {}", model_.named_node(s.commodity)));
     if (softness.gives_power() && !own_prices_.contains({s.firm, zone}))
       own_prices_[{s.firm, zone}] = add_markup(topology_.zones[zone], softness);
   }

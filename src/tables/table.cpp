@@ -40,7 +40,7 @@ Table::Table(std::string file, CellsPtr cells, const TableForm& form, ExtraColum
     if (form.columns[field].is_required) required_.push_back(field);
   }
   find_decimal_mark();
-  prepare_for_sums();
+  prepare_for_sums(extras);
 }
 
 // 1,234 and 1.234 mean what the table's other numbers show.
@@ -124,7 +124,7 @@ bool Table::has_name_alone() const {
   return is_filled(0);
 }
 
-void Table::prepare_for_sums() {
+void Table::prepare_for_sums(ExtraColumns extras) {
   number_of_.assign(header_.headings.size(), -1);
   if (summed_over_ < 0) return;
   std::vector<Column::Kind> columns;
@@ -132,6 +132,11 @@ void Table::prepare_for_sums() {
     if (!has(field) || form_.columns[field].kind == Column::Kind::name) continue;
     number_of_[column_of(field)] = static_cast<int>(columns.size());
     columns.push_back(form_.columns[field].kind);
+  }
+  for (std::size_t column = 0; column < number_of_.size() && extras.found != nullptr; ++column) {
+    if (header_.extra_of[column] < 0) continue;
+    number_of_[column] = static_cast<int>(columns.size());
+    columns.push_back(Column::Kind::amount);
   }
   numbers_.assign(columns.size(), std::nan(""));
   sum_rows_.emplace(std::move(columns));

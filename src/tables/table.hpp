@@ -91,7 +91,7 @@ class Table {
   std::string_view spell(int column);
   void find_decimal_mark();
   [[nodiscard]] int stray_column() const;
-  void prepare_for_sums();
+  void prepare_for_sums(ExtraColumns extras);
   void look_for_sum();
   void report(const SumRows::Finding& finding);
   double number_in(int column, Rule rule, double fallback);

@@ -80,6 +80,7 @@ def test_results_replace_each_other_but_no_file_of_the_user(towns, academic, tmp
         ("caps", "7000", "", "a cap needs either a max or a price"),
         ("caps", "all", "all\nnox,5,all", 'caps.csv, line 3: the plants table needs a column "nox"'),
         ("profiles", "1,0.6", "1,", "profiles.csv, line 3, column 4 (wind): a number is needed here"),
+        ("profiles", "1.2,0.3", "1.2,0.3\nTotal,24,3.7,2.5", '"Total" begins a row of totals'),
         ("profiles", "1,0.6", "1,-0.6", 'profile "wind" is negative on line 3'),
         ("demand", "700,50,0.5", "5000,,", "demand.csv, line 4: in period"),
         ("demand", "700,50,0.5", "5000,,", 'the fixed demand at node "Capital" cannot be met'),
@@ -146,3 +147,11 @@ def test_limits_on_time_and_size(towns):
 def test_a_table_under_another_name_is_not_ignored(towns):
     (towns / "lines.csv").rename(towns / "grid.csv")
     assert "grid.csv: this has the columns of the lines table" in run("solve", towns, status=2).stderr
+
+
+def test_a_profile_may_be_headed_in_any_case_and_a_doubtful_one_warns(towns):
+    expected = run("solve", towns).stdout
+    edit(towns / "profiles.csv", "load", "Load")
+    assert run("solve", towns).stdout == expected
+    edit(towns / "profiles.csv", "hours", "Duration (h)")
+    assert '"Duration (h)" is taken for a profile' in run("solve", towns).stderr
