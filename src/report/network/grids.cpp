@@ -1,12 +1,14 @@
 #include "report/network/grids.hpp"
 
+#include <fmt/core.h>
+
 #include "tables/text.hpp"
 
 namespace semistar::detail {
 namespace {
 
 std::string figure(double number) { return std::isfinite(number) ? readable(number) : "–"; }
-std::string change(double number) { return (number > 0 ? "+" : "") + figure(number); }
+std::string change(double number) { return fmt::format("{}{}", number > 0 ? "+" : "", figure(number)); }
 
 /// Money that is only the rounding of all that consumers spend.
 double without_dust(double money, const NetworkDigest& digest) {
