@@ -77,6 +77,6 @@ MarketTables parse_tables(const nb::dict& tables);
 void bind_terms(nb::module_& module);
 void bind_solve(nb::module_& module);
 void bind_market(nb::module_& module);
-void bind_network(nb::module_& module);
+void bind_network(const nb::module_& module);
 
 }  // namespace semistar::python

@@ -185,7 +185,7 @@ auto judge_points(const Network& network, double tolerance, const Read& read) {
 
 }  // namespace
 
-void bind_network(nb::module_& module) {
+void bind_network(const nb::module_& module) {
   const nb::call_guard<nb::gil_scoped_release> without_gil;
   nb::class_<Network>(module, "Network")
       .def("names",

@@ -1,5 +1,7 @@
 #include "market_tables/network_reader.hpp"
 
+#include <utility>
+
 #include "tables/text.hpp"
 
 namespace semistar::detail {
@@ -30,7 +32,7 @@ class UniqueNames {
 };
 
 void refuse_more_than(int most, std::size_t count, std::string_view what, Table& table) {
-  if (count <= static_cast<std::size_t>(most)) return;
+  if (std::cmp_less_equal(count, most)) return;
   table.fault(0, fmt::format("there are more than the limit of {} {}", with_commas(most), what));
   table.faults().raise();
 }
@@ -57,8 +59,7 @@ void doubt_dead_ends(Reading& reading) {
   }
 }
 
-void find_sites(Reading& reading) {
-  MarketTables::Rows& rows = *reading.rows;
+void find_sites(MarketTables::Rows& rows, int firms) {
   std::vector<int> with_demand;
   with_demand.reserve(rows.demand.size());
   for (const auto& row : rows.demand) with_demand.push_back(row.commodity);
@@ -67,7 +68,7 @@ void find_sites(Reading& reading) {
     nodes.erase(std::unique(nodes.begin(), nodes.end()), nodes.end());
   };
   tidy(with_demand);
-  rows.sites.resize(reading.firms.size() + 1);
+  rows.sites.resize(firms + 1);
   for (const auto& row : rows.plants) rows.sites[row.firm].push_back(row.commodity);
   for (const Store& store : rows.fixtures.stores) rows.sites[store.firm].push_back(store.node);
   for (std::vector<int>& nodes : rows.sites) {
@@ -269,7 +270,7 @@ void finish_network(Reading& reading) {
                          "no row of demand or plants names a profile, so none has an effect");
   fixtures.nodes.resize(reading.places.size());
   if (reading.place() != "node") return;
-  find_sites(reading);
+  find_sites(rows, reading.firms.size());
   if (!reading.has(nodes_form)) doubt_dead_ends(reading);
 }
 

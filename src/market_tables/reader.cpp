@@ -62,7 +62,7 @@ class MarketReader {
   }
 
   [[nodiscard]] std::string firm_and(int firm, int commodity) const {
-    const std::string named = "firm " + in_quotes(firms_.names()[firm]);
+    std::string named = "firm " + in_quotes(firms_.names()[firm]);
     if (commodity < 0) return named;
     return fmt::format("{} with {} {}", named, reading_.place(), in_quotes(commodities_.names()[commodity]));
   }

@@ -21,7 +21,7 @@ std::string_view Reading::home_of_places() const {
 
 void Reading::require_same_heading(Table& table, int field) const {
   if (!table.has(field) || table.name_of(field) == place()) return;
-  table.fault(field, fmt::format("this market's tables have the heading \"{}\", and cannot also have \"{}\"",
+  table.fault(field, fmt::format(R"(this market's tables have the heading "{}", and cannot also have "{}")",
                                  place(), table.name_of(field)));
   table.faults().raise();
 }

@@ -14,7 +14,7 @@ constexpr int usual_iterations = 60;  // Beyond these, the rows may well be impo
 constexpr int large_game = 5'000;     // Unknowns. The later remedies would take minutes, and seldom help.
 constexpr int most_iterations_if_large = 500;
 
-constexpr int most_rounds = 40;
+constexpr int most_slope_rounds = 40;
 constexpr int iterations_in_a_round = 200;
 constexpr int finishing_iterations = 6;
 constexpr double regained_stride = 1.5;  // After a round that went the same way as the one before.
@@ -94,7 +94,7 @@ class Search {
     Eigen::ArrayXd stride = Eigen::ArrayXd::Ones(softness.size());
     Eigen::ArrayXd latest = Eigen::ArrayXd::Zero(softness.size());
     Solver for_rounds;
-    for (int round = 0; round < most_rounds && !conditions.curves().softnesses.empty(); ++round) {
+    for (int round = 0; round < most_slope_rounds && !conditions.curves().softnesses.empty(); ++round) {
       Result fixed = attempt(conditions.with_softness(softness), point, iterations_in_a_round, for_rounds);
       if (!fixed.solved() && !is_out_of_budget(fixed)) break;
       point = std::move(fixed.x);

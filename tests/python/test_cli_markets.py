@@ -16,6 +16,7 @@ def test_solve_prints_and_writes_table_3(academic, tmp_path):
         "prices.csv",
         "shadow_prices.csv",
         "summary.json",
+        "welfare.csv",
         "report.html",
     }
     production = out / "production.csv"

@@ -211,7 +211,8 @@ void StaticFactor::forward(const double* triangle) {
 
 void StaticFactor::backward(const double* triangle) {
   double* x = work_.data();
-  for (auto node = layout_.nodes.rbegin(); node != layout_.nodes.rend(); ++node) {
+  for (Index s = std::ssize(layout_.nodes) - 1; s >= 0; --s) {
+    const Node* node = &layout_.nodes[s];
     const int* rows = &layout_.rows[node->rows];
     const double* panel = triangle + node->panel;
     const Index height = node->height;

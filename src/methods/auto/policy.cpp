@@ -23,7 +23,7 @@ bool is_cold(Engine& engine) {
 /// Whether the problem is like the optimality system of a program with constraints or linear costs. Far from
 /// the solution, its Newton systems are singular on most faces, while the central path takes some twenty
 /// steps.
-bool is_program(Engine& engine) {
+bool is_program(const Engine& engine) {
   return engine.jacobian().has_zero_diagonal() && suits_interior(*engine.problem().term) &&
          (engine.is_nearly_affine() || engine.jacobian().scaling().is_symmetric);
 }

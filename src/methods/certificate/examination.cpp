@@ -39,6 +39,7 @@ class Examination {
         const std::optional<Index> outward = is_within_tolerance() ? outward_coordinate() : std::nullopt;
         return refusal(outward ? Finding::moving_out : Finding::open, outward.value_or(0));
       }
+      if (!engine_.is_affine() && has_moved_in_vain()) return refusal(Finding::open);
     }
     return is_small_enough ? std::nullopt : std::optional(refusal(Finding::open));
   }
@@ -97,7 +98,7 @@ class Examination {
            case_.tolerance;
   }
 
-  /// Far enough out, any residual is rounding: sin x + 2 is at x = 1e16.
+  /// Far enough out, any residual is small beside its terms: that of sin x + 2 is rounding at x = 1e16.
   bool has_moved_in_vain() {
     if (residual_.norm <= real_progress * case_.first_residual()) return false;
     Vector moved = engine_.d() - case_.start;

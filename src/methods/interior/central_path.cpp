@@ -166,7 +166,9 @@ double CentralPath::search_line(Engine& engine, double length) {
   } else {
     const Point from{x_, engine.value()};
     Vector foreseen;
-    for (; length > shortest_path_step; length /= 2) {
+    const double longest = length;
+    for (int halvings = 0; std::ldexp(longest, -halvings) > shortest_path_step; ++halvings) {
+      length = std::ldexp(longest, -halvings);
       advance(length);
       if (!go_to_iterate(engine)) continue;
       engine.jacobian().multiply(x_ - from.x, foreseen, Side::plain);

@@ -71,15 +71,17 @@ std::optional<Status> FormsProcess::begin() {
 }
 
 std::optional<Status> FormsProcess::begin_next() {
-  current_.reset();
-  if (forms_[begun_++] == Form::lifted) {
-    current_ = std::make_unique<LiftedProcess>(engine_, problem_, start_, multipliers_, options_);
-  } else {
-    engine_.start(problem_, options_);
-    current_ = std::make_unique<InequalityProcess>(engine_, start_, options_);
+  while (true) {
+    current_.reset();
+    if (forms_[begun_++] == Form::lifted) {
+      current_ = std::make_unique<LiftedProcess>(engine_, problem_, start_, multipliers_, options_);
+    } else {
+      engine_.start(problem_, options_);
+      current_ = std::make_unique<InequalityProcess>(engine_, start_, options_);
+    }
+    const std::optional<Status> failure = current_->begin();
+    if (!failure || !has_next()) return failure;
   }
-  const std::optional<Status> failure = current_->begin();
-  return failure && has_next() ? begin_next() : failure;
 }
 
 // A structure that lists no entries is lifted only where that was the first choice.
