@@ -1,14 +1,17 @@
 """Traffic equilibria in the flows from each origin, against sequential quadratic programming with PIQP."""
 
 import re
+import time
 from dataclasses import replace
 
 import numpy as np
 import scipy.sparse as sp
 
 import semistar
-from harness import DATA, header, ratio, require_solved, row, summary, timed, times
+from harness import DATA, duration, header, require_solved, row, summary, timed, times
 from quadratic_programs import QuadraticProgram
+
+PEER_SECONDS = 90
 
 
 class Network:
@@ -58,14 +61,12 @@ class Network:
         )
         return semistar.solve(self.cost, np.zeros(self.size), self.slopes, term, threads=1, **options)
 
-    def by_piqp(self, most_programs: int = 12) -> np.ndarray:
-        """It stops as soon as the judge is content."""
-        x = np.zeros(self.size)
+    def by_piqp(self) -> np.ndarray:
+        """It stops as soon as the judge is content, and begins no program once its time is up."""
+        x, start = np.zeros(self.size), time.perf_counter()
         model = QuadraticProgram(self.slopes(x), x, self.rows, self.sides, self.sides, x, x + np.inf)
-        for _ in range(most_programs):
+        while not self.is_best_known(x) and time.perf_counter() - start < PEER_SECONDS:
             x = replace(model, curvature=self.slopes(x), cost=self.cost(x) - self.slopes(x) @ x).by_piqp()
-            if self.is_best_known(x):
-                break
         return x
 
 
@@ -74,8 +75,15 @@ def compare(name: str) -> None:
     ours = timed(network.by_semistar, lambda result: result.success and network.is_best_known(result.x), 1)
     require_solved([ours], name)
     peer = timed(network.by_piqp, network.is_best_known, 1)
+    lead = ("", "") if peer.solved else ("unsolved after ", "over ")
     size = f"{network.size:,}, {network.rows.shape[0]:,}"
-    row(name, size, summary([ours]), summary([peer]), times(ratio([ours], [peer])))
+    row(
+        name,
+        size,
+        summary([ours]),
+        lead[0] + duration(peer.seconds),
+        lead[1] + times(peer.seconds / ours.seconds),
+    )
 
 
 def run(smoke: bool) -> None:
