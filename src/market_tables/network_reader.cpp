@@ -260,6 +260,15 @@ void finish_network(Reading& reading) {
         "{}: foresight is off, but storage, ramps and caps over all periods need it; remove that setting",
         rows.files.at("settings")));
   }
+  const auto ramped = std::find_if(rows.plants.begin(), rows.plants.end(),
+                                   [](const auto& row) { return row.ramp < infinity; });
+  if (reading.periods.size() == 0 && ramped != rows.plants.end())
+    reading.warnings.add(
+        "ramps without periods", rows.files.at("plants"), ramped->line,
+        "a ramp links periods, but the market has none; for hours that are commodities, use limits");
+  if (reading.periods.size() == 0 && !fixtures.stores.empty())
+    reading.warnings.add("stores without periods", rows.files.at("storage"), fixtures.stores[0].row,
+                         "storage links periods, but the market has none");
   fixtures.has_foresight = fixtures.has_foresight || links_periods;
   rows.is_network = reading.place() == "node" || fixtures.has_foresight || fixtures.is_bilateral ||
                     !fixtures.caps.empty() || !rows.hours.empty() ||

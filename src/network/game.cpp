@@ -107,6 +107,13 @@ void read_firms(const Game& game, std::size_t t, const Vector& x, NetworkPoint& 
   point.charge = of_stores(Slots::charge);
   point.discharge = of_stores(Slots::discharge);
   point.level = of_stores(Slots::level);
+  for (Index k = 0; k < point.level.size(); ++k) {
+    // A store without losses or costs may as well do both at once, and the interior path then does.
+    if (game.model.stores[k].efficiency < 1 || game.model.stores[k].marginal_cost != 0) continue;
+    const double both = std::min(point.charge[k], point.discharge[k]);
+    point.charge[k] -= both;
+    point.discharge[k] -= both;
+  }
   point.limit_prices.resize(std::ssize(slots.limits));
   for (Index r = 0; r < point.limit_prices.size(); ++r)
     point.limit_prices[r] = 0 - x[slots.limits[r].unknown] * game.unit_of_time / slots.limits[r].size;

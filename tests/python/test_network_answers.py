@@ -243,3 +243,15 @@ def test_markets_and_results_pickle_and_are_written(tmp_path):
     assert again.check(tmp_path).holds and semistar.Market.read(tmp_path).warnings == again.warnings
     with pytest.raises(FileExistsError, match="never overwritten"):
         market.write(tmp_path)
+
+
+@pytest.mark.parametrize("size", [1e3, np.inf])
+def test_a_perfect_store_levels_the_prices_and_does_one_thing_at_a_time(size):
+    store = {"firm": "A", "storage": "s", "commodity": "oil", "power": size, "energy": size}
+    demand = {"period": [1, 2], "commodity": "oil", "intercept": [50, 100], "slope": 1}
+    supply = {"firm": "A", "conduct": 0, "unit_cost": 0, "max": 30}
+    frames = semistar.Market(demand, supply, storage=store).solve().to_frames()
+    assert_allclose(frames["prices"].price, [45, 45])
+    assert_allclose(frames["storage_levels"][["charge", "discharge"]], [[25, 0], [0, 25]], atol=1e-9)
+    with pytest.warns(semistar.InputWarning, match="storage links periods, but the market has none"):
+        semistar.Market({"commodity": "oil", "intercept": 50, "slope": 1}, supply, storage=store)
