@@ -38,6 +38,7 @@ std::vector<std::pair<std::string, Matrix>> regular_matrices(Random& random) {
           {"definite with wide supernodes", identity + thick * thick.transpose()},
           {"indefinite", (thin + thin.transpose() + 6 * Matrix(random.vector(n).cwiseSign().asDiagonal()))},
           {"saddle", saddle(identity, rows, 1)},
+          {"saddle with full rows", saddle(identity, random_matrix(random, 40, n), -1)},
           {"skew saddle", saddle(identity, rows, -1)},
           {"saddle with little curvature",
            saddle(Vector::LinSpaced(n, -0.4, 1).cwiseMax(0).asDiagonal(), rows, -1)},

@@ -48,15 +48,18 @@ def endless_first_prox():
 
 
 def test_the_time_limit_ends_a_prox(endless_first_prox):
-    result = semistar.solve_affine(*endless_first_prox, time_limit=0.1)
+    result = semistar.solve_affine(*endless_first_prox, method="heuristic", time_limit=0.1)
     assert result.status == "time_limit" and result.history == []
 
 
 def test_ctrl_c_ends_a_prox(endless_first_prox):
     iterations = []
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # A job in the background starts without it.
     threading.Timer(0.5, os.kill, (os.getpid(), signal.SIGINT)).start()
     with pytest.raises(KeyboardInterrupt):
-        semistar.solve_affine(*endless_first_prox, callback=lambda x, now: iterations.append(now))
+        semistar.solve_affine(
+            *endless_first_prox, method="heuristic", callback=lambda x, now: iterations.append(now)
+        )
     assert iterations == []
 
 

@@ -1,6 +1,7 @@
 #include "linear/sparse/scaled_jacobian.hpp"
 
 #include "linear/sparse/pattern.hpp"
+#include "platform/watch.hpp"
 
 namespace semistar::detail {
 namespace {
@@ -99,6 +100,7 @@ void ScaledJacobian::equilibrate() {
     return (sizes.array() == 0 || (sizes.array() < equilibrated && sizes.array() > 1 / equilibrated)).all();
   };
   for (int pass = 0;; ++pass) {
+    heed_limits();
     row_size.setZero();
     const bool is_geometric = pass < geometric_passes && scaling_.is_symmetric && !is_plainly_symmetric_;
     for (int j = 0; j < size; ++j) {

@@ -114,12 +114,20 @@ class EliminationTree {
   std::vector<int> count;  ///< Of each column of the factor, with its diagonal.
 };
 
+/// A parent has all the rows of its child. So has a sibling that has all of the parent's, as dense
+/// constraints do.
+bool covers_column_before(const EliminationTree& tree, int j) {
+  const int parent = tree.parent[j - 1];
+  return parent == j || (parent == tree.parent[j] && parent < std::ssize(tree.count) &&
+                         tree.count[j] == tree.count[parent] + 1);
+}
+
 void group_columns(const EliminationTree& tree, std::vector<Supernodes::Node>& nodes) {
   nodes.clear();
   Index entries = 0;  // Of the latest node, without its stored zeros.
   for (int j = 0; j < std::ssize(tree.count); ++j) {
     const int count = tree.count[j];
-    if (j > 0 && tree.parent[j - 1] == j && nodes.back().width < TiledFactor::most_depth &&
+    if (j > 0 && covers_column_before(tree, j) && nodes.back().width < TiledFactor::most_depth &&
         nodes.back().height > most_thin_height) {
       Supernodes::Node& node = nodes.back();
       const Index stored = Index{node.width + 1} * (node.width + 2 * count) / 2;

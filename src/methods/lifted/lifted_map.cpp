@@ -100,7 +100,9 @@ class LiftedMap final : public Map {
 }  // namespace
 
 SparseMatrix saddle_matrix(const SparseMatrix& jacobian, const SparseMatrix& transposed_rows) {
+  heed_limits();
   const SparseMatrix rows = transposed_rows.transpose();
+  heed_limits();
   const Index size = jacobian.cols();
   SparseMatrix matrix(size + rows.rows(), size + rows.rows());
   matrix.resizeNonZeros(jacobian.nonZeros() + 2 * rows.nonZeros());

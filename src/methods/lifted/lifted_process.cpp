@@ -1,11 +1,13 @@
 #include "methods/lifted/lifted_process.hpp"
 
 #include "methods/lifted/lifted_map.hpp"
+#include "platform/watch.hpp"
 
 namespace semistar::detail {
 
 std::optional<Status> LiftedProcess::begin() {
   const std::shared_ptr<const LiftedTerm> term = LiftedTerm::of(problem_.term);
+  heed_limits();
   engine_.start({lifted_map(problem_.map, term), term}, options_);
   lifted_start_ = term->lifted_point(start_, multipliers_);
   return lifted_.emplace(engine_, lifted_start_, options_).begin();
