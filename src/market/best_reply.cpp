@@ -12,16 +12,6 @@ namespace semistar {
 namespace detail {
 namespace {
 
-/// The first index and the number of a firm's entries in a list that is sorted by firm.
-template <class Item>
-std::pair<Index, Index> entries_of(const std::vector<Item>& items, int firm) {
-  const auto first =
-      std::partition_point(items.begin(), items.end(), [&](const Item& item) { return item.firm < firm; });
-  const auto last =
-      std::partition_point(first, items.end(), [&](const Item& item) { return item.firm == firm; });
-  return {first - items.begin(), last - first};
-}
-
 /// The firm's own problem, whose multipliers price its limits.
 Result solve_alone(const std::vector<Choice>& choices, const Vector& x,
                    std::shared_ptr<LinearConstraints> limits, double tolerance) {

@@ -55,6 +55,16 @@ void for_each_supply(const Market& market, const Body& body) {
   }
 }
 
+/// The first index and the number of a firm's entries in a list that is sorted by firm.
+template <class Item>
+std::pair<Index, Index> entries_of(const std::vector<Item>& items, int firm) {
+  const auto first =
+      std::partition_point(items.begin(), items.end(), [&](const Item& item) { return item.firm < firm; });
+  const auto last =
+      std::partition_point(first, items.end(), [&](const Item& item) { return item.firm == firm; });
+  return {first - items.begin(), last - first};
+}
+
 struct Interval {
   double low;
   double high;

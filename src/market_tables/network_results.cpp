@@ -47,7 +47,8 @@ class KeyedTable {
   double at(int period, Key names, std::size_t number = 0, std::optional<double> fallback = {}) {
     const int key = keys_.find(fmt::format("{}", fmt::join(names, "\n")));
     for (const int when : {period, -1}) {
-      const auto row = std::ranges::lower_bound(rows_, std::pair(when, key), {}, &Row::key);
+      const auto row = std::partition_point(rows_.begin(), rows_.end(),
+                                            [&](const Row& r) { return r.key < std::pair(when, key); });
       if (row == rows_.end() || row->key != std::pair(when, key)) continue;
       row->is_used = true;
       const double value = values_[row->first_value + number];

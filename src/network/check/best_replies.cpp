@@ -72,9 +72,8 @@ class FirmsPlan {
 
   void add_period() {
     const auto& supply = period().market.supply;
-    const auto own = std::ranges::equal_range(supply, firm_, {}, &Market::Supply::firm);
-    const Index first = own.begin() - supply.begin();
-    const Index end = first + std::ssize(own);
+    const auto [first, count] = entries_of(supply, firm_);
+    const Index end = first + count;
     positions_.clear();
     zone_slopes_.clear();
     for (Index i = first; i < end; ++i) {
@@ -137,9 +136,8 @@ class FirmsPlan {
 
   void add_limits() {
     const Market& market = period().market;
-    for (const Market::Limit& limit :
-         std::ranges::equal_range(market.limits, firm_, {}, &Market::Limit::firm)) {
-      const Index r = &limit - market.limits.data();
+    const auto [first, count] = entries_of(market.limits, firm_);
+    for (Index r = first; r < first + count; ++r) {
       const auto& [rows, lower, upper] = *market.limit_rows;
       Agent::Terms terms;
       for (std::remove_cvref_t<decltype(rows)>::InnerIterator entry(rows, r); entry; ++entry)
