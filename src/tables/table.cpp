@@ -144,7 +144,7 @@ void Table::prepare_for_sums(ExtraColumns extras) {
 
 void Table::look_for_sum() {
   if (!sum_rows_) return;
-  report(sum_rows_->add(line(), text(summed_over_), text(grouped_by_), numbers_));
+  report(sum_rows_->add(line(), text(summed_over_), grouped_by_ < 0 ? "" : text(grouped_by_), numbers_));
   std::fill(numbers_.begin(), numbers_.end(), std::nan(""));
 }
 
