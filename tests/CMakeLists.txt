@@ -28,6 +28,9 @@ if(NOT SEMISTAR_SANITIZE)  # It replaces malloc, as the sanitizers do.
   target_compile_options(hunt PRIVATE -O1)
   target_link_libraries(hunt PRIVATE market_oracle semistar_ampl)
   add_test(NAME Hunt.NoFalseVerdictInOtherUnits COMMAND hunt 600)
+  foreach(seed 61810 1028454)  # Finite differences far out; a tail that fades, below a start that is far too large.
+    add_test(NAME Hunt.NoFalseVerdictOnSeed${seed} COMMAND hunt 1 ${seed})
+  endforeach()
 
   file(GLOB releases CONFIGURE_DEPENDS released/*/program.cpp)
   foreach(program ${releases})

@@ -132,8 +132,8 @@ class Examination {
     if (engine_.is_affine()) return {};
     const Vector& d = engine_.d();
     std::vector<Index> idle = unknowns_->idle();
-    // One that has shrunk so quickly is near a zero, and not far out.
-    if (!may_be_level_)
+    // One that has shrunk so quickly is near a zero, and not far out. In a long run it may have come back.
+    if (!may_be_level_ && case_.so_far.iterations < long_run)
       std::erase_if(idle,
                     [&](Index j) { return std::abs(d[j]) <= vanished_share * std::abs(case_.start[j]); });
     for (Index j = 0; j < engine_.size() && correction_; ++j) {
