@@ -28,7 +28,8 @@ if(NOT SEMISTAR_SANITIZE)  # It replaces malloc, as the sanitizers do.
   target_compile_options(hunt PRIVATE -O1)
   target_link_libraries(hunt PRIVATE market_oracle semistar_ampl)
   add_test(NAME Hunt.NoFalseVerdictInOtherUnits COMMAND hunt 600)
-  foreach(seed 61810 1028454)  # Finite differences far out; a tail that fades, below a start that is far too large.
+  # Finite differences far out; a tail below a start that is far too large; a prox that leaps to where slopes overflow.
+  foreach(seed 61810 1028454 2003110)
     add_test(NAME Hunt.NoFalseVerdictOnSeed${seed} COMMAND hunt 1 ${seed})
   endforeach()
 

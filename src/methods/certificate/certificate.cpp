@@ -7,6 +7,8 @@ namespace semistar::detail {
 namespace {
 
 constexpr int many_refusals = 10;  // After so many, zero is tried for every unknown that has not settled.
+constexpr double most_leap =
+    1e3;  // From x out to d. Beyond it, the slopes at x would inflate the rows' terms.
 
 }  // namespace
 
@@ -44,6 +46,7 @@ Findings Certificate::examine_at_d(const Circumstances& circumstances, Residual 
     return examine(engine_, circumstances, std::move(residual));
   has_moved_jacobian_ = true;
   if (engine_.linearize_at_d(residual)) return examine(engine_, circumstances, std::move(residual));
+  if ((engine_.d().array().abs() > most_leap * engine_.x().array().abs()).any()) return {{residual.norm}};
   if (engine_.linearize()) return examine(engine_, circumstances, engine_.residual());
   const bool is_exact = residual.norm == 0 && constraints_hold(engine_, engine_.d());
   return {{residual.norm, is_exact ? Finding::solved : Finding::open}};
