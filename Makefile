@@ -1,8 +1,8 @@
 # Each target installs what it needs, and builds under build/.
 
 BUILD_PACKAGES := g++ cmake ninja-build libeigen3-dev libfmt-dev libcli11-dev nlohmann-json3-dev \
-                  libfast-float-dev libamplsolver-dev
-TEST_PACKAGES := libopenblas-dev libgtest-dev libgmock-dev python3-dev python3-venv chromium
+                  libfast-float-dev libamplsolver-dev libexpat1-dev libminizip-dev libxlsxwriter-dev
+TEST_PACKAGES := libopenblas-dev libgtest-dev libgmock-dev python3-dev python3-venv chromium libreoffice-calc
 CLANG_PACKAGES := clang clang-format libclang-rt-dev llvm
 BENCH_PACKAGES := python3-petsc4py time
 
@@ -71,10 +71,12 @@ FUZZ_SECONDS ?= 60
 fuzz:
 	@scripts/install-packages $(BUILD_PACKAGES) $(TEST_PACKAGES) $(CLANG_PACKAGES)
 	@scripts/drop-stale-headers
-	@cmake --preset address >/dev/null && cmake --build build/address -j $(JOBS) --target fuzz_tables
-	@mkdir -p build/corpus
+	@cmake --preset address >/dev/null && cmake --build build/address -j $(JOBS) --target fuzz_tables fuzz_workbooks
+	@mkdir -p build/corpus build/workbook_corpus
 	build/address/bin/fuzz_tables build/corpus tests/tables/corpus -max_total_time=$(FUZZ_SECONDS) -max_len=2000 \
 	  -timeout=20 -artifact_prefix=build/ -verbosity=0
+	build/address/bin/fuzz_workbooks build/workbook_corpus tests/tables/workbook_corpus -max_total_time=$(FUZZ_SECONDS) \
+	  -max_len=3000 -timeout=20 -rss_limit_mb=8000 -artifact_prefix=build/ -verbosity=0
 
 wheel-test: $(VENV)/ready
 	scripts/test-wheel $(VENV)/bin/python

@@ -13,6 +13,7 @@ set_source_files_properties(core/names.cpp PROPERTIES COMPILE_DEFINITIONS SEMIST
 target_include_directories(semistar PRIVATE .)
 target_include_directories(semistar SYSTEM PRIVATE ${FAST_FLOAT_INCLUDE_DIR})
 target_link_libraries(semistar PUBLIC Eigen3::Eigen PRIVATE fmt::fmt Threads::Threads ${Iconv_LIBRARIES}
+                      ${EXPAT_LIBRARIES} ${MINIZIP_LIBRARY} ${XLSXWRITER_LIBRARY}
                       $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>)
 set_source_files_properties(core/names.cpp platform/kernels.cpp PROPERTIES SKIP_PRECOMPILE_HEADERS ON)
 # Its loops are mostly over a handful of commodities, where the set-up of vector code costs more than it saves.

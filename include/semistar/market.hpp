@@ -63,6 +63,10 @@ struct Market {
   std::vector<Limit> limits;   ///< Sorted by firm.
   /// A row for each limit, on its firm's entries of `supply`. Null if there are none.
   std::shared_ptr<const LinearConstraints> limit_rows;
+
+  /// Only in a `Network` with merged firms, where an owner may have several supplies of a commodity: for
+  /// each, the number of the firm in the tables that it came from.
+  std::vector<int> members{};
 };
 
 struct Equilibrium {

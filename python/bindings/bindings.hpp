@@ -72,11 +72,18 @@ nb::dict to_dict(const Result& result);
 /// Each table is the bytes of a CSV file, or a list of pairs of a heading and a column. A column is an array
 /// of numbers, or a list of texts and numbers.
 std::map<std::string, detail::TableSource> sources_of(const nb::dict& tables);
-MarketTables parse_tables(const nb::dict& tables);
+
+/// `labels` has what to call a table in messages, if that is not its name as a CSV file.
+MarketTables parse_tables(const nb::dict& tables, const nb::dict& labels,
+                          const std::vector<std::string>& columns);
+
+/// A workbook's tables in that form, their labels, and the warnings.
+nb::tuple sheets_of(const nb::bytes& bytes, const std::string& file);
 
 void bind_terms(nb::module_& module);
 void bind_solve(nb::module_& module);
 void bind_market(nb::module_& module);
+void bind_studies(nb::module_& module);
 void bind_network(const nb::module_& module);
 
 }  // namespace semistar::python

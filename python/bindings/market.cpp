@@ -3,11 +3,9 @@
 
 #include "market/evolution.hpp"
 #include "market/welfare.hpp"
-#include "market_tables/folder.hpp"
+#include "market_tables/sources.hpp"
 #include "market_values.hpp"
-#include "report/report.hpp"
 #include "study/market_run.hpp"
-#include "study/result_tables.hpp"
 
 namespace semistar::python {
 namespace {
@@ -24,27 +22,13 @@ nb::dict to_dict(const Equilibrium& equilibrium) {
   return fields;
 }
 
-Equilibrium from_dict(const nb::handle& fields) {
-  Equilibrium equilibrium{{},
-                          nb::cast<Vector>(fields["prices"]),
-                          nb::cast<Vector>(fields["totals"]),
-                          nb::cast<Vector>(fields["hhi"])};
-  Result& result = equilibrium.result;
-  result.status = status_named(nb::cast<std::string>(fields["status"]));
-  result.message = nb::cast<std::string>(fields["message"]);
-  result.x = nb::cast<Vector>(fields["x"]);
-  result.multipliers = nb::cast<Vector>(fields["multipliers"]);
-  result.iterations = nb::cast<int>(fields["nit"]);
-  const nb::object history = fields["history"];
-  for (const nb::handle now : history)
-    result.history.push_back({.number = nb::cast<int>(now[0]), .residual = nb::cast<double>(now[3])});
-  return equilibrium;
-}
-
 /// Returns the summary, a result for each period, and the same for the competitive market.
 nb::tuple run(const MarketTables& tables, const std::shared_ptr<Market>& first, const nb::dict& keywords,
               const Vector& start, bool compare) {
-  MarketRun plan{.options = options_from(keywords), .start = start, .compare_competitive = compare};
+  MarketRun plan{.options = options_from(keywords),
+                 .start = start,
+                 .compare_competitive = compare,
+                 .limits_file = limits_file_of(tables)};
   if (!keywords["callback"].is_none()) plan.callback_point = CallbackPoint::needed;
   std::vector<Equilibrium> actual;
   std::vector<Equilibrium> competitive;
@@ -62,40 +46,6 @@ nb::tuple run(const MarketTables& tables, const std::shared_ptr<Market>& first, 
     return list;
   };
   return nb::make_tuple(to_dict(summary), listed(actual), listed(competitive));
-}
-
-/// Returns the report, and writes it with all tables if there is a folder. The second string says where
-/// earlier results went, if they were kept.
-std::tuple<std::string, std::string> publish(const MarketTables& tables, const nb::dict& summary_fields,
-                                             const nb::list& actual, const nb::list& competitive,
-                                             const std::optional<std::filesystem::path>& folder) {
-  const RunSummary summary = summary_from(summary_fields);
-  PeriodSource source(tables);
-  Digest digest(source.periods());
-  digest.settings = tables.settings();
-  std::optional<ResultFolder> out;
-  std::optional<ResultTables> files;
-  if (folder)
-    files.emplace(out.emplace(*folder, false, std::vector<std::filesystem::path>()),
-                  ResultTables::Layout{!source.periods().empty(), !competitive.empty()}, 0);
-  Handover handover;
-  for (std::size_t period = 0; period < actual.size(); ++period) {
-    if (PyErr_CheckSignals() != 0) throw nb::python_error();
-    const Equilibrium equilibrium = from_dict(actual[period]);
-    const auto benchmark =
-        period < competitive.size() ? std::optional(from_dict(competitive[period])) : std::nullopt;
-    const Equilibrium* compared = benchmark ? &*benchmark : nullptr;
-    watched([&] {
-      Market& market = source.market(static_cast<Index>(period));
-      handover.apply(market);
-      handover.remember(market, equilibrium.result.x);
-      digest.add(market, equilibrium, compared);
-      if (files) files->add(source.name(static_cast<Index>(period)), market, equilibrium, compared);
-      return true;
-    });
-  }
-  const std::string report = report_html(digest, summary);
-  return {report, out ? out->commit(summary, report) : ""};
 }
 
 /// A period's market, whose `previous` is what `before` made in `earlier`.
@@ -140,12 +90,30 @@ std::tuple<double, double> welfare(const Market& market, const Vector& x, const 
 
 }  // namespace
 
+Equilibrium equilibrium_from(const nb::handle& fields) {
+  Equilibrium equilibrium{{},
+                          nb::cast<Vector>(fields["prices"]),
+                          nb::cast<Vector>(fields["totals"]),
+                          nb::cast<Vector>(fields["hhi"])};
+  Result& result = equilibrium.result;
+  result.status = status_named(nb::cast<std::string>(fields["status"]));
+  result.message = nb::cast<std::string>(fields["message"]);
+  result.x = nb::cast<Vector>(fields["x"]);
+  result.multipliers = nb::cast<Vector>(fields["multipliers"]);
+  result.iterations = nb::cast<int>(fields["nit"]);
+  const nb::object history = fields["history"];
+  for (const nb::handle now : history)
+    result.history.push_back({.number = nb::cast<int>(now[0]), .residual = nb::cast<double>(now[3])});
+  return equilibrium;
+}
+
 void bind_market(nb::module_& module) {
   const nb::call_guard<nb::gil_scoped_release> without_gil;
   module.def("find_tables", [](const std::filesystem::path& folder) {
     auto [tables, warnings] = find_tables(folder);
     return std::tuple(tables, warnings);
   });
+  module.def("read_sheets", sheets_of);
   module.def("parse_tables", parse_tables);
   nb::class_<MarketTables>(module, "Tables")
       .def("periods", &MarketTables::periods)
@@ -155,8 +123,8 @@ void bind_market(nb::module_& module) {
              return tables.is_network() ? std::optional(tables.network()) : std::nullopt;
            })
       .def("market", market_after, nb::arg(), nb::arg().none(), nb::arg())
-      .def("run", run)
-      .def("publish", publish, nb::arg(), nb::arg(), nb::arg(), nb::arg().none());
+      .def("settings", &MarketTables::settings)
+      .def("run", run);
   nb::class_<Market>(module, "Market")
       .def("names",
            [](const Market& m) {

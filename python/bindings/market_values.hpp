@@ -1,6 +1,7 @@
 #pragma once
 
 #include "bindings.hpp"
+#include "network/books.hpp"
 #include "report/run_summary.hpp"
 
 // Results of any kind of market as plain values, which is how Python stores and pickles them.
@@ -44,6 +45,12 @@ inline detail::RunSummary summary_from(const nb::dict& fields) {
   });
   return summary;
 }
+
+Equilibrium equilibrium_from(const nb::handle& fields);
+
+/// Calls `visit(outcome, competitive)` for each period of a network's result, without the GIL.
+void replay(const Network::Model& model, const nb::list& actual, const nb::list& competitive,
+            const std::function<void(const detail::Outcome&, const detail::Outcome*)>& visit);
 
 /// Whether it holds, each firm's gain or NaN, and the breaches.
 inline auto to_tuple(const Verdict& verdict, std::size_t firms) {

@@ -1,11 +1,10 @@
 #include <nanobind/stl/filesystem.h>
 
+#include "array_sink.hpp"
 #include "market_tables/network_results.hpp"
 #include "market_values.hpp"
-#include "report/network/report.hpp"
 #include "study/network_run.hpp"
-#include "study/network_tables.hpp"
-#include "tables/name_index.hpp"
+#include "study/output/network_tables.hpp"
 
 namespace semistar::python {
 namespace {
@@ -95,79 +94,6 @@ nb::tuple run_games(const Network& network, const nb::dict& keywords, bool compa
   return nb::make_tuple(summary, to_list(std::move(actual)), others);
 }
 
-/// Calls `visit(outcome, competitive)` for each period, without the GIL.
-template <class Visit>
-void replay(const Network::Model& model, const nb::list& actual, const nb::list& competitive,
-            const Visit& visit) {
-  const std::vector<NetworkPoint> points = points_from(actual);
-  const std::vector<NetworkPoint> others = points_from(competitive);
-  watched([&] {
-    PeriodWalk walk(model);
-    PeriodWalk other_walk(model);
-    for (std::size_t t = 0; t < points.size(); ++t) {
-      const Period period = walk.next(points[t]);
-      const Period other_period = t < others.size() ? other_walk.next(others[t]) : Period();
-      std::optional<Outcome> other;
-      if (t < others.size()) other.emplace(model, other_period, others[t]);
-      visit(Outcome(model, period, points[t]), other ? &*other : nullptr);
-    }
-    return true;
-  });
-}
-
-/// As for other markets: the report, and a note on the folder.
-std::tuple<std::string, std::string> publish_games(const Network& network, const nb::dict& summary_fields,
-                                                   const nb::list& actual, const nb::list& competitive,
-                                                   const std::optional<std::filesystem::path>& path) {
-  const Network::Model& model = Network::Model::of(network);
-  NetworkDigest digest(model);
-  if (!competitive.empty())
-    digest.comparison_failure =
-        nb::cast<std::string>(competitive[competitive.size() - 1].attr("get")("message", ""));
-  std::optional<ResultFolder> folder;
-  std::optional<CsvSink> sink;
-  std::optional<NetworkTables> files;
-  if (path)
-    files.emplace(model, !competitive.empty(),
-                  sink.emplace(folder.emplace(*path, true, std::vector<std::filesystem::path>())));
-  replay(model, actual, competitive, [&](const Outcome& outcome, const Outcome* other) {
-    digest.add(outcome, other);
-    if (files) files->add(outcome, other);
-  });
-  const RunSummary summary = summary_from(summary_fields);
-  const std::string report = report_html(digest, summary);
-  return {report, folder ? folder->commit(summary, report) : ""};
-}
-
-/// Keeps each table's cells row after row, with a name as its number among all names.
-class ArraySink final : public RowSink {
- public:
-  void begin(const std::string& file, const std::string& heading) override {
-    tables_[file].heading = heading;
-  }
-
-  void add(std::string_view file, std::span<const Cell> row) override {
-    std::vector<double>& cells = tables_.find(file)->second.cells;
-    for (const Cell& cell : row) cells.push_back(cell.text.empty() ? cell.number : names_.add(cell.text));
-  }
-
-  [[nodiscard]] nb::tuple values() const {
-    const nb::dict tables;
-    for (const auto& [file, table] : tables_)
-      tables[file.c_str()] =
-          nb::make_tuple(table.heading, Vector(Vector::Map(table.cells.data(), std::ssize(table.cells))));
-    return nb::make_tuple(names_.names(), tables);
-  }
-
- private:
-  struct Rows {
-    std::string heading;
-    std::vector<double> cells;
-  };
-  std::map<std::string, Rows, std::less<>> tables_;
-  NameIndex names_;
-};
-
 nb::tuple tabulate(const Network& network, const nb::list& actual, const nb::list& competitive) {
   const Network::Model& model = Network::Model::of(network);
   ArraySink sink;
@@ -185,6 +111,24 @@ auto judge_points(const Network& network, double tolerance, const Read& read) {
 
 }  // namespace
 
+void replay(const Network::Model& model, const nb::list& actual, const nb::list& competitive,
+            const std::function<void(const Outcome&, const Outcome*)>& visit) {
+  const std::vector<NetworkPoint> points = points_from(actual);
+  const std::vector<NetworkPoint> others = points_from(competitive);
+  watched([&] {
+    PeriodWalk walk(model);
+    PeriodWalk other_walk(model);
+    for (std::size_t t = 0; t < points.size(); ++t) {
+      const Period period = walk.next(points[t]);
+      const Period other_period = t < others.size() ? other_walk.next(others[t]) : Period();
+      std::optional<Outcome> other;
+      if (t < others.size()) other.emplace(model, other_period, others[t]);
+      visit(Outcome(model, period, points[t]), other ? &*other : nullptr);
+    }
+    return true;
+  });
+}
+
 void bind_network(const nb::module_& module) {
   const nb::call_guard<nb::gil_scoped_release> without_gil;
   nb::class_<Network>(module, "Network")
@@ -195,7 +139,6 @@ void bind_network(const nb::module_& module) {
            })
       .def("market", &Network::market, without_gil)
       .def("run", run_games)
-      .def("publish", publish_games, nb::arg(), nb::arg(), nb::arg(), nb::arg().none())
       .def("tabulate", tabulate)
       .def("check_tables",
            [](const Network& network, const nb::dict& tables, double tolerance) {

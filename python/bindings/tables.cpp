@@ -1,4 +1,7 @@
+#include <nanobind/stl/map.h>
+
 #include "bindings.hpp"
+#include "market_tables/sources.hpp"
 #include "tables/cells/column_cells.hpp"
 #include "tables/cells/csv_cells.hpp"
 
@@ -46,9 +49,29 @@ std::map<std::string, detail::TableSource> sources_of(const nb::dict& tables) {
   return sources;
 }
 
-MarketTables parse_tables(const nb::dict& tables) {
-  const auto sources = sources_of(tables);
-  return watched([&] { return detail::read_market(sources, 1); });
+MarketTables parse_tables(const nb::dict& tables, const nb::dict& labels,
+                          const std::vector<std::string>& columns) {
+  auto sources = sources_of(tables);
+  for (const auto& [name, label] : labels)
+    sources.at(nb::cast<std::string>(name)).file = nb::cast<std::string>(label);
+  return watched([&] { return detail::read_market(sources, 1, {}, {columns}); });
+}
+
+nb::tuple sheets_of(const nb::bytes& bytes, const std::string& file) {
+  std::string copy(bytes.c_str(), bytes.size());
+  const detail::MarketSheets sheets = watched([&] { return detail::read_sheets(std::move(copy), file); });
+  const nb::dict tables;
+  for (const auto& [name, columns] : sheets.tables) {
+    nb::list table;
+    for (const auto& [heading, numbers, texts] : columns) {
+      nb::list cells;
+      for (std::size_t k = 0; k < numbers.size(); ++k)
+        texts[k].empty() ? cells.append(numbers[k]) : cells.append(texts[k]);
+      table.append(nb::make_tuple(heading, cells));
+    }
+    tables[name.c_str()] = table;
+  }
+  return nb::make_tuple(tables, sheets.labels, sheets.warnings);
 }
 
 }  // namespace semistar::python

@@ -10,7 +10,7 @@ from ._core import InputError
 from ._core import version as __version__
 from ._equilibrium import Equilibrium
 from ._jacobians import DiagonalPlusLowRank, DiagonalPlusTotals, MatrixFree
-from ._market import InputWarning, Market, Verdict
+from ._market import ConductFit, InputWarning, Market, Verdict
 from ._network import NetworkEquilibrium, NetworkPassThrough
 from ._pass_through import PassThrough
 from ._result import Iteration, Result
@@ -39,6 +39,7 @@ __all__ = [
     "Ball",
     "Blocks",
     "Box",
+    "ConductFit",
     "DegenerateSolutionWarning",
     "DiagonalPlusLowRank",
     "DiagonalPlusTotals",

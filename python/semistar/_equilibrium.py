@@ -19,7 +19,40 @@ if TYPE_CHECKING:
     import pandas
 
 _Fields = dict[str, Any]
+_Result = tuple[_core.Tables, _Fields, list[_Fields], list[_Fields]]
 _Market = TypeVar("_Market", bound=ParsedTables)
+_NAME_COLUMNS = {
+    "period",
+    "firm",
+    "member",
+    "commodity",
+    "node",
+    "plant",
+    "limit",
+    "line",
+    "storage",
+    "cap",
+    "measure",
+    "name",
+}
+
+
+def frames_of(cells: tuple[list[str], dict[str, tuple[str, Array]]]) -> dict[str, pandas.DataFrame]:
+    """From tables whose names are given by their numbers in one list."""
+    import pandas
+
+    names = np.array([*cells[0], None], dtype=object)
+    frames = {}
+    for file, (heading, numbers) in cells[1].items():
+        headings = heading.split(",")
+        columns = zip(headings, numbers.reshape(-1, len(headings)).T, strict=True)
+        frames[file.removesuffix(".csv")] = pandas.DataFrame(
+            {
+                name: names[np.nan_to_num(column, nan=-1).astype(int)] if name in _NAME_COLUMNS else column
+                for name, column in columns
+            }
+        )
+    return frames
 
 
 class Equilibrium(Generic[_Market]):
@@ -129,14 +162,20 @@ class Equilibrium(Generic[_Market]):
         for field in ("price", "total") if self._competitive else ():
             known = [point[f"{field}s"] for point in self._competitive if point["status"] == "solved"]
             frames["prices"][f"competitive_{field}"] = pandas.Series(np.ravel(known), dtype=float)
-        return frames
+        return frames | frames_of(_core.finding_tables(self._result, self._other))
+
+    @property
+    def findings(self) -> list[str]:
+        """The sentences with which the report opens."""
+        self._require_success()
+        return _core.findings(self._result, self._other)
 
     def report(self) -> str:
         """The text of report.html."""
         return self._publish(None)[0]
 
     def write(self, folder: str | PathLike[str]) -> None:
-        """Writes the tables, summary.json and report.html, as `semistar solve --out` does.
+        """Writes the tables, summary.json and report.html, or one .xlsx workbook, as `semistar solve --out` does.
 
         It raises `OSError` rather than replace a file that no run wrote. If it moves earlier results into a
         subfolder, because they were edited or because this is no equilibrium, it warns.
@@ -145,8 +184,23 @@ class Equilibrium(Generic[_Market]):
             warnings.warn(moved, stacklevel=2)
 
     def _publish(self, folder: str | PathLike[str] | None) -> tuple[str, str]:
-        native = self.market._network or self.market._tables
-        return native.publish(self._summary, self._points, self._competitive, folder)
+        return _core.publish(self._result, self._other, folder)
+
+    @property
+    def _result(self) -> _Result:
+        return self.market._tables, self._summary, self._points, self._competitive
+
+    @property
+    def _other(self) -> tuple[_Result, bool] | None:
+        other = self._summary.get("other")
+        return None if other is None else (other._result, self._summary["other_is_before_merger"])
+
+    def _compare_with(self, other: Equilibrium[Any], is_before_merger: bool) -> None:
+        self._summary |= {"other": other, "other_is_before_merger": is_before_merger}
+        if not other.success:
+            warnings.warn(
+                f"there is no comparison, as the other market was not solved: {other.message}", stacklevel=3
+            )
 
     def _require_success(self) -> None:
         if not self.success:

@@ -19,7 +19,7 @@ from ._network import NetworkEquilibrium
 from ._parsed_tables import ParsedTables
 from ._pypsa import tables_from_pypsa
 from ._result import Options, native_options
-from ._tables import TABLE_NAMES, columns_from_arrays, missing_costs, table_columns, workbook_tables
+from ._tables import TABLE_NAMES, Table, columns_from_arrays, missing_costs, settings_table, table_columns
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -37,11 +37,49 @@ class Verdict(NamedTuple):
     breaches: list[str]
 
 
+class ConductFit(NamedTuple):
+    """What `Market.fit_conduct` finds.
+
+    Attributes:
+        conduct: Of all firms that are no price takers: 0 is price taking, and 1 is Cournot.
+        market: The market with that conduct.
+        fitted: Its prices, shaped as `Equilibrium.prices`.
+        rms_error: The root of the mean squared difference from the observed prices.
+        mean_error: Positive if the fitted prices are too high.
+        r_squared: NaN if the observed prices are all equal.
+        standard_error: Of the conduct, if the errors are independent. NaN for one observation.
+        message: The same in a sentence.
+    """
+
+    conduct: float
+    market: Market
+    fitted: Array
+    rms_error: float
+    mean_error: float
+    r_squared: float
+    standard_error: float
+    message: str
+
+
+def _groups(merge: Sequence[str] | Sequence[Sequence[str]]) -> list[Sequence[str]]:
+    names = [name for name in merge if isinstance(name, str)]
+    return (
+        [names]
+        if names and len(names) == len(merge)
+        else [[group] if isinstance(group, str) else group for group in merge]
+    )
+
+
+def _rules(columns: Mapping[str, str] | None) -> list[str]:
+    return [f"{' '.join(theirs.split())}={ours}" for theirs, ours in (columns or {}).items()]
+
+
 class Market(ParsedTables):
     """A market, from its tables: pandas frames, dicts of columns or lists of rows.
 
     The columns are those of the CSV tables. Bad ones raise `InputError`, which counts the header as line 1.
-    `settings` may also be a dict such as `{"trade": "bilateral"}`.
+    `settings` may also be a dict such as `{"trade": "bilateral"}`. `columns` says which column each of your
+    own headings is, as `{"Betreiber": "firm"}` does.
 
     >>> import semistar
     >>> market = semistar.Market(
@@ -63,7 +101,7 @@ class Market(ParsedTables):
     def __init__(
         self,
         demand: Any,
-        supply: Any,
+        supply: Any = None,
         plants: Any = None,
         limits: Any = None,
         *,
@@ -73,27 +111,29 @@ class Market(ParsedTables):
         caps: Any = None,
         profiles: Any = None,
         settings: Any = None,
+        columns: Mapping[str, str] | None = None,
     ) -> None:
         if isinstance(settings, Mapping) and "setting" not in settings:
             settings = {"setting": list(settings), "value": list(settings.values())}
         given = (demand, supply, plants, limits, lines, nodes, storage, caps, profiles, settings)
         tables = dict(zip(TABLE_NAMES, given, strict=True))
-        self.__setstate__(
-            {name: table_columns(table, name) for name, table in tables.items() if table is not None}
-        )
+        files: dict[str, Table] = {
+            name: table_columns(table, name) for name, table in tables.items() if table is not None
+        }
+        self._parse(files, {}, _rules(columns))
         self._warn(missing_costs(supply) if plants is None else [])
 
     @classmethod
-    def read(cls, folder: str | PathLike[str]) -> Market:
-        """From a folder of CSV tables, as the command line reads it, or with openpyxl from an .xlsx file."""
+    def read(cls, folder: str | PathLike[str], *, columns: Mapping[str, str] | None = None) -> Market:
+        """From a folder of CSV tables or an .xlsx workbook, as the command line reads them."""
         market = cls.__new__(cls)
         source = Path(folder)
-        if source.suffix.lower() in (".xlsx", ".xlsm") and source.is_file():
-            files, doubts = workbook_tables(source), list[str]()
+        if source.suffix.lower() in (".xlsx", ".xlsm", ".xls", ".xlsb", ".ods") and source.is_file():
+            files, labels, doubts = _core.read_sheets(source.read_bytes(), str(source))
         else:
             paths, doubts = _core.find_tables(folder)
-            files = {name: path.read_bytes() for name, path in paths.items()}
-        market.__setstate__(files)
+            files, labels = {name: path.read_bytes() for name, path in paths.items()}, {}
+        market._parse(files, labels, _rules(columns))
         market._warn(doubts)
         return market
 
@@ -159,29 +199,103 @@ class Market(ParsedTables):
         """Saves the tables as CSV files. It raises `FileExistsError` if the folder has a market's tables."""
         write_tables(self._files, Path(folder))
 
+    def merge(self, *firms: str) -> Market:
+        """The market with these firms under one owner, who keeps all that they have and is named "A+B".
+
+        >>> import semistar
+        >>> market = semistar.Market.from_arrays(firms="ABC", intercept=100, slope=1, unit_cost=10)
+        >>> merged = market.merge("A", "B")
+        >>> merged.firms, merged.solve().prices.round(6)
+        (['A+B', 'C'], array([40.]))
+        """
+        return self._edited("merge", ",".join(firms))
+
+    def fit_conduct(self, prices: Any, **options: Unpack[Options]) -> ConductFit:
+        """Finds the one conduct, for all firms that are no price takers, that explains observed prices best.
+
+        Args:
+            prices: One for all; an array shaped as `Equilibrium.prices`, with NaN where none was observed; or
+                a table or file with the columns `price` and, as needed, `commodity` or `node` and `period`.
+            **options: As for `solve`. The time limit holds for all solves together.
+
+        >>> import semistar
+        >>> market = semistar.Market.from_arrays(intercept=100, slope=1, unit_cost=[10, 10])
+        >>> round(market.fit_conduct(28).conduct, 6)
+        0.5
+        """
+        if isinstance(prices, str | PathLike):
+            observed = _core.observed_in_file(self._tables, prices)
+        elif isinstance(prices, Mapping) or hasattr(prices, "columns"):
+            observed = _core.observed_in_table(self._tables, {"prices": table_columns(prices, "prices")})
+        else:
+            observed = as_real(prices, "prices")
+            if observed.shape == (len(self.periods),) and len(self.commodities) == 1:
+                observed = observed[:, None]
+            observed = broadcast(observed, (max(1, len(self.periods)), len(self.commodities)), "prices")
+            if np.isinf(observed).any():
+                raise ValueError("prices has an infinite entry, but must be numbers or NaN")
+        fit = _core.fit_conduct(self._tables, observed, native_options(options, 1e-10))
+        if caveat := fit.pop("caveat"):
+            warnings.warn(
+                f"the fitted conduct is {fit['conduct']:.4g}, but {caveat}", InputWarning, stacklevel=2
+            )
+        fitted = fit.pop("fitted")
+        return ConductFit(
+            market=self._edited("conduct", repr(fit["conduct"])),
+            fitted=fitted if self.periods else fitted[0],
+            **fit,
+        )
+
+    def _edited(self, setting: str, value: str) -> Market:
+        market = type(self).__new__(type(self))
+        market.__setstate__(self._files | {"settings": settings_table(self._settings_with(setting, [value]))})
+        known = self._tables.warnings()
+        for message in market.warnings[len(known) :]:
+            warnings.warn(message, InputWarning, stacklevel=3)
+        market.warnings = self.warnings + market.warnings[len(known) :]
+        return market
+
     def solve(
-        self, start: ArrayLike | None = None, *, compare: str | None = None, **options: Unpack[Options]
+        self,
+        start: ArrayLike | None = None,
+        *,
+        compare: str | Market | None = None,
+        merge: Sequence[str] | Sequence[Sequence[str]] = (),
+        **options: Unpack[Options],
     ) -> Equilibrium[Market]:
         """Computes the equilibrium, period after period if there are periods. It frees the GIL.
 
-        For a network, the result is a `NetworkEquilibrium`.
+        For a network or after a merger, the result is a `NetworkEquilibrium`.
 
         Args:
             start: Quantities by firm and commodity, or one for all. A network takes none.
-            compare: "competitive" also solves the market with all firms as price takers, for the report.
+            compare: Another market, or "competitive" for this one with all firms as price takers. It is solved
+                too, for the report and the table "comparison".
+            merge: Firms to put under one owner first, as `["A", "B"]`, or several such lists. Unless there is
+                something else to compare with, the result is compared with the market before.
             **options: As for `semistar.solve`, but `tol` (1e-10) is relative to the prices.
         """
-        if compare not in (None, "competitive"):
-            raise ValueError(f'compare is {compare!r}, but must be "competitive" or None')
+        if not (compare is None or isinstance(compare, Market) or compare == "competitive"):
+            raise ValueError(f'compare is {compare!r}, but must be "competitive", a Market or None')
+        market = self
+        for firms in [[merge]] if isinstance(merge, str) else _groups(merge):
+            market = market.merge(*firms)
+        result = market._solve(start, compare == "competitive", options)
+        other = self if market is not self and compare is None else compare
+        if isinstance(other, Market) and result.success:
+            result._compare_with(other._solve(None, False, options), is_before_merger=compare is None)
+        return result
+
+    def _solve(self, start: ArrayLike | None, compare: bool, options: Options) -> Equilibrium[Market]:
         if self._network:
             if start is not None:
-                raise ValueError("start is not for networks, whose interior path has a start of its own")
-            summary, *points = self._network.run(native_options(options, 1e-10), compare is not None)
+                raise ValueError(
+                    "start is not for networks and mergers, whose interior path has a start of its own"
+                )
+            summary, *points = self._network.run(native_options(options, 1e-10), compare)
             return NetworkEquilibrium(self, summary | {"warnings": self.warnings}, *points)
         x0 = np.zeros(0) if start is None else broadcast(start, self._shape, "start")[self._first.supply()]
-        summary, *points = self._tables.run(
-            self._first, native_options(options, 1e-10), x0, compare is not None
-        )
+        summary, *points = self._tables.run(self._first, native_options(options, 1e-10), x0, compare)
         return Equilibrium(self, summary | {"warnings": self.warnings}, *points)
 
     def check(self, quantities: Any, *, tol: float = 1e-8) -> Verdict:

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from . import _core
 from ._arrays import Array, broadcast
-from ._equilibrium import Equilibrium
+from ._equilibrium import Equilibrium, frames_of
 from ._parsed_tables import ParsedTables
 from ._result import Iteration
 from ._sensitivity import warn_unless_regular
@@ -20,7 +20,6 @@ if TYPE_CHECKING:
     import pandas
 
 _Market = TypeVar("_Market", bound=ParsedTables)
-_NAME_COLUMNS = {"period", "firm", "commodity", "node", "plant", "limit", "line", "storage", "cap"}
 
 
 class NetworkPassThrough:
@@ -95,7 +94,7 @@ class NetworkEquilibrium(Equilibrium[_Market]):
         """By firm and node, without storage."""
         grids = np.zeros((len(self._points), *self.market._shape))
         for period, point in enumerate(self._points):
-            grids[period][self._native.market(period).supply()] = point.get("quantities", 0)
+            np.add.at(grids[period], self._native.market(period).supply(), point.get("quantities", 0))
         return self._by_period(grids)
 
     @cached_property
@@ -132,25 +131,10 @@ class NetworkEquilibrium(Equilibrium[_Market]):
 
     def to_frames(self) -> dict[str, pandas.DataFrame]:
         """The output tables as pandas frames, under the names of their files."""
-        import pandas
-
         if not self._points:
             raise ValueError(f"there is no point to tabulate: {self.message}")
-        listed, tables = self._native.tabulate(self._points, self._competitive)
-        names = np.array([*listed, None], dtype=object)
-        frames = {}
-        for file, (heading, cells) in tables.items():
-            headings = heading.split(",")
-            columns = zip(headings, cells.reshape(-1, len(headings)).T, strict=True)
-            frames[file.removesuffix(".csv")] = pandas.DataFrame(
-                {
-                    name: names[np.nan_to_num(column, nan=-1).astype(int)]
-                    if name in _NAME_COLUMNS
-                    else column
-                    for name, column in columns
-                }
-            )
-        return frames
+        tables = frames_of(self._native.tabulate(self._points, self._competitive))
+        return tables | frames_of(_core.finding_tables(self._result, self._other))
 
     def _stacked(self, field: str, names: list[str]) -> Array:
         values = np.array([point.get(field, ()) for point in self._points], dtype=float)

@@ -6,7 +6,7 @@ import numpy as np
 
 from . import _core
 from ._arrays import Array
-from ._tables import Table
+from ._tables import Table, settings_table
 
 
 class ParsedTables:
@@ -15,8 +15,15 @@ class ParsedTables:
         return self._files
 
     def __setstate__(self, files: dict[str, Table]) -> None:
+        self._parse(files, {}, [])
+
+    def _parse(self, files: dict[str, Table], labels: dict[str, str], columns: list[str]) -> None:
         self._files = files
-        self._tables = _core.parse_tables(files)
+        self._tables = _core.parse_tables(files, labels, columns)
+        self._settings = self._tables.settings()
+        if columns:
+            self._settings = self._settings_with("column", columns)
+            self._files = files | {"settings": settings_table(self._settings)}
         self._network = network = self._tables.network()
         self._first = network.market(0) if network else self._tables.market(0, None, np.zeros(0))
         lines, storage, caps = network.names() if network else ([], [], [])
@@ -29,6 +36,11 @@ class ParsedTables:
         self.nodes: list[str] = commodities
         self.periods: list[str] = self._tables.periods()
         self.warnings: list[str] = self._tables.warnings()
+
+    def _settings_with(self, setting: str, values: list[str]) -> dict[str, str]:
+        """What is said about the tables goes into their settings, so that pickles and `write` keep it."""
+        earlier = [self._settings[setting]] if setting in self._settings and setting != "conduct" else []
+        return self._settings | {setting: "\n".join(earlier + values)}
 
     @property
     def _shape(self) -> tuple[int, int]:

@@ -1,17 +1,13 @@
-"""Turns frames, arrays and sheets into columns of cells, so that the one reader checks them all."""
+"""Turns frames and arrays into columns of cells, so that the one reader checks them all."""
 
 import math
 from collections.abc import Mapping
-from contextlib import closing
-from itertools import zip_longest
-from pathlib import Path
 from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ._arrays import Array, as_real, broadcast
-from ._core import InputError
 
 # Pickles hold these, so the forms must stay readable. NaN is an empty cell.
 Columns: TypeAlias = list[tuple[str, Array | list[str | float]]]
@@ -58,35 +54,14 @@ def _column(cells: Any) -> Array | list[str | float]:
     return [cell if type(cell) is str else _cell(cell) for cell in cells.tolist()]
 
 
-def workbook_tables(path: Path) -> dict[str, Table]:
-    """The sheets that are named as tables. Unlike pandas, this keeps `#N/A` apart from an empty cell."""
-    try:
-        import openpyxl
-    except ImportError:
-        raise ImportError(f"reading {path} needs openpyxl: pip install openpyxl") from None
-    with (
-        closing(openpyxl.load_workbook(path, read_only=True, data_only=True)) as values,
-        closing(openpyxl.load_workbook(path, read_only=True)) as formulas,
-    ):
-        tables: dict[str, Table] = {}
-        for title in values.sheetnames:
-            name = title.strip().lower()
-            if name in TABLE_NAMES:
-                tables[name] = _sheet_columns(values[title], formulas[title])
-            elif name in ("plant", "limit", "line", "node", "cap", "profile"):
-                raise InputError(f'{path}: sheet "{title}" would not be read; name it "{name}s"')
-        return tables
-
-
-def _sheet_columns(values: Any, formulas: Any) -> Columns:
-    for sheet in (values, formulas):
-        sheet.reset_dimensions()  # Some programs state them wrongly.
-    # A formula that was never computed has no value, and must not pass for an empty cell.
-    rows = (
-        [formula if value is None else value for value, formula in zip(row, written, strict=True)]
-        for row, written in zip(values.values, formulas.values, strict=True)
-    )
-    return [(_heading(first), list(map(_cell, rest))) for first, *rest in zip_longest(*rows)]
+def settings_table(settings: Mapping[str, str]) -> Columns:
+    """A setting that may repeat has a line for each of its rows."""
+    rows = [
+        (key, value)
+        for key, values in settings.items()
+        for value in (values.split("\n") if key in ("merge", "column") else [values])
+    ]
+    return [("setting", [key for key, _ in rows]), ("value", [value for _, value in rows])]
 
 
 def missing_costs(supply: Any) -> list[str]:

@@ -10,8 +10,8 @@
 
 #include "core/require.hpp"
 #include "platform/files.hpp"
-#include "tables/number.hpp"
-#include "tables/text.hpp"
+#include "tables/text/number.hpp"
+#include "tables/text/text.hpp"
 
 namespace semistar::ampl {
 namespace {

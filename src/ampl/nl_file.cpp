@@ -14,7 +14,7 @@
 #include "platform/files.hpp"
 #include "platform/staged_files.hpp"
 #include "semistar/tables.hpp"
-#include "tables/text.hpp"
+#include "tables/text/text.hpp"
 
 // Last, as it defines macros with everyday names. Most of them read a variable called `asl`.
 #define NO_STDIO1

@@ -2,11 +2,12 @@
 
 #include "cli/terminal.hpp"
 #include "market/evolution.hpp"
+#include "market_tables/edits.hpp"
 #include "market_tables/network_results.hpp"
 #include "market_tables/production_table.hpp"
 #include "report/grid.hpp"
 #include "study/market_run.hpp"
-#include "tables/text.hpp"
+#include "tables/text/text.hpp"
 
 namespace semistar::cli {
 namespace {
@@ -52,7 +53,9 @@ int check_network(const Network& network, const CheckCommand& command) {
 }  // namespace
 
 int check_market(const CheckCommand& command) {
-  MarketTables tables = MarketTables::read(command.market, command.threads);
+  MarketTables tables =
+      with_mergers(read_market(command.market, command.threads, {command.columns}), command.mergers);
+  if (command.conduct) tables = with_conduct(tables, *command.conduct);
   print_warnings(tables.warnings());
   if (tables.is_network()) return check_network(tables.network(), command);
   PeriodSource source(std::move(tables));

@@ -28,6 +28,10 @@ struct SolveCommand {
   std::string out;
   std::string start;
   std::string compare;
+  std::string observed_prices;
+  std::optional<double> conduct;
+  std::vector<std::string> mergers;
+  std::vector<std::string> columns;
   SolverFlags flags;
 };
 
@@ -39,15 +43,24 @@ struct GenerateCommand {
   bool paper = false;
 };
 
+struct NewCommand {
+  std::string path;
+  bool network = false;
+};
+
 struct CheckCommand {
   std::string market;
   std::string results;
+  std::vector<std::string> mergers;
+  std::vector<std::string> columns;
+  std::optional<double> conduct;
   double tolerance = 1e-8;
   int threads = 0;
 };
 
 int solve_market(const SolveCommand& command);
 int generate_market(const GenerateCommand& command);
+int new_market(const NewCommand& command);
 int check_market(const CheckCommand& command);
 int solve_nl(const SolveCommand& command);
 

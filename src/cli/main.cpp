@@ -20,14 +20,38 @@ CLI::Validator at_least(double least, bool or_equal) {
           ""};
 }
 
+/// The flags that say which market is meant, which `check` needs as `solve` had them.
+template <class Command>
+void add_market_flags(CLI::App& app, Command& command) {
+  app.add_option("--column", command.columns, "Say which column a heading of yours is; may repeat")
+      ->type_name("THEIRS=ours")
+      ->allow_extra_args(false);
+  app.add_option("--merge", command.mergers, "Put these firms under one owner; may repeat")
+      ->type_name("A,B")
+      ->allow_extra_args(false);
+  app.add_option("--conduct", command.conduct, "Of all firms that are no price takers")
+      ->check(at_least(0, true));
+}
+
 CLI::App* add_solve(CLI::App& app, SolveCommand& command) {
   CLI::App* solve = app.add_subcommand("solve", "Compute the equilibrium of a market, or solve an .nl model");
   SolverFlags& flags = command.flags;
-  solve->add_option("MARKET", command.input, "A folder of CSV tables, or a model.nl")->required();
-  solve->add_option("--out", command.out, "Write the tables, summary.json and report.html here")
-      ->type_name("DIR");
-  solve->add_option("--compare", command.compare, "Also solve with all firms as price takers")
-      ->check(CLI::IsMember({"competitive"}));
+  solve->add_option("MARKET", command.input, "A folder of CSV tables, a workbook.xlsx or a model.nl")
+      ->required();
+  solve
+      ->add_option("--out", command.out,
+                   "Write the tables, summary.json and report.html here, or one workbook")
+      ->type_name("DIR|FILE.xlsx");
+  solve
+      ->add_option("--compare", command.compare,
+                   "Also solve with all firms as price takers, or another market")
+      ->type_name("competitive|MARKET");
+  add_market_flags(*solve, command);
+  solve
+      ->add_option("--fit-conduct", command.observed_prices,
+                   "First find the conduct that explains observed prices best")
+      ->type_name("PRICE|FILE")
+      ->excludes("--conduct");
   solve->add_option("--method", flags.method, "Default: auto")
       ->check(
           CLI::IsMember({"auto", "interior", "newton", "heuristic", "hybrid", "fb", "dr", "pm", "agraal"}));
@@ -57,10 +81,19 @@ CLI::App* add_generate(CLI::App& app, GenerateCommand& command) {
   return generate;
 }
 
+CLI::App* add_new(CLI::App& app, NewCommand& command) {
+  CLI::App* fresh = app.add_subcommand("new", "Write a small market to edit, with each column explained");
+  fresh->add_option("PATH", command.path, "A folder, or a workbook.xlsx")->required();
+  fresh->add_flag("--network", command.network, "With nodes, lines, storage and periods");
+  return fresh;
+}
+
 void add_check(CLI::App& app, CheckCommand& command) {
   CLI::App* check = app.add_subcommand("check", "Judge a production.csv by each firm's best reply");
-  check->add_option("MARKET", command.market, "A folder of CSV tables")->required();
-  check->add_option("DIR", command.results, "A production.csv, or its folder")->required();
+  check->add_option("MARKET", command.market, "A folder of CSV tables, or a workbook")->required();
+  check->add_option("DIR", command.results, "A production.csv, its folder, or a workbook of results")
+      ->required();
+  add_market_flags(*check, command);
   check
       ->add_option("--tol", command.tolerance,
                    "The share of its turnover that a firm may gain. Default: 1e-8")
@@ -82,6 +115,8 @@ int run(int argc, char** argv) {
   SolveCommand solve;
   GenerateCommand generate;
   CheckCommand check;
+  NewCommand fresh;
+  const CLI::App* new_app = add_new(app, fresh);
   const CLI::App* solve_app = add_solve(app, solve);
   const CLI::App* generate_app = add_generate(app, generate);
   add_check(app, check);
@@ -94,6 +129,7 @@ int run(int argc, char** argv) {
     std::cerr << app.help();
     return bad_input;
   }
+  if (new_app->parsed()) return new_market(fresh);
   if (generate_app->parsed()) return generate_market(generate);
   if (!solve_app->parsed()) return check_market(check);
   const bool is_model = solve.input.ends_with(".nl") && !std::filesystem::is_directory(solve.input);

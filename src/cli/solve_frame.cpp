@@ -2,7 +2,8 @@
 
 #include <fmt/core.h>
 
-#include "tables/text.hpp"
+#include "market_tables/sources.hpp"
+#include "tables/text/text.hpp"
 
 namespace semistar::cli {
 
@@ -16,7 +17,7 @@ SolveFrame::SolveFrame(const SolveCommand& command, std::vector<std::string> per
       reading_seconds_(watch.seconds()),
       progress_(!command.flags.quiet && !command.flags.verbose) {
   catch_interrupts();
-  if (!command.out.empty()) folder_.emplace(command.out, is_network, inputs);
+  if (!command.out.empty()) results_ = detail::Results::open(command.out, is_network, inputs);
 }
 
 void SolveFrame::show_iteration(const Iteration& now, Index period) {
@@ -36,7 +37,9 @@ void SolveFrame::show_iteration(const Iteration& now, Index period) {
 
 void SolveFrame::write(const std::function<void()>& work) {
   if (progress_.is_due() && is_one_solve_) progress_.show("writing the results");
-  const auto is_cancelled = [this] { return terminated() && folder_ && folder_->has_earlier_equilibrium(); };
+  const auto is_cancelled = [this] {
+    return terminated() && results_ && results_->has_earlier_equilibrium();
+  };
   if (is_cancelled()) throw detail::Halt{Status::interrupted};
   const detail::Interruption sigterm(is_cancelled);
   const detail::Watch heeding;
@@ -44,13 +47,17 @@ void SolveFrame::write(const std::function<void()>& work) {
 }
 
 std::optional<RunSummary> SolveFrame::run(const std::function<RunSummary()>& solve,
-                                          const std::function<std::string(const RunSummary&)>& report) {
+                                          const std::function<std::string(RunSummary&)>& report) {
   RunSummary summary;
   std::string note;
   try {
     const detail::Interruption signals(interrupted);
     summary = solve();
-    if (folder_) write([&] { note = folder_->commit(summary, report(summary)); });
+    if (results_)
+      write([&] {
+        const std::string page = report(summary);
+        note = results_->commit(summary, page);
+      });
   } catch (const detail::Halt&) {
     progress_.clear();
     fmt::print(stderr, "semistar: terminated; the earlier results in {} are as they were\n", command_.out);
@@ -74,7 +81,10 @@ int SolveFrame::conclude(const RunSummary& summary, std::string_view comparison_
   if (!command_.flags.quiet) {
     fmt::print("{}\n", verdict);
     if (is_solved) print_tables();
-    if (!command_.out.empty()) fmt::print("\nTables and report.html are in {}\n", command_.out);
+    if (!command_.out.empty())
+      fmt::print("\n{} are in {}\n",
+                 detail::names_workbook(command_.out) ? "The results" : "Tables and report.html",
+                 command_.out);
   }
   return is_solved ? success : not_solved;
 }

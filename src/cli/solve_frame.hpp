@@ -2,7 +2,7 @@
 
 #include "cli/terminal.hpp"
 #include "platform/watch.hpp"
-#include "study/result_folder.hpp"
+#include "study/output/results.hpp"
 
 namespace semistar::cli {
 
@@ -13,7 +13,7 @@ class SolveFrame {
              const std::vector<std::filesystem::path>& inputs, const detail::Stopwatch& watch);
 
   /// Null without `--out`.
-  detail::ResultFolder* folder() { return folder_ ? &*folder_ : nullptr; }
+  detail::Results* results() { return results_.get(); }
 
   /// `period` is the one at hand, or −1 if there is only one solve.
   void show_iteration(const Iteration& now, Index period);
@@ -22,9 +22,9 @@ class SolveFrame {
   /// unless that would replace nothing. So it may throw Halt.
   void write(const std::function<void()>& work);
 
-  /// Solves and commits. Nothing if SIGTERM ended it.
+  /// Solves, and commits with the `report`, which may add to the summary. Nothing if SIGTERM ended it.
   std::optional<detail::RunSummary> run(const std::function<detail::RunSummary()>& solve,
-                                        const std::function<std::string(const detail::RunSummary&)>& report);
+                                        const std::function<std::string(detail::RunSummary&)>& report);
 
   /// Prints the failures, and unless it is to be quiet the verdict and the tables. Returns the exit status.
   int conclude(const detail::RunSummary& summary, std::string_view comparison_failure,
@@ -36,7 +36,7 @@ class SolveFrame {
   const detail::Stopwatch& watch_;
   double reading_seconds_;
   ProgressLine progress_;
-  std::optional<detail::ResultFolder> folder_;
+  std::unique_ptr<detail::Results> results_;
   bool is_one_solve_ = false;
 };
 

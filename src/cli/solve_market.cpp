@@ -1,20 +1,23 @@
 #include <fmt/core.h>
 
+#include "cli/questions.hpp"
 #include "cli/solve_frame.hpp"
 #include "core/require.hpp"
 #include "market/generate.hpp"
-#include "market_tables/folder.hpp"
 #include "market_tables/production_table.hpp"
+#include "market_tables/sources.hpp"
+#include "market_tables/starter.hpp"
 #include "market_tables/writer.hpp"
 #include "report/network/grids.hpp"
 #include "report/network/report.hpp"
 #include "report/report.hpp"
 #include "study/market_run.hpp"
 #include "study/network_run.hpp"
-#include "study/network_tables.hpp"
-#include "study/result_tables.hpp"
-#include "tables/number.hpp"
-#include "tables/text.hpp"
+#include "study/output/finding_tables.hpp"
+#include "study/output/network_tables.hpp"
+#include "study/output/result_tables.hpp"
+#include "tables/text/number.hpp"
+#include "tables/text/text.hpp"
 
 namespace semistar::cli {
 namespace {
@@ -53,18 +56,43 @@ void print_grids(const NetworkDigest& digest) {
   }
 }
 
-using Inputs = std::vector<std::filesystem::path>;
+template <class AnyDigest>
+int run_and_conclude(SolveFrame& frame, Questions& questions, const AnyDigest& digest,
+                     const std::function<RunSummary()>& solve) {
+  const Findings& findings = questions.findings();
+  const auto solve_all = [&] {
+    RunSummary summary = solve();
+    if (summary.status == Status::solved) questions.solve_other_markets();
+    return summary;
+  };
+  const auto summary = frame.run(solve_all, [&](RunSummary& so_far) {
+    add_finding_tables(findings, *frame.results(), questions.options().threads);
+    add_findings(findings, so_far);
+    return report_html(digest, findings, so_far);
+  });
+  if (!summary) return not_solved;
+  const int status =
+      frame.conclude(*summary, digest.comparison_failure, verdict_sentence(digest, *summary), [&] {
+        print_grids(digest);
+        if (findings.fit) fmt::print("\n{}\n", sentence_on(*findings.fit));
+        if (findings.other && findings.comparison()) fmt::print("\n{}\n", sentence_on_scenario(findings));
+      });
+  if (!findings.other || findings.other->failure.empty()) return status;
+  fmt::print(stderr, "semistar: {} was not solved: {}\n", findings.other->label, findings.other->failure);
+  return not_solved;
+}
 
-int solve_plain_market(const SolveCommand& command, MarketTables tables, MarketRun run, Inputs inputs,
-                       const Stopwatch& watch) {
-  Digest digest(tables.periods());
-  digest.settings = tables.settings();
-  PeriodSource source(std::move(tables));
-  run.start = read_start(command.start, source, inputs);
-  SolveFrame frame(command, source.periods(), false, inputs, watch);
+int solve_plain_market(const SolveCommand& command, Questions& questions, const Stopwatch& watch) {
+  MarketRun run{.options = questions.options(),
+                .compare_competitive = questions.asks_for_competitive(),
+                .limits_file = limits_file_of(questions.tables())};
+  Digest digest(questions.tables().periods());
+  PeriodSource source(questions.take_tables());
+  run.start = read_start(command.start, source, questions.inputs());
+  SolveFrame frame(command, source.periods(), false, questions.inputs(), watch);
   std::optional<ResultTables> files;
-  if (frame.folder() != nullptr)
-    files.emplace(*frame.folder(), ResultTables::Layout{!source.periods().empty(), run.compare_competitive},
+  if (frame.results() != nullptr)
+    files.emplace(*frame.results(), ResultTables::Layout{!source.periods().empty(), run.compare_competitive},
                   command.flags.threads);
   run.options.callback = [&](const Iteration& now, const Vector& /*x*/) {
     frame.show_iteration(now, digest.count);
@@ -74,26 +102,23 @@ int solve_plain_market(const SolveCommand& command, MarketTables tables, MarketR
                       const Equilibrium* competitive) {
     frame.write([&] {
       digest.add(market, equilibrium, competitive);
+      if (questions.needs_findings()) questions.findings().add(market, equilibrium, competitive);
       if (files) files->add(source.name(period), market, equilibrium, competitive);
     });
   };
-  const auto summary = frame.run([&] { return run_market(source, run); },
-                                 [&](const RunSummary& s) { return report_html(digest, s); });
-  if (!summary) return not_solved;
-  return frame.conclude(*summary, digest.comparison_failure, verdict_sentence(digest, *summary),
-                        [&] { print_grids(digest); });
+  return run_and_conclude(frame, questions, digest, [&] { return run_market(source, run); });
 }
 
-int solve_network(const SolveCommand& command, const MarketTables& tables, NetworkRun run,
-                  const Inputs& inputs, const Stopwatch& watch) {
-  require(command.start.empty(), "--start is not for networks, whose interior path has a start of its own");
-  const Network network = tables.network();
+int solve_network(const SolveCommand& command, Questions& questions, const Stopwatch& watch) {
+  require(command.start.empty(),
+          "--start is not for networks and mergers, whose interior path has a start of its own");
+  NetworkRun run{questions.options(), questions.asks_for_competitive()};
+  const Network network = questions.tables().network();
   const Network::Model& model = Network::Model::of(network);
   NetworkDigest digest(model);
-  SolveFrame frame(command, model.periods, true, inputs, watch);
-  std::optional<CsvSink> sink;
+  SolveFrame frame(command, model.periods, true, questions.inputs(), watch);
   std::optional<NetworkTables> files;
-  if (frame.folder() != nullptr) files.emplace(model, run.compare_competitive, sink.emplace(*frame.folder()));
+  if (frame.results() != nullptr) files.emplace(model, run.compare_competitive, *frame.results());
   run.options.callback = [&](const Iteration& now, const Vector& /*x*/) {
     frame.show_iteration(now, model.has_foresight ? -1 : digest.count);
     return true;
@@ -101,37 +126,39 @@ int solve_network(const SolveCommand& command, const MarketTables& tables, Netwo
   run.on_period = [&](const Outcome& outcome, const Outcome* competitive) {
     frame.write([&] {
       digest.add(outcome, competitive);
+      if (questions.needs_findings()) questions.findings().add(model, outcome, competitive);
       if (files) files->add(outcome, competitive);
     });
   };
-  const auto solve = [&] {
+  return run_and_conclude(frame, questions, digest, [&] {
     RunSummary summary = run_network(model, run);
-    summary.warnings = tables.warnings();
+    summary.warnings = questions.tables().warnings();
     digest.comparison_failure = run.comparison_failure;
     return summary;
-  };
-  const auto summary = frame.run(solve, [&](const RunSummary& s) { return report_html(digest, s); });
-  if (!summary) return not_solved;
-  return frame.conclude(*summary, digest.comparison_failure, verdict_sentence(digest, *summary),
-                        [&] { print_grids(digest); });
+  });
 }
 
 }  // namespace
 
 int solve_market(const SolveCommand& command) {
   const Stopwatch watch;
-  MarketRun run{.options = apply_flags(command.flags, market_options()),
-                .compare_competitive = !command.compare.empty()};
-  Inputs inputs;
-  for (const auto& [table, path] : find_tables(command.input).tables) {
-    inputs.push_back(path);
-    if (table == "limits") run.limits_file = path.string();
+  try {
+    Questions questions(command);
+    return questions.tables().is_network() ? solve_network(command, questions, watch)
+                                           : solve_plain_market(command, questions, watch);
+  } catch (const Halt&) {
+    fmt::print(stderr, "semistar: reached the time limit while fitting conduct\n");
+    return not_solved;
   }
-  MarketTables tables = MarketTables::read(command.input, command.flags.threads);
-  print_warnings(tables.warnings());
-  if (tables.is_network())
-    return solve_network(command, tables, {run.options, run.compare_competitive}, inputs, watch);
-  return solve_plain_market(command, std::move(tables), std::move(run), std::move(inputs), watch);
+}
+
+int new_market(const NewCommand& command) {
+  write_starter(command.path, command.network);
+  fmt::print(
+      "A market to edit is in {0}, and {1} explains each column. To solve it:\n\n  semistar solve {0} --out "
+      "results\n",
+      command.path, names_workbook(command.path) ? "its sheet \"guide\"" : "README.txt");
+  return success;
 }
 
 int generate_market(const GenerateCommand& command) {

@@ -51,9 +51,11 @@ int serve_ampl(const std::vector<std::string>& arguments) {
 }
 
 int solve_nl(const SolveCommand& command) {
-  require(
-      command.out.empty() && command.start.empty() && command.compare.empty(),
-      "--out, --start and --compare are for markets; with -AMPL, a model's solution goes to its .sol file");
+  require(command.out.empty() && command.start.empty() && command.compare.empty() &&
+              command.observed_prices.empty() && command.mergers.empty() && command.columns.empty() &&
+              !command.conduct,
+          "--out, --start and --compare are for markets, as are --merge, --column and the flags on conduct; "
+          "with -AMPL, a model's solution goes to its .sol file");
   const ampl::NlFile file(command.input);
   ampl::DriverOptions options;
   options.solver = apply_flags(command.flags, options.solver);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <vector>
 
 #include "market/equilibrium.hpp"
@@ -17,8 +18,7 @@ class Handover {
 
  private:
   struct Entry {
-    int firm;
-    int commodity;
+    std::array<int, 3> key;  // The firm, the commodity and the member.
     double quantity;
   };
   std::vector<Entry> entries_;

@@ -65,6 +65,11 @@ std::pair<Index, Index> entries_of(const std::vector<Item>& items, int firm) {
   return {first - items.begin(), last - first};
 }
 
+/// Whose supply it was before any merger. With the commodity, it names the supply from period to period.
+inline int member_of(const Market& market, Index supply) {
+  return market.members.empty() ? market.supply[supply].firm : market.members[supply];
+}
+
 struct Interval {
   double low;
   double high;

@@ -8,7 +8,7 @@
 #include "market_tables/rows.hpp"
 #include "platform/memory.hpp"
 #include "platform/watch.hpp"
-#include "tables/text.hpp"
+#include "tables/text/text.hpp"
 
 namespace semistar {
 namespace detail {

@@ -11,29 +11,37 @@ namespace columns {
 
 using enum Column::Kind;
 using enum Rule;
+using enum Column::Measure;
 
 inline constexpr bool required = true;
 inline constexpr bool optional = false;
 inline constexpr Market::Supply plain_supply;
 
-inline constexpr Column firm{"firm", name, required, {}, {}, "the firm's name"};
-inline constexpr Column period{"period", name, optional,
-                               {},       {},   "the period in which the row holds; empty for all"};
+inline constexpr Column firm = Column{"firm", name, required, {}, {}, "the firm's name"}.also(
+    "owner company producer supplier firmname ownername companyname player");
+inline constexpr Column period =
+    Column{"period", name, optional, {}, {}, "the period in which the row holds; empty for all"}.also(
+        "time timestamp datetime date snapshot");
 inline constexpr Column profile{
     "profile", name, optional,
     {},        {},   "the column of the profiles that multiplies the amount in each period"};
 
 inline constexpr std::array demand{
-    Column{"commodity", name, required, {}, {}, "the commodity's name", "node"},
+    Column{"commodity", name, required, {}, {}, "the commodity's name", "node"}.also(
+        "product good", "bus busid busname nodename nodeid location"),
     Column{
-        "scale", amount, optional, above_zero, {}, "the total that isoelastic demand takes at a price of 1"},
+        "scale", amount, optional, above_zero, {}, "the total that isoelastic demand takes at a price of 1"}
+        .in(quantity),
     Column{"elasticity",
            rate,
            optional,
            finite,
            {},
-           "the percent by which demand falls when the price rises by 1 %"},
-    Column{"intercept", rate, optional, finite, {}, "the price at which linear demand takes nothing"},
+           "the percent by which demand falls when the price rises by 1 %"}
+        .also("priceelasticity demandelasticity"),
+    Column{"intercept", rate, optional, finite, {}, "the price at which linear demand takes nothing"}
+        .also("chokeprice")
+        .in(money_per_quantity),
     Column{"slope",
            rate,
            optional,
@@ -45,8 +53,12 @@ inline constexpr std::array demand{
            optional,
            finite,
            {},
-           "what is consumed at the price, or without one at any price"},
-    Column{"price", rate, optional, above_zero, {}, "the price at which the quantity was observed"},
+           "what is consumed at the price, or without one at any price"}
+        .also("demand load consumption volume")
+        .in(quantity),
+    Column{"price", rate, optional, above_zero, {}, "the price at which the quantity was observed"}
+        .also("observedprice referenceprice")
+        .in(money_per_quantity),
     Column{"curve", name, optional, {}, {}, "linear or isoelastic: the curve through that point"},
     profile,
     period};
@@ -59,82 +71,111 @@ inline constexpr std::array supply{
            {},
            {},
            "what the firm makes; empty for all commodities for which it has no other row",
-           "node"},
+           "node"}
+        .also("product good", "bus busid busname nodename nodeid location"),
     Column{"unit_cost", rate, optional, finite, plain_supply.unit_cost,
-           "the constant part of the marginal cost"},
+           "the constant part of the marginal cost"}
+        .also("cost marginalcost variablecost mc srmc")
+        .in(money_per_quantity),
     Column{"cost_scale", amount, optional, above_zero, plain_supply.cost_scale,
-           "the output at which the rising part of the marginal cost is 1"},
+           "the output at which the rising part of the marginal cost is 1"}
+        .in(quantity),
     Column{"cost_elasticity", rate, optional, above_zero, plain_supply.cost_elasticity,
            "the shape of the rising part: 1 is a straight line"},
-    Column{"previous", amount, optional, finite, plain_supply.previous, "the output before"},
+    Column{"previous", amount, optional, finite, plain_supply.previous, "the output before"}.in(quantity),
     Column{"change_cost", rate, optional, at_least_zero, plain_supply.change_cost,
-           "the cost of each unit above or below the output before"},
-    Column{"min", amount, optional, lower_bound, plain_supply.min, "the least output"},
-    Column{"max", amount, optional, upper_bound, plain_supply.max, "the most output"},
+           "the cost of each unit above or below the output before"}
+        .in(money_per_quantity),
+    Column{"min", amount, optional, lower_bound, plain_supply.min, "the least output"}
+        .also("minimum minoutput pmin")
+        .in(quantity),
+    Column{"max", amount, optional, upper_bound, plain_supply.max, "the most output"}
+        .also("maximum maxoutput pmax capacity")
+        .in(quantity),
     Column{"conduct", rate, optional, at_least_zero, plain_supply.conduct,
            "how much the firm expects the total to rise for each unit that it adds: 1 is Cournot, 0 a price "
            "taker"},
     Column{"contracted", amount, optional, finite, 0,
-           "what the firm has sold ahead in each zone that the row reaches"},
+           "what the firm has sold ahead in each zone that the row reaches"}
+        .in(quantity),
     period};
 
 inline constexpr std::array plants{
     firm,
-    Column{"plant", name, required, {}, {}, "the plant's name"},
-    Column{"capacity", amount, required, capacity, {}, "the most that the plant can make"},
-    Column{"marginal_cost", rate, required, finite, {}, "the plant's cost for each unit"},
+    Column{"plant", name, required, {}, {}, "the plant's name"}.also(
+        "unit name plantname unitname generator station powerplant facility asset"),
+    Column{"capacity", amount, required, capacity, {}, "the most that the plant can make"}
+        .also("max pmax pnom maxcapacity netcapacity installedcapacity nameplatecapacity mw")
+        .in(quantity),
+    Column{"marginal_cost", rate, required, finite, {}, "the plant's cost for each unit"}
+        .also("cost variablecost variablecosts marginalcosts unitcost mc srmc")
+        .in(money_per_quantity),
     Column{"commodity",
            name,
            optional,
            {},
            {},
            "what the plant makes; empty for each commodity, as for hours",
-           "node"},
-    Column{"ramp", amount, optional, capacity, infinity, "the largest change of output between periods"},
+           "node"}
+        .also("product good", "bus busid busname nodename nodeid location"),
+    Column{"ramp", amount, optional, capacity, infinity, "the largest change of output between periods"}
+        .also("ramplimit")
+        .in(quantity),
     profile,
     period};
 
 inline constexpr std::array limits{
-    firm, Column{"limit", name, required, {}, {}, "the limit's name"},
-    Column{"min", amount, optional, lower_bound, -infinity, "the least value of the sum"},
-    Column{"max", amount, optional, upper_bound, infinity, "the greatest value of the sum"}, period};
+    firm, Column{"limit", name, required, {}, {}, "the limit's name"}.also("constraint name"),
+    Column{"min", amount, optional, lower_bound, -infinity, "the least value of the sum"}.also(
+        "minimum lower"),
+    Column{"max", amount, optional, upper_bound, infinity, "the greatest value of the sum"}.also(
+        "maximum upper"),
+    period};
 
 inline constexpr std::array lines{
-    Column{"line", name, required, {}, {}, "the line's name"},
-    Column{"from", name, required, {}, {}, "the node that a positive flow leaves"},
-    Column{"to", name, required, {}, {}, "the node that it reaches"},
-    Column{"capacity", amount, optional, capacity, infinity, "the largest flow"},
+    Column{"line", name, required, {}, {}, "the line's name"}.also("name branch link pipeline"),
+    Column{"from", name, required, {}, {}, "the node that a positive flow leaves"}.also(
+        "fromnode frombus bus0"),
+    Column{"to", name, required, {}, {}, "the node that it reaches"}.also("tonode tobus bus1"),
+    Column{"capacity", amount, optional, capacity, infinity, "the largest flow"}
+        .also("rating limit max snom")
+        .in(quantity),
     Column{
-        "reverse_capacity", amount, optional, capacity, {}, "the largest flow the other way, if it differs"},
-    Column{"reactance", rate, optional, not_zero, {}, "the difference of angles for each unit of flow"},
-    Column{"cost", rate, optional, at_least_zero, 0, "the cost of moving a unit either way"}};
+        "reverse_capacity", amount, optional, capacity, {}, "the largest flow the other way, if it differs"}
+        .in(quantity),
+    Column{"reactance", rate, optional, not_zero, {}, "the difference of angles for each unit of flow"}.also(
+        "x"),
+    Column{"cost", rate, optional, at_least_zero, 0, "the cost of moving a unit either way"}
+        .also("tariff")
+        .in(money_per_quantity)};
 
 inline constexpr std::array nodes{
-    Column{"node", name, required, {}, {}, "the node's name"},
+    Column{"node", name, required, {}, {}, "the node's name"}.also("bus busid nodeid name"),
     Column{"zone", name, optional, {}, {}, "the nodes whose prices a firm expects to move together"},
-    Column{"x", rate, optional, finite, {}, "how far east the map shows it"},
-    Column{"y", rate, optional, finite, {}, "how far north"}};
+    Column{"x", rate, optional, finite, {}, "how far east the map shows it"}.also("longitude lon lng"),
+    Column{"y", rate, optional, finite, {}, "how far north"}.also("latitude lat")};
 
 inline constexpr std::array storage{
     firm,
-    Column{"storage", name, required, {}, {}, "the store's name"},
+    Column{"storage", name, required, {}, {}, "the store's name"}.also("name unit store"),
     Column{"commodity",
            name,
            required,
            {},
            {},
            "the node at which it stands, or the commodity that it holds",
-           "node"},
-    Column{"power", amount, required, capacity, {}, "the most that it charges or discharges in an hour"},
-    Column{"energy", amount, required, capacity, {}, "the most that it holds"},
+           "node"}
+        .also("product good", "bus busid busname nodename nodeid location"),
+    Column{"power", amount, required, capacity, {}, "the most that it charges or discharges in an hour"}.in(
+        quantity),
+    Column{"energy", amount, required, capacity, {}, "the most that it holds"}.in(quantity),
     Column{"efficiency", rate, optional, above_zero, 1, "the share of a charge that is stored"},
-    Column{"marginal_cost", rate, optional, finite, 0, "the cost of each unit discharged"},
-    Column{"initial",
-           amount,
-           optional,
-           at_least_zero,
-           {},
-           "its level at the start; else it ends where it began"}};
+    Column{"marginal_cost", rate, optional, finite, 0, "the cost of each unit discharged"}
+        .also("cost variablecost")
+        .in(money_per_quantity),
+    Column{
+        "initial", amount, optional, at_least_zero, {}, "its level at the start; else it ends where it began"}
+        .in(quantity)};
 
 inline constexpr std::array caps{
     Column{"cap", name, required, {}, {}, "the cap's name, which heads a column of the plants"},
@@ -142,11 +183,17 @@ inline constexpr std::array caps{
     Column{"price", rate, optional, finite, 0, "a tax on each unit used, in place of a max"},
     Column{"over", name, optional, {}, {}, "period or all: the time for which the max holds"}};
 
-inline constexpr std::array profiles{Column{"period", name, required, {}, {}, "the period's name"},
-                                     Column{"hours", amount, optional, above_zero, 1, "how long it lasts"}};
+inline constexpr std::array profiles{
+    Column{"period", name, required, {}, {}, "the period's name"}.also(period.synonyms),
+    Column{"hours", amount, optional, above_zero, 1, "how long it lasts"}};
 
 inline constexpr std::array settings{
-    Column{"setting", name, required, {}, {}, "trade, foresight, name, currency or unit"},
+    Column{"setting",
+           name,
+           required,
+           {},
+           {},
+           "name, currency, unit, trade, foresight, merge, conduct or column"},
     Column{"value", name, required, {}, {}, "the setting's value"}};
 
 /// What is read back from a result. The money is not.
@@ -160,10 +207,18 @@ inline constexpr std::array production{
     Column{"cost_of_change", amount, optional, finite, {}, "the cost of leaving the output before"},
     Column{"profit", amount, optional, finite, {}, "the revenue less both costs"}};
 
+/// The prices to which conduct is fitted.
+inline constexpr std::array observed{
+    Column{"price", rate, required, finite, {}, "the price that was observed"}.also("observedprice"),
+    Column{"commodity", name, optional, {}, {}, "where it was observed; empty for all", "node"}.also(
+        demand[0].synonyms, demand[0].alias_synonyms),
+    period};
+
 }  // namespace columns
 
-inline constexpr TableForm demand_form{"demand", columns::demand, columns::required, "commodity", "period"};
-inline constexpr TableForm supply_form{"supply", columns::supply, columns::required, "firm", "commodity"};
+inline constexpr TableForm demand_form{"demand",    columns::demand, columns::required,
+                                       "commodity", "period",        true};
+inline constexpr TableForm supply_form{"supply", columns::supply, columns::optional, "firm", "commodity"};
 inline constexpr TableForm plants_form{"plants", columns::plants, columns::optional, "plant", "firm"};
 inline constexpr TableForm limits_form{"limits", columns::limits};
 inline constexpr TableForm lines_form{"lines", columns::lines};
@@ -173,10 +228,19 @@ inline constexpr TableForm caps_form{"caps", columns::caps};
 inline constexpr TableForm profiles_form{"profiles", columns::profiles, columns::optional, "period"};
 inline constexpr TableForm settings_form{"settings", columns::settings};
 inline constexpr TableForm production_form{"production", columns::production};
+inline constexpr TableForm observed_form{"observed", columns::observed};
 
 inline constexpr std::array market_forms{&demand_form,   &supply_form,  &plants_form,  &limits_form,
                                          &lines_form,    &nodes_form,   &storage_form, &caps_form,
                                          &profiles_form, &settings_form};
+
+/// Null if there is none.
+constexpr const TableForm* market_form_named(std::string_view name) {
+  for (const TableForm* form : market_forms) {
+    if (form->name == name) return form;
+  }
+  return nullptr;
+}
 
 /// Where a supply row's numbers go.
 struct SupplyNumber {

@@ -2,7 +2,7 @@
 
 #include <set>
 
-#include "market_tables/rows.hpp"
+#include "market_tables/edits.hpp"
 
 namespace semistar {
 namespace detail {
@@ -16,7 +16,7 @@ std::vector<Contract> contracts_of(const Market& market, const Origins& origins,
     const auto& row = origins.supply[i];
     const int zone = topology.zone_of[market.supply[i].commodity];
     if (row.contracted != 0 && counted.emplace(row.line, zone).second)
-      contracts.push_back({row.supply.firm, zone, row.contracted});
+      contracts.push_back({market.supply[i].firm, zone, row.contracted});
   }
   return contracts;
 }
@@ -24,6 +24,7 @@ std::vector<Contract> contracts_of(const Market& market, const Origins& origins,
 Period build_period(const MarketTables::Rows& rows, const Topology& topology, int number) {
   Origins origins;
   Period period{.number = number, .market = build_market(rows, number, &origins)};
+  if (!rows.owners.empty()) put_under_owners(rows, topology, period.market, origins);
   if (!rows.hours.empty()) period.hours = rows.hours[number];
   period.consumers.resize(period.market.demand.size());
   for (const auto& row : origins.demand) {
@@ -50,9 +51,20 @@ Period build_period(const MarketTables::Rows& rows, const Topology& topology, in
 
 Network MarketTables::network() const {
   const auto topology = std::make_shared<const detail::Topology>(rows_->fixtures, rows_->names->commodities);
-  return Network::Model::publish(
-      {rows_->fixtures, topology, rows_->names, rows_->periods, rows_->files,
-       [rows = rows_, topology](int number) { return detail::build_period(*rows, *topology, number); }});
+  Network::Model model{
+      rows_->fixtures,
+      topology,
+      rows_->names,
+      rows_->periods,
+      rows_->files,
+      [rows = rows_, topology](int number) { return detail::build_period(*rows, *topology, number); }};
+  if (!rows_->owners.empty()) {
+    model.names = rows_->names_of_owners;
+    model.owner_of = rows_->owner_of;
+    model.members = rows_->names->firms;
+    for (detail::Store& store : model.stores) store.firm = rows_->owner_of[store.firm];
+  }
+  return Network::Model::publish(std::move(model));
 }
 
 }  // namespace semistar

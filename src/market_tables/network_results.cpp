@@ -2,11 +2,10 @@
 
 #include <fmt/format.h>
 
-#include "market_tables/reading.hpp"
-#include "platform/files.hpp"
-#include "tables/cells/csv_cells.hpp"
+#include "market_tables/reading/reading.hpp"
+#include "market_tables/sources.hpp"
 #include "tables/cells/csv_writer.hpp"
-#include "tables/text.hpp"
+#include "tables/text/text.hpp"
 
 namespace semistar::detail {
 namespace {
@@ -112,6 +111,23 @@ Vector each_of(const Items& items, const Read& read) {
   return values;
 }
 
+void require_sums_of_members(const Network::Model& model, const Period& period, const Vector& quantities,
+                             KeyedTable& production) {
+  constexpr double rounding = 1e-12;  // Of a sum, and of a workbook's 16 digits.
+  std::map<std::pair<int, int>, double> sums;
+  for (Index i = 0; i < quantities.size(); ++i)
+    sums[{period.market.supply[i].firm, period.market.supply[i].commodity}] += quantities[i];
+  for (const auto& [key, sum] : sums) {
+    const std::string& firm = model.names->firms[key.first];
+    const double stated = production.at(period.number, {firm, model.names->commodities[key.second]});
+    if (std::abs(stated - sum) > rounding * quantities.lpNorm<Eigen::Infinity>())
+      throw InputError(
+          fmt::format("{}the production table gives firm {} an output of {} at {}, but its rows in the "
+                      "members table add up to {}",
+                      model.when(period.number), in_quotes(firm), stated, model.named_node(key.second), sum));
+  }
+}
+
 }  // namespace
 
 std::vector<NetworkPoint> read_points(const Network& network, const Sources& sources) {
@@ -120,6 +136,7 @@ std::vector<NetworkPoint> read_points(const Network& network, const Sources& sou
   const std::vector<std::string>& nodes = model.names->commodities;
   const NameIndex periods(model.periods);
   KeyedTable production(sources, "production", {"firm", "node"}, {"quantity"}, periods);
+  KeyedTable members(sources, "members", {"member", "node"}, {"quantity"}, periods);
   KeyedTable dispatch(sources, "dispatch", {"firm", "plant", "node"}, {"quantity"}, periods);
   KeyedTable prices(sources, "prices", {"node"}, {"price", "total", "transport_price"}, periods);
   KeyedTable flows(sources, "flows", {"line"}, {"flow"}, periods);
@@ -134,8 +151,10 @@ std::vector<NetworkPoint> read_points(const Network& network, const Sources& sou
     const Market& market = period.market;
     NetworkPoint& point = points[t];
     point.quantities = each_of(market.supply, [&](const Market::Supply& s) {
-      return production.at(t, {firms[s.firm], nodes[s.commodity]});
+      if (model.members.empty()) return production.at(t, {firms[s.firm], nodes[s.commodity]});
+      return members.at(t, {model.members[market.members[&s - market.supply.data()]], nodes[s.commodity]});
     });
+    if (!model.members.empty()) require_sums_of_members(model, period, point.quantities, production);
     point.dispatch = each_of(market.plants, [&](const Market::Plant& plant) {
       const Market::Supply& s = market.supply[plant.supply];
       return dispatch.at(t, {firms[s.firm], model.names->plants[plant.name], nodes[s.commodity]});
@@ -163,7 +182,7 @@ std::vector<NetworkPoint> read_points(const Network& network, const Sources& sou
         return sales.at(t, {firm, nodes[n]}, 0, 0);
       });
   }
-  for (const KeyedTable* table : {&production, &dispatch, &prices, &flows, &levels, &caps, &sales})
+  for (const KeyedTable* table : {&production, &members, &dispatch, &prices, &flows, &levels, &caps, &sales})
     table->require_all_used();
   return points;
 }
@@ -171,14 +190,15 @@ std::vector<NetworkPoint> read_points(const Network& network, const Sources& sou
 std::vector<NetworkPoint> read_points(const Network& network, const std::filesystem::path& folder) {
   Sources sources;
   std::error_code ignored;
-  if (!is_directory(folder, ignored))
+  const bool is_workbook = names_workbook(folder);
+  if (!is_workbook && !is_directory(folder, ignored))
     throw InputError(fmt::format("{}: this is no folder, but a network is judged by all of its result tables",
                                  folder.string()));
   for (const char* name :
-       {"production", "dispatch", "prices", "flows", "storage_levels", "cap_prices", "sales"}) {
-    const std::filesystem::path path = folder / fmt::format("{}.csv", name);
-    if (exists(path, ignored))
-      sources[name] = {path.string(), [path] { return csv_cells(read_file(path), path.string()); }};
+       {"production", "members", "dispatch", "prices", "flows", "storage_levels", "cap_prices", "sales"}) {
+    const std::filesystem::path path = is_workbook ? folder : folder / fmt::format("{}.csv", name);
+    if (!is_workbook && !exists(path, ignored)) continue;
+    if (std::optional<TableSource> source = table_at(path, name)) sources[name] = std::move(*source);
   }
   return read_points(network, sources);
 }

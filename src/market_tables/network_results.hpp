@@ -11,7 +11,7 @@ namespace semistar::detail {
 std::vector<NetworkPoint> read_points(const Network& network,
                                       const std::map<std::string, TableSource>& sources);
 
-/// The same from the CSV files in a folder.
+/// The same from the CSV files in a folder, or the sheets of a workbook.
 std::vector<NetworkPoint> read_points(const Network& network, const std::filesystem::path& folder);
 
 }  // namespace semistar::detail

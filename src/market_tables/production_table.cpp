@@ -6,11 +6,10 @@
 #include <tuple>
 
 #include "market_tables/forms.hpp"
-#include "platform/files.hpp"
-#include "tables/cells/csv_cells.hpp"
+#include "market_tables/reader.hpp"
 #include "tables/cells/csv_writer.hpp"
 #include "tables/table.hpp"
-#include "tables/text.hpp"
+#include "tables/text/text.hpp"
 
 namespace semistar::detail {
 namespace {
@@ -31,12 +30,13 @@ int look_up(Table& table, int field, NameIndex& index) {
 
 ProductionTable::ProductionTable(const std::filesystem::path& path, const Market::Names& names,
                                  const std::vector<std::string>& periods)
-    : file_(path.string()), periods_(periods) {
+    : periods_(periods) {
   constexpr int firm = production_form.field("firm");
   constexpr int commodity = production_form.field("commodity");
   constexpr int quantity = production_form.field("quantity");
   constexpr int period = production_form.field("period");
-  Table table(file_, csv_cells(read_file(path), file_), production_form);
+  const TableSource source = required_table_at(path, "production");
+  Table table(file_ = source.file, source.open(), production_form);
   NameIndex firm_index(names.firms);
   NameIndex commodity_index(names.commodities);
   NameIndex period_index(periods);

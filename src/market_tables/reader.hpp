@@ -2,6 +2,7 @@
 
 #include <functional>
 #include <map>
+#include <optional>
 #include <string>
 
 #include "semistar/tables.hpp"
@@ -14,9 +15,23 @@ struct TableSource {
   std::function<CellsPtr()> open;  ///< Called once, perhaps on another thread.
 };
 
+/// Rules such as "Owner=firm".
+struct ColumnRules {
+  std::vector<std::string> texts{};
+  bool may_be_unused = false;
+};
+
 /// Reads a market from its tables, by their names such as "demand". `warnings` come before those of the
 /// tables. Throws InputError.
 MarketTables read_market(const std::map<std::string, TableSource>& sources, int threads,
-                         std::vector<std::string> warnings = {});
+                         std::vector<std::string> warnings = {}, const ColumnRules& columns = {});
+
+/// The same from a folder or a workbook.
+MarketTables read_market(const std::filesystem::path& path, int threads, const ColumnRules& columns);
+
+/// A CSV file, or a workbook's sheet of this name in any case, or its only one. Nothing if the workbook has
+/// neither.
+std::optional<TableSource> table_at(const std::filesystem::path& path, std::string_view sheet);
+TableSource required_table_at(const std::filesystem::path& path, std::string_view sheet);
 
 }  // namespace semistar::detail

@@ -78,6 +78,10 @@ struct MarketTables::Rows {
   std::vector<std::vector<int>> sites;
   detail::Fixtures fixtures;
   bool is_network = false;
+  // Empty unless firms are merged. The rows keep their firms, which are the owners' members.
+  std::vector<int> owner_of;
+  std::vector<std::string> owners;
+  std::shared_ptr<const Market::Names> names_of_owners;
   std::map<std::string, std::string> files;  // What to call each table in messages.
   std::vector<std::string> warnings;
 
@@ -86,6 +90,7 @@ struct MarketTables::Rows {
     return profile < 0 ? 1 : profiles[period * (profiles.size() / hours.size()) + profile];
   }
 
+  static const Rows& of(const MarketTables& tables) { return *tables.rows_; }
   static MarketTables as_tables(std::shared_ptr<const Rows> rows) { return MarketTables(std::move(rows)); }
 };
 

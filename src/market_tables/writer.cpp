@@ -4,21 +4,31 @@
 
 #include "semistar/tables.hpp"
 #include "tables/cells/csv_writer.hpp"
-#include "tables/text.hpp"
+#include "tables/text/text.hpp"
 
 namespace semistar::detail {
 
-void write_market(const Market& market, const std::filesystem::path& folder) {
-  const std::vector<std::string> tables{"plants.csv", "limits.csv", "supply.csv", "demand.csv"};
+void require_no_market(const std::filesystem::path& folder, const std::vector<std::string>& files) {
   std::error_code ignored;
   for (const auto& entry : std::filesystem::directory_iterator(folder, ignored)) {
-    if (std::find(tables.begin(), tables.end(), normalize(entry.path().filename().string())) !=
-        tables.end()) {
+    const std::string name = normalize(entry.path().filename().string());
+    if (std::any_of(files.begin(), files.end(),
+                    [&](const std::string& file) { return normalize(file) == name; })) {
       throw InputError(
           fmt::format("{} exists, and a market's tables are never overwritten; choose an empty folder",
                       entry.path().string()));
     }
   }
+}
+
+void require_xlsx(const std::filesystem::path& path) {
+  if (normalize(path.extension().string()) != ".xlsx")
+    throw InputError(fmt::format("{}: workbooks are written only as .xlsx", path.string()));
+}
+
+void write_market(const Market& market, const std::filesystem::path& folder) {
+  const std::vector<std::string> tables{"plants.csv", "limits.csv", "supply.csv", "demand.csv"};
+  require_no_market(folder, tables);
   StagedFiles files(folder, tables);
   Context context(0);
   const Market::Names& names = *market.names;

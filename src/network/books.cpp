@@ -63,7 +63,8 @@ Vector concentration(const Network::Model& model, const Period& period, const Ne
 }  // namespace
 
 Books::Books(const Network::Model& model, const Period& period, const NetworkPoint& point)
-    : store_profits(std::ssize(model.stores)),
+    : unit_values(point.quantities.size()),
+      store_profits(std::ssize(model.stores)),
       profits(Vector::Zero(model.firm_count())),
       rents(std::ssize(model.lines)),
       cap_uses(period.hours * period.uses * point.dispatch),
@@ -74,8 +75,9 @@ Books::Books(const Network::Model& model, const Period& period, const NetworkPoi
   for (Index i = 0; i < point.quantities.size(); ++i) {
     const Market::Supply& s = market.supply[i];
     const double x = point.quantities[i];
-    supply.push_back({x == 0 ? 0 : hours * x * value_of(s.firm, s.commodity),
-                      hours * production_cost(s, {}, x), hours * s.change_cost * std::abs(x - s.previous)});
+    unit_values[i] = value_of(s.firm, s.commodity);
+    supply.push_back({x == 0 ? 0 : hours * x * unit_values[i], hours * production_cost(s, {}, x),
+                      hours * s.change_cost * std::abs(x - s.previous)});
   }
   for (Index k = 0; k < point.dispatch.size(); ++k) {
     const double cost = market.plants[k].marginal_cost + period.uses.col(k).dot(point.cap_prices);

@@ -11,6 +11,7 @@ struct Books {
   Books(const Network::Model& model, const Period& period, const NetworkPoint& point);
 
   std::vector<Account> supply;  ///< What a plant pays for caps is a cost of production.
+  Vector unit_values;           ///< By supply: what a unit of its output brings.
   Vector store_profits;
   Vector profits;  ///< By firm, with its storage.
   Vector rents;    ///< By line.

@@ -5,7 +5,7 @@
 #include "network/outlook.hpp"
 #include "network/period_rows.hpp"
 #include "platform/watch.hpp"
-#include "tables/text.hpp"
+#include "tables/text/text.hpp"
 
 namespace semistar::detail {
 namespace {
@@ -46,7 +46,7 @@ void link_costs_of_change(Game& game, std::size_t t) {
   const double weight = period.hours / game.unit_of_time;
   for (Index i = 0; i < std::ssize(period.market.supply); ++i) {
     const Market::Supply& s = period.market.supply[i];
-    const int before = s.change_cost > 0 ? game.periods[t - 1].supply_at(s.firm, s.commodity) : -1;
+    const int before = s.change_cost > 0 ? period.supply_in(game.periods[t - 1], i) : -1;
     if (before < 0) continue;
     const int price = game.conditions.add_price(-s.change_cost, s.change_cost);
     game.conditions.couple(game.slots[t].totals[i], price, weight);

@@ -3,7 +3,7 @@
 #include "core/require.hpp"
 #include "platform/watch.hpp"
 #include "semistar/tables.hpp"
-#include "tables/text.hpp"
+#include "tables/text/text.hpp"
 
 namespace semistar {
 namespace detail {
@@ -56,6 +56,16 @@ int Period::supply_at(int firm, int node) const {
   return is_there ? static_cast<int>(found - market.supply.begin()) : -1;
 }
 
+int Period::supply_in(const Period& other, Index supply) const {
+  const Market::Supply& s = market.supply[supply];
+  const std::vector<Market::Supply>& theirs = other.market.supply;
+  for (int i = other.supply_at(s.firm, s.commodity);
+       i >= 0 && i < std::ssize(theirs) && theirs[i].commodity == s.commodity; ++i) {
+    if (member_of(other.market, i) == member_of(market, supply)) return i;
+  }
+  return -1;
+}
+
 double Period::conduct_at(int firm, int node, const Topology& topology) const {
   if (const int own = supply_at(firm, node); own >= 0) return market.supply[own].conduct;
   double most = 0;
@@ -69,8 +79,7 @@ std::vector<int> Period::plants_in(const Period& before) const {
   std::vector<int> entries;
   entries.reserve(market.plants.size());
   for (const Market::Plant& plant : market.plants) {
-    const Market::Supply& s = market.supply[plant.supply];
-    const Plants plants = plants_of(before.market, before.supply_at(s.firm, s.commodity));
+    const Plants plants = plants_of(before.market, supply_in(before, plant.supply));
     const auto same = std::find_if(plants.begin(), plants.end(),
                                    [&](const Market::Plant& other) { return other.name == plant.name; });
     entries.push_back(same == plants.end() ? -1 : static_cast<int>(&*same - before.market.plants.data()));

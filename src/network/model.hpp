@@ -52,6 +52,9 @@ struct Period {
   /// The entry of `market.supply`, or −1.
   [[nodiscard]] int supply_at(int firm, int node) const;
 
+  /// The entry that a supply has in another period, or −1.
+  [[nodiscard]] int supply_in(const Period& other, Index supply) const;
+
   /// What a firm expects of the total when it sells at a node, in bilateral trade: the conduct of its row
   /// there, or else its largest in the island.
   [[nodiscard]] double conduct_at(int firm, int node, const Topology& topology) const;
@@ -68,6 +71,9 @@ struct Network::Model : detail::Fixtures {
   std::vector<std::string> periods;
   std::map<std::string, std::string> files;  ///< What to call each table in messages.
   std::function<detail::Period(int)> build_period;
+  std::vector<std::string>
+      members{};  ///< The tables' firms, if some are merged. `names` then has the owners.
+  std::vector<int> owner_of{};
 
   [[nodiscard]] int period_count() const { return std::max(1, static_cast<int>(periods.size())); }
   [[nodiscard]] int node_count() const { return static_cast<int>(nodes.size()); }

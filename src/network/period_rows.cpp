@@ -3,7 +3,7 @@
 #include <fmt/core.h>
 
 #include "network/outlook.hpp"
-#include "tables/text.hpp"
+#include "tables/text/text.hpp"
 
 namespace semistar::detail {
 namespace {
@@ -254,7 +254,8 @@ class PeriodRows {
     const Interval range = quantity_range(s, plants);
     const bool is_curved = has_rising_cost(s) && s.cost_elasticity != 1;
     const double low = plants.empty() || s.min > 0 || is_curved ? range.low : -infinity;
-    const bool looks_back = t_ > 0 && game_.periods[t_ - 1].supply_at(s.firm, s.commodity) >= 0;
+    const bool looks_back =
+        t_ > 0 && period_.supply_in(game_.periods[t_ - 1], &s - market_.supply.data()) >= 0;
     const int total = rows_.add_amount(low, is_curved ? range.high : std::max(low, s.max), 0,
                                        {s.previous, looks_back ? 0 : weight_ * s.change_cost});
     rows_.add_rising_cost(total, s, weight_);

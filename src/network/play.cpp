@@ -7,7 +7,7 @@
 #include "network/search.hpp"
 #include "platform/stopwatch.hpp"
 #include "platform/watch.hpp"
-#include "tables/text.hpp"
+#include "tables/text/text.hpp"
 
 namespace semistar {
 namespace detail {

@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <array>
 #include <cerrno>
+#include <clocale>
 
 #include "semistar/tables.hpp"
 
@@ -72,6 +73,19 @@ bool has_utf8_letters(std::string_view bytes) {
 
 }  // namespace
 
+void append_utf8(char32_t code, std::string& text) {
+  const int following = code < 0x80 ? 0 : code < 0x800 ? 1 : code < 0x10000 ? 2 : 3;
+  text += static_cast<char>((following == 0 ? 0 : 0xFF00 >> (following + 1)) | code >> (6 * following));
+  for (int k = following - 1; k >= 0; --k) text += static_cast<char>(0x80 | (code >> (6 * k) & 0x3F));
+}
+
+PointAsDecimalMark::PointAsDecimalMark() {
+  static const auto plain = newlocale(LC_ALL_MASK, "C", nullptr);
+  before_ = uselocale(plain);
+}
+
+PointAsDecimalMark::~PointAsDecimalMark() { uselocale(static_cast<locale_t>(before_)); }
+
 void flatten_no_break_spaces(std::string& text) {
   std::size_t kept = text.find("\u00A0");
   if (kept == std::string::npos) return;
@@ -85,9 +99,10 @@ void flatten_no_break_spaces(std::string& text) {
 
 std::string decode(std::string bytes, const std::string& file) {
   if (bytes.starts_with("PK\x03\x04") || bytes.starts_with("\xD0\xCF\x11\xE0")) {
-    throw InputError(fmt::format(
-        "{}: this is a spreadsheet workbook, not a CSV table; open it and save each sheet as \"CSV UTF-8\"",
-        file));
+    throw InputError(
+        fmt::format("{}: this is a spreadsheet workbook, not a CSV table; name it .xlsx and give it as the "
+                    "market, or save each sheet as \"CSV UTF-8\"",
+                    file));
   }
   if (const char* encoding = marked_encoding(bytes)) {
     bytes = converted(bytes, encoding, file);

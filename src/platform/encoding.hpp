@@ -14,4 +14,19 @@ void flatten_no_break_spaces(std::string& text);
 /// Whether a byte of UTF-8 is not the first of its character.
 inline bool continues_character(char byte) { return (static_cast<unsigned char>(byte) & 0xC0) == 0x80; }
 
+void append_utf8(char32_t code, std::string& text);
+
+/// While it lasts, C's functions on this thread write and read numbers with a point, whatever locale the
+/// program has set.
+class PointAsDecimalMark {
+ public:
+  PointAsDecimalMark();
+  PointAsDecimalMark(const PointAsDecimalMark&) = delete;
+  PointAsDecimalMark& operator=(const PointAsDecimalMark&) = delete;
+  ~PointAsDecimalMark();
+
+ private:
+  void* before_;
+};
+
 }  // namespace semistar::detail

@@ -62,7 +62,7 @@ void StagedFiles::open_folder() {
     throw OutputError(fmt::format("{}: cannot be made a folder: {}", folder_.string(), error.message()));
   lock_.reset(::open(folder_.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC));
   if (lock_.get() < 0) fail("");
-  if (::flock(lock_.get(), LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK) {
+  if (files_.size() > 1 && ::flock(lock_.get(), LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK) {
     throw OutputError(fmt::format("{}: another run is writing to this folder", folder_.string()));
   }
   for (const File& file : files_) ::unlinkat(lock_.get(), file.staged_name.c_str(), 0);  // Of a killed run.

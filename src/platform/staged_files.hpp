@@ -40,6 +40,13 @@ class StagedFiles {
   /// Throws InputError if one of them is among `inputs`.
   StagedFiles(std::filesystem::path folder, const std::vector<std::string>& names,
               const std::vector<std::filesystem::path>& inputs = {});
+
+  /// A set of one file, whose folder other runs may write to meanwhile.
+  static StagedFiles for_one(const std::filesystem::path& file,
+                             const std::vector<std::filesystem::path>& inputs = {}) {
+    return {file.has_parent_path() ? file.parent_path() : ".", {file.filename().string()}, inputs};
+  }
+
   StagedFiles(const StagedFiles&) = delete;
   StagedFiles& operator=(const StagedFiles&) = delete;
   ~StagedFiles();

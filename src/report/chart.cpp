@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "tables/text.hpp"
+#include "tables/text/text.hpp"
 
 namespace semistar::detail {
 namespace {
@@ -74,18 +74,30 @@ std::string draw(const Chart::Line& line, const char* colour, const Axis& x, con
   for (std::size_t k = 0; k < line.low.size(); ++k) points += point(k, line.low);
   for (std::size_t k = line.high.size(); k-- > 0;) points += point(k, line.high);
   if (!points.empty())
-    svg += fmt::format(R"(<polygon points="{}" fill="{}" opacity=".18"/>)", points, colour);
+    svg += fmt::format(R"(<polygon points="{}" fill="{}" opacity="{}"/>)", points, colour,
+                       line.y.empty() ? ".9" : ".18");
+  if (line.y.empty()) return svg;
   points.clear();
   for (std::size_t k = 0; k < line.x.size(); ++k) {
     points += point(k, line.y);
-    if (line.x.size() > 40 || !std::isfinite(y.scaled(line.y[k]))) continue;
+    if (line.x.size() > 40 || line.is_dashed || !std::isfinite(y.scaled(line.y[k]))) continue;
     svg += fmt::format(R"(<circle cx="{:.1f}" cy="{:.1f}" r="3" fill="{}"/>)", x.pixel(line.x[k]),
                        y.pixel(y.scaled(line.y[k])), colour);
   }
   return svg +
          fmt::format(
-             R"(<polyline points="{}" fill="none" stroke="{}" stroke-width="1.6" stroke-linejoin="round"/>)",
-             points, colour);
+             R"(<polyline points="{}" fill="none" stroke="{}" stroke-width="1.6" stroke-linejoin="round"{}/>)",
+             points, colour, line.is_dashed ? R"( stroke-dasharray="5 4")" : "");
+}
+
+// One of no height still shows, as capacity without a cost must.
+std::string draw(const Chart::Bar& bar, const Axis& x, const Axis& y) {
+  constexpr double least_height = 3;
+  const double height = std::max(least_height, std::abs(y.pixel(bar.height) - y.pixel(0)));
+  return fmt::format(R"(<rect x="{:.2f}" y="{:.1f}" width="{:.2f}" height="{:.1f}" fill="{}"{}/>)",
+                     x.pixel(bar.left), y.pixel(0) - (bar.height < 0 ? 0 : height),
+                     x.pixel(bar.right) - x.pixel(bar.left), height, bar.colour,
+                     bar.is_pale ? R"( opacity=".33")" : "");
 }
 
 }  // namespace
@@ -108,7 +120,8 @@ std::string escape_markup(std::string_view text) {
 
 std::string Chart::svg() const {
   constexpr std::size_t per_row = 4;
-  const std::size_t legend_rows = lines.size() > 1 ? (lines.size() + per_row - 1) / per_row : 0;
+  const std::size_t legend_rows =
+      lines.size() > 1 && !lines[0].name.empty() ? (lines.size() + per_row - 1) / per_row : 0;
   const double top = 14 + 20 * static_cast<double>(legend_rows);
   Axis x{plot_left, plot_right};
   Axis y{top + plot_height, top, log_y};
@@ -118,6 +131,10 @@ std::string Chart::svg() const {
     for (const auto* values : {&line.y, &line.low, &line.high}) y.include(*values);
     whole_x = whole_x && std::all_of(line.x.begin(), line.x.end(),
                                      [](double value) { return value == std::floor(value); });
+  }
+  for (const Bar& bar : bars) {
+    x.include({bar.left, bar.right});
+    y.include({0, bar.height});
   }
   std::string body;
   for (const double tick : y.ticks(log_y ? 1 : 0, true)) {
@@ -132,8 +149,9 @@ std::string Chart::svg() const {
     body += text_at(x.pixel(tick), y.from + 19, "middle",
                     x_names.empty() ? readable(tick) : shorten(x_names[std::lround(tick)], 16));
   }
+  for (const Bar& bar : bars) body += draw(bar, x, y);
   for (std::size_t k = 0; k < lines.size(); ++k) {
-    const char* colour = palette.at(k % palette.size());
+    const char* colour = lines[k].colour != nullptr ? lines[k].colour : palette.at(k % palette.size());
     body += draw(lines[k], colour, x, y);
     if (legend_rows == 0) continue;
     const std::size_t row = k / per_row;

@@ -30,7 +30,6 @@ void Digest::begin(const Market& market, const Equilibrium& equilibrium) {
   std::sort(shown.begin(), shown.end());
   shown_quantities.setZero(std::ssize(shown), std::ssize(firms));
   for (auto* curves : {&price_curves, &total_curves, &competitive_curves}) curves->resize(shown.size());
-  has_previous = !periods.empty();
 }
 
 // Returns the percentage of outputs that stayed.
@@ -47,7 +46,7 @@ double Digest::add_firms(const Market& market, const Equilibrium& equilibrium) {
                        !stays && move > 0 ? 1 : 0, !stays && move < 0 ? 1 : 0});
     if (place[s.commodity] >= 0) shown_quantities(place[s.commodity], s.firm) += x[i];
     stayed += stays ? 1 : 0;
-    has_previous = has_previous || s.previous != 0 || s.change_cost != 0;
+    has_previous = has_previous || (count == 0 && s.previous != 0) || s.change_cost != 0;
   }
   return 100 * static_cast<double>(stayed) / static_cast<double>(std::max<Index>(1, x.size()));
 }
@@ -89,7 +88,6 @@ void Digest::add(const Market& market, const Equilibrium& equilibrium, const Equ
   }
   const std::size_t stretch = count / stretch_length;
   still_curve.add(stretch, add_firms(market, equilibrium));
-  iteration_curve.add(stretch, equilibrium.result.iterations);
   add_limits(market, equilibrium.result, 1e-9 * equilibrium.prices.cwiseAbs().maxCoeff());
   for (Index j = 0; j < std::ssize(commodities); ++j) {
     Commodity& c = commodities[j];

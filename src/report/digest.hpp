@@ -50,7 +50,6 @@ struct Digest {
   [[nodiscard]] double mean(double sum) const { return sum / static_cast<double>(count); }
 
   std::vector<std::string> periods;
-  std::map<std::string, std::string> settings;
   std::shared_ptr<const Market::Names> names;
   Index count = 0;
   Index compared = 0;
@@ -72,7 +71,6 @@ struct Digest {
   std::vector<Curve> total_curves;
   std::vector<Curve> competitive_curves;
   Curve still_curve;  ///< The percentage of outputs that stayed.
-  Curve iteration_curve;
 
   std::vector<Iteration> history;  ///< Of the period that took longest.
   Index hardest_period = 0;

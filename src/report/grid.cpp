@@ -3,9 +3,10 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <numeric>
 
 #include "report/chart.hpp"
-#include "tables/text.hpp"
+#include "tables/text/text.hpp"
 
 namespace semistar::detail {
 namespace {
@@ -15,6 +16,29 @@ using Row = std::vector<std::string>;
 std::size_t characters(std::string_view text) {
   return std::count_if(text.begin(), text.end(),
                        [](char byte) { return (static_cast<unsigned char>(byte) & 0xC0) != 0x80; });
+}
+
+std::string_view after_units_digit(std::string_view figure) {
+  const std::size_t end = figure.find_first_not_of("+-,0123456789");
+  return end == 0 || end == std::string_view::npos ? "" : figure.substr(end);
+}
+
+std::string_view padding_for(std::string_view tail, std::string_view longest) {
+  if (tail.empty()) return longest;
+  return longest.substr(std::min<std::size_t>(1, longest.size()),
+                        longest.size() - std::min(tail.size(), longest.size()));
+}
+
+/// All commodities if they are few. Many are mostly hours, so those are taken that span the range of prices.
+std::vector<int> telling_commodities(const Digest& digest, std::size_t most) {
+  std::vector<int> all(digest.commodities.size());
+  std::iota(all.begin(), all.end(), 0);
+  if (all.size() <= most) return all;
+  std::stable_sort(all.begin(), all.end(),
+                   [&](int a, int b) { return digest.commodities[a].price > digest.commodities[b].price; });
+  std::vector<int> quartiles;
+  for (std::size_t k = 0; k <= 4; ++k) quartiles.push_back(all[k * (all.size() - 1) / 4]);
+  return quartiles;
 }
 
 /// A row for each chosen firm, and one for the sum of the others.
@@ -52,12 +76,24 @@ std::string Grid::text() const {
 }
 
 std::string Grid::html() const {
+  std::vector<std::string_view> longest(rows[0].size());
+  for (const Row& row : std::span(rows).subspan(1)) {
+    for (std::size_t k = name_columns; k < row.size(); ++k) {
+      if (after_units_digit(row[k]).size() > longest[k].size()) longest[k] = after_units_digit(row[k]);
+    }
+  }
   std::string result = "<div class=\"wide\"><table>\n";
   for (const Row& row : rows) {
+    const bool is_header = &row == rows.data();
     result += "<tr>";
     for (std::size_t k = 0; k < row.size(); ++k) {
-      result += fmt::format("<{0}{1}>{2}</{0}>", &row == rows.data() ? "th" : "td",
-                            k < name_columns ? " class=\"name\"" : "", escape_markup(shorten(row[k], 80)));
+      // Unseen digits make up for those that it lacks, so the decimal points stand in line.
+      const std::string_view padding = is_header ? "" : padding_for(after_units_digit(row[k]), longest[k]);
+      result += fmt::format("<{0}{1}>{2}</{0}>", is_header ? "th" : "td",
+                            k < name_columns  ? R"( class="name")"
+                            : padding.empty() ? ""
+                                              : fmt::format(R"( data-pad="{}")", escape_markup(padding)),
+                            escape_markup(shorten(row[k], 80)));
     }
     result += "</tr>\n";
   }
@@ -99,17 +135,13 @@ Grid price_grid(const Digest& digest, std::size_t most) {
                {readable(digest.mean(c.competitive_price)), readable(digest.mean(c.competitive_total)),
                 percent(c.revenue - c.competitive_revenue, std::abs(c.competitive_revenue))});
   };
-  std::vector<int> chosen = largest(digest.commodities.size(), most,
-                                    [&](int j) { return std::abs(digest.commodities[j].revenue); });
-  std::sort(chosen.begin(), chosen.end());
+  const std::vector<int> chosen = telling_commodities(digest, most);
+  for (const int j : chosen) add_row(digest.names->commodities[j], digest.commodities[j]);
   const Index others = std::ssize(digest.commodities) - std::ssize(chosen);
   Digest::Commodity rest;
   for (int j = 0; j < std::ssize(digest.commodities); ++j) {
     const Digest::Commodity& c = digest.commodities[j];
-    if (std::binary_search(chosen.begin(), chosen.end(), j)) {
-      add_row(digest.names->commodities[j], c);
-      continue;
-    }
+    if (std::find(chosen.begin(), chosen.end(), j) != chosen.end()) continue;
     for (const auto field : {&Digest::Commodity::price, &Digest::Commodity::total, &Digest::Commodity::hhi,
                              &Digest::Commodity::competitive_price, &Digest::Commodity::competitive_total,
                              &Digest::Commodity::revenue, &Digest::Commodity::competitive_revenue}) {

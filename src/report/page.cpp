@@ -3,7 +3,8 @@
 #include <fmt/core.h>
 
 #include "report/chart.hpp"
-#include "tables/text.hpp"
+#include "report/grid.hpp"
+#include "tables/text/text.hpp"
 
 namespace semistar::detail {
 namespace {
@@ -12,18 +13,20 @@ constexpr std::string_view head = R"(<!DOCTYPE html>
 <html lang="en"><head><meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
-<title>Market equilibrium</title>
-<style>
+)";
+
+constexpr std::string_view style = R"(<style>
 body { font: 15px/1.5 system-ui, sans-serif; color: #1d2330; background: #fff; max-width: 900px; margin: 2em auto; padding: 0 1em }
 h1 { font-size: 1.6em; margin-bottom: .4em } h2 { font-size: 1.15em; margin: 2em 0 .3em }
 p, li { margin: .4em 0 .8em; overflow-wrap: anywhere } .note { color: #566 }
 .verdict { padding: .7em 1em; border-left: 5px solid #009e73; background: #eef8f4; font-size: 1.08em }
+.verdict p { margin: .35em 0 } td[data-pad]::after { content: attr(data-pad); visibility: hidden; white-space: pre }
 .verdict.failed { border-color: #d55e00; background: #fdf1ea }
 .wide { overflow-x: auto } table { border-collapse: collapse; width: 100%; font-variant-numeric: tabular-nums; margin-bottom: 1em }
 th, td { text-align: right; padding: .22em .6em; border-bottom: 1px solid #e3e6ea } td { white-space: nowrap }
 th { border-bottom: 2px solid #99a; font-weight: 600; vertical-align: bottom } .name { text-align: left; white-space: normal }
 .shares { display: grid; grid-template-columns: fit-content(30%) 1fr; gap: .35em .8em; align-items: center; margin-bottom: 1em; overflow-wrap: anywhere }
-.bar { display: flex; height: 1.6em; background: #ccd1d8; color: #fff; font-size: .85em; line-height: 1.6em; text-align: center }
+.bar { display: flex; height: 1.6em; background: #aab1bc; color: #fff; font-size: .85em; line-height: 1.6em; text-align: center }
 .bar span { overflow: hidden; white-space: nowrap; box-shadow: inset -1px 0 #fff }
 .key { display: inline-block; margin-right: 1em; font-size: .88em } .key i { display: inline-block; width: .8em; height: .8em; margin-right: .35em }
 svg { width: 100%; height: auto }
@@ -32,20 +35,35 @@ svg { width: 100%; height: auto }
 
 }  // namespace
 
-std::string_view report_opening() { return head.substr(0, head.find("<style>")); }
+std::string_view report_opening() { return head; }
 
 std::string section(std::string_view id, std::string_view title, std::string_view lead) {
   return fmt::format("<h2 id=\"{}\">{}</h2>\n<p>{}</p>\n", id, title, escape_markup(lead));
 }
 
-std::string report_page(const std::map<std::string, std::string>& settings, std::string_view verdict,
-                        const RunSummary& summary, std::string_view sections) {
+std::string colour_key(std::string_view colour, std::string_view name) {
+  return fmt::format(R"(<span class="key"><i style="background:{}"></i>{}</span> )", colour,
+                     escape_markup(shorten(name, 40)));
+}
+
+std::string report_page(const Findings& findings, const RunSummary& summary, std::string_view details,
+                        std::string_view verdict, std::string_view convergence) {
+  const std::map<std::string, std::string>& settings = findings.settings;
   const auto setting = [&](const std::string& key, fmt::format_string<std::string> form) {
     return settings.contains(key) ? fmt::format(form, escape_markup(shorten(settings.at(key), 200))) : "";
   };
-  std::string html = fmt::format("{}<h1>Market equilibrium{}</h1>\n<p class=\"verdict{}\">{}</p>\n", head,
-                                 setting("name", ": {}"), summary.status == Status::solved ? "" : " failed",
-                                 escape_markup(verdict));
+  const bool is_solved = summary.status == Status::solved;
+  std::string html = fmt::format(
+      "{0}<title>Market equilibrium{2}</title>\n{1}<h1>Market equilibrium{2}</h1>\n<div "
+      "class=\"verdict{3}\">\n",
+      head, style, setting("name", ": {}"), is_solved ? "" : " failed");
+  for (const std::string& sentence : is_solved ? summary.findings : std::vector{std::string(verdict)})
+    html += fmt::format("<p>{}</p>\n", escape_markup(sentence));
+  if (!is_solved && !details.empty())
+    html += findings.actual.count == 0
+                ? "<p><b>The figures below are the best point found. They are not an equilibrium.</b></p>\n"
+                : "<p><b>The figures below cover only the periods that were solved.</b></p>\n";
+  html += "</div>\n";
   const std::string units =
       setting("currency", "Money is in {}. ") + setting("unit", "Quantities are in {}.");
   if (!units.empty()) html += fmt::format("<p class=\"note\">{}</p>\n", units);
@@ -57,10 +75,14 @@ std::string report_page(const std::map<std::string, std::string>& settings, std:
       html += fmt::format("<li>{}</li>\n", escape_markup(warning));
     html += "</ul>\n";
   }
+  html += findings_html(findings).append(details);
+  html += section("solver", "How it was solved",
+                  fmt::format("{} The method {} took {} and {:.3g} s.", verdict, to_string(summary.method),
+                              counted(summary.iterations, "iteration"), summary.solve_seconds));
   return fmt::format(
-      "{}{}<p class=\"note\">Made by semistar {}. The CSV tables have every figure in "
+      "{}{}<p class=\"note\">Made by semistar {}. The result tables have every figure in "
       "full.</p>\n</body></html>\n",
-      html, sections, version());
+      html, convergence, version());
 }
 
 }  // namespace semistar::detail

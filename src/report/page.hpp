@@ -1,8 +1,8 @@
 #pragma once
 
-#include <map>
 #include <string>
 
+#include "report/findings/findings.hpp"
 #include "report/run_summary.hpp"
 
 // What every report has around its sections. It is one self-contained page without scripts.
@@ -13,9 +13,12 @@ inline constexpr std::size_t most_report_rows = 15;
 /// How every report begins.
 std::string_view report_opening();
 
-/// `settings` may give a name, a currency and a unit.
-std::string report_page(const std::map<std::string, std::string>& settings, std::string_view verdict,
-                        const RunSummary& summary, std::string_view sections);
+/// The findings and their sections, then the `details` of this kind of market, and last the solver's.
+std::string report_page(const Findings& findings, const RunSummary& summary, std::string_view details,
+                        std::string_view verdict, std::string_view convergence = {});
+
+/// A patch of colour with a name, for a legend.
+std::string colour_key(std::string_view colour, std::string_view name);
 
 /// A heading and its first paragraph, which is plain text.
 std::string section(std::string_view id, std::string_view title, std::string_view lead);

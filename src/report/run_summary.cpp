@@ -4,7 +4,7 @@
 
 #include <nlohmann/json.hpp>
 
-#include "tables/text.hpp"
+#include "tables/text/text.hpp"
 
 namespace semistar::detail {
 
@@ -45,6 +45,9 @@ std::string RunSummary::json() const {
   }
   if (!stopped_at.empty()) fields["stopped_at"] = stopped_at;
   fields["warnings"] = warnings;
+  if (!findings.empty()) fields["findings"] = findings;
+  if (!comparison.empty()) fields["comparison"] = comparison;
+  if (!fit.empty()) fields["fit"] = fit;
   if (!earlier_results.empty()) fields["earlier_results"] = earlier_results;
   fields["files"] = fingerprints;
   fields["format"] = 1;

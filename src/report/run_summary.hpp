@@ -21,6 +21,9 @@ struct RunSummary {
   Index periods_solved = 0;
   std::string stopped_at{};
   std::vector<std::string> warnings{};
+  std::vector<std::string> findings{};
+  std::map<std::string, std::string> comparison{};  ///< What "before" and "after" stand for.
+  std::map<std::string, double> fit{};
   std::string earlier_results{};  ///< The subfolder to which they were moved, if any.
   std::map<std::string, std::string>
       fingerprints{};  ///< Of the other files, by which a later run knows them.

@@ -3,8 +3,9 @@
 #include <fmt/format.h>
 
 #include "market/evolution.hpp"
+#include "market_tables/rows.hpp"
 #include "platform/stopwatch.hpp"
-#include "tables/text.hpp"
+#include "tables/text/text.hpp"
 
 namespace semistar::detail {
 namespace {
@@ -30,6 +31,11 @@ namespace {
 }
 
 }  // namespace
+
+std::string limits_file_of(const MarketTables& tables) {
+  const auto& files = MarketTables::Rows::of(tables).files;
+  return files.contains("limits") ? files.at("limits") : "";
+}
 
 PeriodSource::PeriodSource(MarketTables tables, std::shared_ptr<Market> first)
     : periods_(tables.periods()),

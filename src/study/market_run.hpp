@@ -34,6 +34,9 @@ class PeriodSource {
   std::optional<MarketTables> tables_;  // Let go of early, if there is nothing more to build.
 };
 
+/// What to call the limits table in messages.
+std::string limits_file_of(const MarketTables& tables);
+
 struct MarketRun {
   Options options = market_options();
   CallbackPoint callback_point = CallbackPoint::unused;

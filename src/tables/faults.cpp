@@ -3,7 +3,7 @@
 #include <fmt/core.h>
 
 #include "semistar/tables.hpp"
-#include "tables/text.hpp"
+#include "tables/text/text.hpp"
 
 namespace semistar::detail {
 namespace {

@@ -23,6 +23,26 @@ struct Column {
   std::optional<double> fallback{};  ///< For an empty cell.
   std::string_view meaning;
   std::string_view alias{};  ///< Another heading for it.
+
+  /// Headings that others use, in lower case and without marks between their words. Spaces part them.
+  std::string_view synonyms{};
+  std::string_view alias_synonyms{};
+
+  /// What its numbers are in. All columns of one measure must have the same unit.
+  enum class Measure { none, quantity, money_per_quantity } measure = Measure::none;
+
+  [[nodiscard]] constexpr Column also(std::string_view others, std::string_view of_alias = {}) const {
+    Column column = *this;
+    column.synonyms = others;
+    column.alias_synonyms = of_alias;
+    return column;
+  }
+
+  [[nodiscard]] constexpr Column in(Measure unit) const {
+    Column column = *this;
+    column.measure = unit;
+    return column;
+  }
 };
 
 /// What a kind of table holds. The reader, its messages and the manual follow from it. A *field* is an index
@@ -33,6 +53,7 @@ struct TableForm {
   bool is_required = false;
   std::string_view summed_over{};  ///< The column in which a row of totals would have its label, if any.
   std::string_view grouped_by{};   ///< The column whose runs may have subtotals.
+  bool may_lack_first = false;     ///< Whether the first column may be absent, though its cells are required.
 
   /// −1 if there is none.
   [[nodiscard]] constexpr int find(std::string_view column) const {

@@ -5,31 +5,17 @@
 #include <algorithm>
 
 #include "semistar/tables.hpp"
-#include "tables/text.hpp"
+#include "tables/text/clock_change.hpp"
+#include "tables/text/text.hpp"
 
 namespace semistar::detail {
 namespace {
 
-/// Headings match in any case, and with or without a mark between their words.
-std::string plain_heading(std::string_view name) {
-  std::string letters = normalize(name);
-  std::erase(letters, '_');
-  return letters;
-}
-
-int field_named(const TableForm& form, std::string_view heading) {
-  if (heading.empty() || heading.size() > 100) return -1;
-  const std::string wanted = plain_heading(heading);
-  const auto found = std::find_if(form.columns.begin(), form.columns.end(), [&](const Column& c) {
-    return plain_heading(c.name) == wanted || (!c.alias.empty() && c.alias == wanted);
-  });
-  return found == form.columns.end() ? -1 : static_cast<int>(found - form.columns.begin());
-}
-
 class HeaderReader {
  public:
-  HeaderReader(const TableForm& form, ExtraColumns extras, Faults& faults, Cells::Row row)
-      : form_(form), extras_(extras), faults_(faults), row_(row) {
+  HeaderReader(const TableForm& form, ExtraColumns extras, std::span<const ColumnRule> rules, Faults& faults,
+               Cells::Row row)
+      : form_(form), extras_(extras), rules_(rules), faults_(faults), row_(row) {
     if (extras.known == nullptr) return;
     // They may be headed in another case, unless two then look alike.
     for (const std::string& name : extras.known->names()) loose_extras_.add(normalize(name));
@@ -48,59 +34,113 @@ class HeaderReader {
     for (const Column& column : form_.columns) header_.name_of.push_back(column.name);
     header_.extra_of.assign(count, -1);
     extra_column_.assign(extras_.known != nullptr ? extras_.known->size() : count, -1);
-    for (int column = 0; column < count; ++column) assign(column);
+    header_.units.resize(count);
+    std::vector<HeadingMatch> matches;
+    surest_.resize(form_.columns.size());
+    for (const std::string& heading : header_.headings) {
+      const HeadingMatch& match = matches.emplace_back(match_of(heading));
+      if (match.field >= 0) surest_[match.field] = std::max(surest_[match.field], match.sureness);
+    }
+    for (int column = 0; column < count; ++column) assign(column, matches[column]);
     require_columns();
     return std::move(header_);
   }
 
  private:
-  void assign(int column) {
+  [[nodiscard]] int known_extra(std::string_view heading) const {
+    if (extras_.known == nullptr) return -1;
+    const int extra = extras_.known->find(heading);
+    return extra >= 0 ? extra : loose_extras_.find(normalize(heading));
+  }
+
+  /// The user's own names, such as a commodity called "Upper", come before a guess.
+  [[nodiscard]] HeadingMatch match_of(std::string_view heading) const {
+    const HeadingMatch match = match_heading(form_, heading, rules_);
+    return match.sureness < HeadingMatch::exact && !match.is_ignored && known_extra(heading) >= 0
+               ? HeadingMatch()
+               : match;
+  }
+
+  void assign(int column, const HeadingMatch& match) {
     const std::string& heading = header_.headings[column];
     if (heading.empty()) return header_.nameless.push_back(column);
-    const int field = field_named(form_, heading);
-    const bool is_notes = normalize(heading) == "notes";
-    int extra = extras_.known != nullptr ? extras_.known->find(heading) : -1;
-    if (extra >= 0 && (field >= 0 || is_notes))
+    if (match.rule >= 0) header_.rules_used.push_back(match.rule);
+    if (match.rule < 0 && (match.field >= 0 || match.is_ignored) && extras_.known != nullptr &&
+        extras_.known->find(heading) >= 0)
       return faults_.add(
           row_.line, column, heading,
           fmt::format("this is both a {0} and a column of its own; rename the {0}", extras_.noun));
-    if (is_notes) return;
-    if (field < 0 && extra < 0)
-      extra = extras_.found != nullptr ? extras_.found->add(heading) : loose_extras_.find(normalize(heading));
-    if (field < 0 && extra < 0)
-      return faults_.add(row_.line, column, {},
-                         fmt::format("unknown column {}{}", in_quotes(heading), hint_for(heading)));
-    int& place = field >= 0 ? header_.column_of[field] : extra_column_[extra];
-    if (place >= 0)
-      return faults_.add(row_.line, column, heading, fmt::format("this repeats column {}", place + 1));
-    place = column;
-    header_.extra_of[column] = extra;
-    if (field >= 0 && plain_heading(heading) == form_.columns[field].alias)
-      header_.name_of[field] = form_.columns[field].alias;
+    if (match.is_ignored) return;
+    if (match.field < 0 || match.sureness < surest_[match.field])
+      return assign_extra(column, match.field >= 0);
+    if (!take(header_.column_of[match.field], column)) return;
+    header_.name_of[match.field] = match.name;
+    header_.units[column] = match.unit;
   }
 
-  [[nodiscard]] std::string hint_for(std::string_view heading) const {
-    std::vector<std::string> known;
-    for (const Column& column : form_.columns) {
-      known.emplace_back(column.name);
-      if (!column.alias.empty()) known.emplace_back(column.alias);
+  void assign_extra(int column, bool is_known_word) {
+    const std::string& heading = header_.headings[column];
+    int extra = extras_.found != nullptr ? extras_.found->add(heading) : known_extra(heading);
+    for (int k = 0; k < std::ssize(rules_) && extra < 0; ++k) {
+      if (normalize(rules_[k].theirs) != normalize(heading)) continue;
+      extra = known_extra(rules_[k].ours);
+      if (extra >= 0) header_.rules_used.push_back(k);
     }
-    const std::string all =
-        fmt::format("; the columns are {}, notes{}", fmt::join(known, ", "),
-                    extras_.noun.empty() ? "" : fmt::format(" and one for each {}", extras_.noun));
-    if (extras_.known != nullptr)
-      known.insert(known.end(), extras_.known->names().begin(), extras_.known->names().end());
-    const std::string near = suggestion(heading, known);
-    return near.empty() ? all : near;
+    if (extra < 0 && extras_.known != nullptr && heading.ends_with(')')) {
+      extra =
+          known_extra(trim(std::string_view(heading).substr(0, heading.rfind('('))));  // Without its unit.
+      if (extra >= 0 && extra_column_[extra] >= 0) extra = -1;
+    }
+    if (extra >= 0 && extra_column_[extra] >= 0 && may_come_twice(heading))
+      extra = std::max(extra, known_extra(heading + std::string(second_time_mark)));
+    if (extra < 0) return is_known_word ? header_.ignored.push_back(heading) : ignore_unless_misspelt(column);
+    if (take(extra_column_[extra], column)) header_.extra_of[column] = extra;
+  }
+
+  bool take(int& place, int column) {
+    if (place >= 0) {
+      faults_.add(row_.line, column, header_.headings[column],
+                  fmt::format(R"(this repeats column {}; set one aside, as with --column "{}=notes")",
+                              place + 1, shorten(header_.headings[column], 40)));
+      return false;
+    }
+    place = column;
+    return true;
+  }
+
+  void ignore_unless_misspelt(int column) {
+    constexpr std::size_t most_ignored = 200;  // Each is compared with every name.
+    const std::string& heading = header_.headings[column];
+    std::vector<std::string> known;
+    for (const Column& own : form_.columns) {
+      known.emplace_back(own.name);
+      if (!own.alias.empty()) known.emplace_back(own.alias);
+    }
+    std::string meant = misspelt_name(heading, known);
+    if (meant.empty() && extras_.known != nullptr) meant = misspelt_name(heading, extras_.known->names());
+    if (meant.empty() && header_.ignored.size() < most_ignored) return header_.ignored.push_back(heading);
+    faults_.add(
+        row_.line, column, {},
+        meant.empty()
+            ? fmt::format("unknown column {}, past the limit of 200 that are ignored", in_quotes(heading))
+            : fmt::format(
+                  R"(unknown column {}; did you mean {}? If not, set it aside with --column "{}=notes")",
+                  in_quotes(heading), in_quotes(meant), shorten(heading, 40)));
   }
 
   void require_columns() {
     bool is_whole = true;
     for (std::size_t field = 0; field < form_.columns.size(); ++field) {
       const Column& column = form_.columns[field];
-      if (!column.is_required || header_.column_of[field] >= 0) continue;
-      faults_.add(row_.line, -1, {},
-                  fmt::format("the column \"{}\" is missing; it gives {}", column.name, column.meaning));
+      if (!column.is_required || header_.column_of[field] >= 0 || (field == 0 && form_.may_lack_first))
+        continue;
+      faults_.add(
+          row_.line, -1, {},
+          fmt::format("the column \"{}\" is missing; it gives {}{}", column.name, column.meaning,
+                      header_.ignored.empty()
+                          ? ""
+                          : fmt::format(R"(; if it has another heading, say so as with --column "{}={}")",
+                                        shorten(header_.ignored[0], 40), column.name)));
       is_whole = false;
     }
     if (!is_whole) faults_.raise();
@@ -108,25 +148,34 @@ class HeaderReader {
 
   const TableForm& form_;
   ExtraColumns extras_;
+  std::span<const ColumnRule> rules_;
   Faults& faults_;
   Cells::Row row_;
   NameIndex loose_extras_;
   std::vector<int> extra_column_;
+  std::vector<HeadingMatch::Sureness> surest_;  // By field.
   Header header_;
 };
 
 }  // namespace
 
-Header read_header(Cells& cells, const TableForm& form, ExtraColumns extras, Faults& faults) {
+Header read_header(Cells& cells, const TableForm& form, ExtraColumns extras,
+                   std::span<const ColumnRule> rules, Faults& faults) {
   const auto score = [&](std::span<const Cell> row) {
-    return static_cast<int>(std::count_if(
-        row.begin(), row.end(), [&](const Cell& cell) { return field_named(form, cell.text) >= 0; }));
+    // A row of names such as "Unit", "Company" is likelier a header than data, but a surer one beats it.
+    int known = 0;
+    int synonyms = 0;
+    for (const Cell& cell : row) {
+      const HeadingMatch match = match_heading(form, cell.text, rules);
+      if (match.field >= 0) ++(match.sureness == HeadingMatch::synonym ? synonyms : known);
+    }
+    return known + (known + synonyms > 1 ? synonyms : 0);
   };
   if (!cells.find_header(score)) {
     throw InputError(fmt::format("{}, line 1: the table is empty, but needs a header with the column \"{}\"",
                                  faults.file(), form.columns[0].name));
   }
-  return HeaderReader(form, extras, faults, cells.row()).read();
+  return HeaderReader(form, extras, rules, faults, cells.row()).read();
 }
 
 }  // namespace semistar::detail

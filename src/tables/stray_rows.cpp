@@ -4,7 +4,7 @@
 #include <array>
 #include <cmath>
 
-#include "tables/text.hpp"
+#include "tables/text/text.hpp"
 
 namespace semistar::detail {
 namespace {

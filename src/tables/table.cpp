@@ -6,8 +6,10 @@
 #include <utility>
 
 #include "platform/watch.hpp"
-#include "tables/number.hpp"
-#include "tables/text.hpp"
+#include "tables/text/clock_change.hpp"
+#include "tables/text/number.hpp"
+#include "tables/text/text.hpp"
+#include "tables/text/units.hpp"
 
 namespace semistar::detail {
 namespace {
@@ -26,18 +28,41 @@ std::string_view broken_rule(Rule rule, double value) {
   return rule == Rule::above_zero && value <= 0 ? "must be above 0" : "";
 }
 
+bool is_formula_error(std::string_view text) {
+  return text == uncomputed_formula ||
+         is_listed(text, "#N/A #REF! #NAME? #VALUE! #DIV/0! #NUM! #NULL! #SPILL! #CALC!");
+}
+
+std::string cause_of_error(std::string_view text, std::string_view wanted) {
+  if (text == uncomputed_formula)
+    return "this formula has no stored value; open the workbook in a spreadsheet program, and save it";
+  return fmt::format("{} is {}not a {}; enter one{}", in_quotes(text),
+                     text.size() > 1 && text[0] == '#' ? "a spreadsheet's error, " : "", wanted,
+                     wanted == "number" ? ", or leave the cell empty for the default" : "");
+}
+
 }  // namespace
 
-Table::Table(std::string file, CellsPtr cells, const TableForm& form, ExtraColumns extras)
+Table::Table(std::string file, CellsPtr cells, const TableForm& form, ExtraColumns extras,
+             std::span<const ColumnRule> rules)
     : faults_(std::move(file)),
       cells_(std::move(cells)),
       row_(cells_->row()),
       form_(form),
-      header_(read_header(*cells_, form, extras, faults_)),
+      header_(read_header(*cells_, form, extras, rules, faults_)),
       commas_(cells_->commas()),
       spelled_(header_.headings.size()) {
   for (int field = 0; field < std::ssize(form.columns); ++field) {
-    if (form.columns[field].is_required) required_.push_back(field);
+    if (form.columns[field].is_required && has(field)) required_.push_back(field);
+    if (form.columns[field].kind == Column::Kind::name && has(field)) named_.push_back(field);
+  }
+  for (const std::string& unit : header_.units) is_in_percent_.push_back(Unit(unit).is_percent);
+  if (!header_.ignored.empty()) {
+    std::vector<std::string> quoted;
+    for (const std::string& heading : header_.ignored) quoted.push_back(in_quotes(heading));
+    warnings_.add("ignored columns", faults_.file(), line(),
+                  fmt::format("{} ignored: {}", quoted.size() == 1 ? "this column is" : "these columns are",
+                              fmt::join(quoted, ", ")));
   }
   find_decimal_mark();
   prepare_for_sums(extras);
@@ -61,8 +86,9 @@ void Table::find_decimal_mark() {
   const auto weigh = [&](std::string_view text) {
     if (text.find_first_of(shows_point ? "," : ",.") == std::string_view::npos) return;
     has_comma = has_comma || text.find(',') != std::string_view::npos;
-    const bool with_point = parse_number(text, '.').has_value();
-    if (with_point != parse_number(text, ',').has_value()) (with_point ? shows_point : shows_comma) = true;
+    const Figure figure(text);
+    const bool with_point = figure.value('.').has_value();
+    if (with_point != figure.value(',').has_value()) (with_point ? shows_point : shows_comma) = true;
   };
   cells_->look_ahead([&](std::span<const Cell> cells) {
     for (std::size_t column = 0; column < std::min(cells.size(), is_numeric.size()); ++column) {
@@ -78,6 +104,7 @@ void Table::find_decimal_mark() {
 
 bool Table::next() {
   if (std::exchange(is_on_row_, false)) look_for_sum();
+  second_time_column_ = -2;
   const int adjoining_line = row_.next_line;
   while (cells_->next()) {
     if (line() % 4096 == 0) heed_limits();
@@ -98,12 +125,38 @@ bool Table::next() {
     } else {
       is_set_apart_ = rows_read_++ > 0 && line() > adjoining_line && gaps_++ == 0;
       is_on_row_ = true;
+      look_at_names();
       return true;
     }
   }
   if (sum_rows_) report(sum_rows_->finish());
   sum_rows_.reset();
   return false;
+}
+
+void Table::look_at_names() {
+  constexpr std::size_t shortest_timestamp = std::string_view("1/1/19 1:00").size();
+  for (const int field : named_) {
+    const std::string_view name = cell(column_of(field)).text;
+    if (name.starts_with('#') && is_formula_error(name)) fault(field, cause_of_error(name, "name"));
+    if (name.size() >= shortest_timestamp && name[0] <= '9' &&
+        is_listed(form_.columns[field].name, "period commodity") && may_come_twice(name))
+      look_for_second_time(column_of(field));
+  }
+}
+
+void Table::look_for_second_time(int column) {
+  std::string names;
+  for (const int field : named_) {
+    if (!is_listed(form_.columns[field].name, "curve profile")) names.append(text(field)).append("\n");
+  }
+  if (++times_seen_[names] != 2) return;
+  spelled_[column] = std::string(cell(column).text).append(second_time_mark);
+  second_time_column_ = column;
+  if (!warnings_.has("hours that come twice"))
+    warnings_.add("hours that come twice", faults_.file(), line(),
+                  fmt::format("{} comes twice, as when daylight saving ends; the second is called {}",
+                              in_quotes(cell(column).text), in_quotes(spelled_[column])));
 }
 
 // A cell that is filled but has no heading, or −1.
@@ -126,7 +179,8 @@ bool Table::has_name_alone() const {
 
 void Table::prepare_for_sums(ExtraColumns extras) {
   number_of_.assign(header_.headings.size(), -1);
-  if (summed_over_ < 0) return;
+  if (summed_over_ >= 0 && !has(summed_over_)) summed_over_ = std::exchange(grouped_by_, -1);
+  if (summed_over_ < 0 || !has(summed_over_)) return;
   std::vector<Column::Kind> columns;
   for (int field = 0; field < std::ssize(form_.columns); ++field) {
     if (!has(field) || form_.columns[field].kind == Column::Kind::name) continue;
@@ -190,6 +244,7 @@ double Table::number_in(int column, Rule rule, double fallback) {
     if (!found) return fallback;
     value = *found;
   }
+  if (is_in_percent_[column] && text.find('%') == std::string_view::npos) value /= 100;
   if (number_of_[column] >= 0) numbers_[number_of_[column]] = value;
   const std::string_view broken = broken_rule(rule, value);
   if (broken.empty()) return value;
@@ -198,8 +253,10 @@ double Table::number_in(int column, Rule rule, double fallback) {
 }
 
 std::optional<double> Table::localized_number(int column, std::string_view text) {
-  const std::optional<double> with_point = parse_number(text, '.');
-  const std::optional<double> with_comma = parse_number(text, ',');
+  const Figure figure(text);
+  const std::optional<double> with_point = figure.value('.');
+  const std::optional<double> with_comma = figure.value(',');
+  if (with_point || with_comma) note_marks(figure, column);
   if (with_point && with_comma && *with_point != *with_comma) {
     if (decimal_mark_ != 0) return decimal_mark_ == '.' ? with_point : with_comma;
     fault_in(column,
@@ -209,10 +266,20 @@ std::optional<double> Table::localized_number(int column, std::string_view text)
     return {};
   }
   if (with_point || with_comma) return with_point ? with_point : with_comma;
-  const bool is_formula_error = text.size() > 1 && text[0] == '#';
-  fault_in(column, fmt::format("{} is {}not a number; enter one, or leave the cell empty for the default",
-                               in_quotes(text), is_formula_error ? "a spreadsheet's error, " : ""));
+  fault_in(column, cause_of_error(text, "number"));
   return {};
+}
+
+void Table::note_marks(const Figure& figure, int column) {
+  if (!figure.currency.empty()) currencies_.try_emplace(figure.currency, line(), column);
+  const auto field = std::find(header_.column_of.begin(), header_.column_of.end(), column);
+  if (field == header_.column_of.end()) return;
+  const Column& own = form_.columns[field - header_.column_of.begin()];
+  if ((figure.is_percent && own.measure != Column::Measure::none) ||
+      (!figure.currency.empty() && own.measure == Column::Measure::quantity))
+    warnings_.add("numbers of an unlikely kind", faults_.file(), line(),
+                  fmt::format("{} is read as a plain number, but {} is {}", in_quotes(cell(column).text),
+                              own.name, own.meaning));
 }
 
 void Table::fault_in(int column, std::string_view cause) {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <map>
 #include <optional>
 #include <string>
 #include <vector>
@@ -8,6 +9,7 @@
 #include "semistar/types.hpp"
 #include "tables/header.hpp"
 #include "tables/stray_rows.hpp"
+#include "tables/text/number.hpp"
 #include "tables/warnings.hpp"
 
 namespace semistar::detail {
@@ -17,7 +19,8 @@ namespace semistar::detail {
 class Table {
  public:
   /// `file` is the table's name in messages.
-  Table(std::string file, CellsPtr cells, const TableForm& form, ExtraColumns extras = {});
+  Table(std::string file, CellsPtr cells, const TableForm& form, ExtraColumns extras = {},
+        std::span<const ColumnRule> rules = {});
 
   /// Moves to the next row that is not empty.
   bool next();
@@ -76,6 +79,16 @@ class Table {
   /// Whether the first empty row between two rows of the table came just before this one.
   [[nodiscard]] bool is_set_apart() const { return is_set_apart_; }
 
+  [[nodiscard]] const Header& header() const { return header_; }
+  [[nodiscard]] const std::string& file() const { return faults_.file(); }
+  [[nodiscard]] int header_line() const { return header_line_; }
+  [[nodiscard]] const TableForm& form() const { return form_; }
+
+  /// The currencies whose signs the cells have had so far, each with its first line and column.
+  [[nodiscard]] const std::map<std::string_view, std::pair<int, int>>& currencies() const {
+    return currencies_;
+  }
+
   Faults& faults() { return faults_; }
   Warnings& warnings() { return warnings_; }
 
@@ -85,17 +98,21 @@ class Table {
   }
 
   std::string_view text_in(int column) {
+    if (column == second_time_column_) return spelled_[column];
     return cell(column).is_number() ? spell(column) : cell(column).text;
   }
 
   std::string_view spell(int column);
   void find_decimal_mark();
+  void look_at_names();
+  void look_for_second_time(int column);
   [[nodiscard]] int stray_column() const;
   void prepare_for_sums(ExtraColumns extras);
   void look_for_sum();
   void report(const SumRows::Finding& finding);
   double number_in(int column, Rule rule, double fallback);
   std::optional<double> localized_number(int column, std::string_view text);
+  void note_marks(const Figure& figure, int column);
   void fault_in(int column, std::string_view cause);
 
   Faults faults_;
@@ -104,10 +121,16 @@ class Table {
   const Cells::Row& row_;
   const TableForm& form_;
   Header header_;
+  int header_line_ = row_.line;
   Cells::Commas commas_;
   char decimal_mark_ = 0;             // 0 if the table does not show which it is.
   std::vector<int> required_;         // Fields.
   std::vector<std::string> spelled_;  // By column.
+  std::vector<int> named_;            // Fields.
+  std::vector<bool> is_in_percent_;   // By column.
+  std::map<std::string_view, std::pair<int, int>> currencies_;
+  std::map<std::string, int> times_seen_;  // By the names of a row at a time that may come twice.
+  int second_time_column_ = -2;            // Of the row at hand.
   bool is_on_row_ = false;
   Index rows_read_ = 0;
   Index gaps_ = 0;

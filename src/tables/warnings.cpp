@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <utility>
 
-#include "tables/text.hpp"
+#include "tables/text/text.hpp"
 
 namespace semistar::detail {
 namespace {
@@ -20,6 +20,10 @@ void Warnings::add(std::string_view kind, std::string_view file, int line, std::
   ++found->count;
   if (found->lines.size() < most_of_a_kind)
     found->lines.push_back(fmt::format("{}, line {}: {}", file, line, cause));
+}
+
+bool Warnings::has(std::string_view kind) const {
+  return std::any_of(kinds_.begin(), kinds_.end(), [&](const Kind& k) { return k.name == kind; });
 }
 
 void Warnings::append(const Warnings& others) {

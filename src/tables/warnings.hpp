@@ -12,6 +12,8 @@ class Warnings {
   /// Keeps the first few of each `kind`, a plural such as "such rows", and counts the others.
   void add(std::string_view kind, std::string_view file, int line, std::string_view cause);
 
+  [[nodiscard]] bool has(std::string_view kind) const;
+
   void append(const Warnings& others);
 
   [[nodiscard]] std::vector<std::string> lines() const;

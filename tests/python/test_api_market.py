@@ -41,7 +41,7 @@ def test_frames_and_files_equal_those_of_the_command(tmp_path, name):
     eq.write(tmp_path / "python")
     assert "mark-up is" in eq.report() and (eq.competitive_prices < eq.prices).all()
     assert snapshot(tmp_path / "python").keys() == snapshot(tmp_path / "command").keys()
-    assert len(eq.to_frames()) == 5
+    assert len(eq.to_frames()) == 7
     for table, frame in eq.to_frames().items():
         assert (tmp_path / f"python/{table}.csv").read_text() == (
             tmp_path / f"command/{table}.csv"

@@ -67,7 +67,6 @@ def test_a_firm_with_a_cost_needs_no_plant(tmp_path, out):
         ("subtotal-becomes-firm", "supply.csv, line 4"),
         ("footnote-becomes-firm", "supply.csv, line 5"),
         ("plants-file-ignored", "market - plants.csv: this has the columns of the plants table"),
-        ("dst-hour", "UTC offset"),
     ],
 )
 def test_refusals(name, words, out):

@@ -17,6 +17,7 @@ def test_solve_prints_and_writes_table_3(academic, tmp_path):
         "shadow_prices.csv",
         "summary.json",
         "welfare.csv",
+        "market_power.csv",
         "report.html",
     }
     production = out / "production.csv"
@@ -150,7 +151,7 @@ def test_tables_are_found_in_any_case_and_workbooks_are_explained(academic):
     assert "capacity" in run("solve", academic).stdout
     (academic / "Limits .CSV").rename(academic / "limits.xlsx")
     assert "CSV UTF-8" in run("solve", academic, status=2).stderr
-    assert "CSV UTF-8" in run("solve", academic / "limits.xlsx", status=2).stderr
+    assert "no .xlsx workbook" in run("solve", academic / "limits.xlsx", status=2).stderr
     (academic / "limits.xlsx").rename(academic / "limits.csv.txt")
     assert "name it limits.csv" in run("solve", academic, status=2).stderr
     (academic / "supply.csv").unlink()

@@ -233,7 +233,7 @@ def test_markets_and_results_pickle_and_are_written(tmp_path):
     tables["lines"][0]["line"] = '=1+1;"x"'
     market = semistar.Market(**tables)
     eq = pickle.loads(pickle.dumps(market.solve(compare="competitive")))
-    assert eq.market.check(eq).holds and "Who gains" in eq.report() and len(eq.history) > eq.nit
+    assert eq.market.check(eq).holds and "Market power" in eq.report() and len(eq.history) > eq.nit
     market.write(tmp_path)
     assert '" =1+1;""x"""' in (tmp_path / "lines.csv").read_text()
     again = semistar.Market.read(tmp_path)

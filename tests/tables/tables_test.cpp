@@ -1,5 +1,5 @@
 #include "support/fixtures.hpp"
-#include "tables/number.hpp"
+#include "tables/text/number.hpp"
 
 namespace semistar::test {
 namespace {

@@ -94,17 +94,21 @@ class FirmsPlan {
       model_.is_bilateral ? add_sales(area, position) : add_price_effect(area, position);
   }
 
+  [[nodiscard]] std::pair<int, int> key_of(Index supply) const {
+    return {period().market.supply[supply].commodity, member_of(period().market, supply)};
+  }
+
   void add_output(Index i) {
     const Market::Supply& s = period().market.supply[i];
-    const auto before = earlier_totals_.find(s.commodity);
+    const auto before = earlier_totals_.find(key_of(i));
     const bool looks_back = before != earlier_totals_.end();
-    const int total = totals_[s.commodity] = agent_.add({point().quantities[i],
-                                                         {s.min, s.max},
-                                                         period().hours,
-                                                         marginal_revenue(s) - s.unit_cost,
-                                                         0,
-                                                         {s.previous, looks_back ? 0 : s.change_cost},
-                                                         has_rising_cost(s) ? &s : nullptr});
+    const int total = totals_[key_of(i)] = agent_.add({point().quantities[i],
+                                                       {s.min, s.max},
+                                                       period().hours,
+                                                       marginal_revenue(s) - s.unit_cost,
+                                                       0,
+                                                       {s.previous, looks_back ? 0 : s.change_cost},
+                                                       has_rising_cost(s) ? &s : nullptr});
     positions_[area_of(s.commodity)].terms.emplace_back(total, 1);
     if (looks_back && s.change_cost > 0) {
       const int change = agent_.add({.x = agent_.x(total) - agent_.x(before->second),
@@ -141,7 +145,7 @@ class FirmsPlan {
       const auto& [rows, lower, upper] = *market.limit_rows;
       Agent::Terms terms;
       for (std::remove_cvref_t<decltype(rows)>::InnerIterator entry(rows, r); entry; ++entry)
-        terms.emplace_back(totals_[market.supply[entry.col()].commodity], entry.value());
+        terms.emplace_back(totals_[key_of(entry.col())], entry.value());
       const double now = rows.row(r).dot(point().quantities);
       agent_.add_rule(std::move(terms), lower[r] - now, upper[r] - now);
     }
@@ -209,8 +213,8 @@ class FirmsPlan {
   std::size_t t_ = 0;
   std::map<int, Position> positions_;
   std::map<int, double> zone_slopes_;
-  std::map<int, int> totals_;  // By node.
-  std::map<int, int> earlier_totals_;
+  std::map<std::pair<int, int>, int> totals_;  // By node and member.
+  std::map<std::pair<int, int>, int> earlier_totals_;
   std::map<std::pair<int, int>, int> plants_;  // By node and name.
   std::map<std::pair<int, int>, int> earlier_plants_;
   std::map<Index, std::vector<StoreDecisions>> stores_;

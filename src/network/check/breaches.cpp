@@ -1,7 +1,7 @@
 #include <fmt/core.h>
 
 #include "network/check/scene.hpp"
-#include "tables/text.hpp"
+#include "tables/text/text.hpp"
 
 namespace semistar::detail {
 namespace {

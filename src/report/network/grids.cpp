@@ -2,7 +2,7 @@
 
 #include <fmt/core.h>
 
-#include "tables/text.hpp"
+#include "tables/text/text.hpp"
 
 namespace semistar::detail {
 namespace {

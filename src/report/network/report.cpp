@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "report/findings/wording.hpp"
 #include "report/network/grids.hpp"
 #include "report/network/map.hpp"
 #include "report/page.hpp"
@@ -26,7 +27,10 @@ std::string of_how_many(std::size_t count, std::string_view many) {
              : "";
 }
 
-std::string zones_section(const NetworkDigest& digest) {
+std::string zones_section(const NetworkDigest& digest, const Findings& findings) {
+  const bool is_drawn_already = findings.has_competitive() || findings.comparison();
+  if (is_drawn_already && (digest.model.node_count() == 1 || findings.timeline.is_along_commodities()))
+    return {};
   std::vector<Chart::Line> lines;
   const bool has_room = digest.has_comparison() && 2 * digest.shown_zones.size() <= palette.size();
   for (std::size_t k = 0; k < digest.shown_zones.size(); ++k) {
@@ -40,7 +44,10 @@ std::string zones_section(const NetworkDigest& digest) {
                  "sales in "
                  "percent, up to 10,000 for a monopoly." +
                      of_how_many(digest.model.topology->zones.size(), "zones")) +
-         zone_grid(digest, most_report_rows).html() + chart_over_time(digest, "price", std::move(lines));
+         zone_grid(digest, most_report_rows).html() +
+         (is_drawn_already && digest.shown_zones.size() == 1
+              ? ""
+              : chart_over_time(digest, Wording(findings.settings).price_title("price"), std::move(lines)));
 }
 
 std::string lines_section(const NetworkDigest& digest) {
@@ -76,16 +83,14 @@ std::string caps_section(const NetworkDigest& digest) {
          cap_grid(digest, most_report_rows).html();
 }
 
-std::string welfare_section(const NetworkDigest& digest) {
-  std::string lead = "Solve with --compare competitive to see who gains and loses against price takers.";
-  if (digest.has_comparison()) lead = "The gain is against the same market with all firms as price takers.";
-  if (!digest.comparison_failure.empty())
-    lead = fmt::format("With all firms as price takers the market was not solved: {}.",
-                       digest.comparison_failure);
-  if (!std::isfinite(digest.actual.welfare.consumer_surplus))
-    lead += " The surplus of fixed or inelastic demand is infinite, but its change is not.";
-  return section("welfare", "Who gains and who loses", lead) + welfare_grid(digest).html() +
-         firm_grid(digest, most_report_rows).html();
+std::string profits_section(const NetworkDigest& digest, const Findings& findings) {
+  if (findings.has_competitive() || findings.comparison())
+    return section("profits", "Profits", "With storage, and after caps and taxes.") +
+           firm_grid(digest, most_report_rows).html();
+  return section("profits", "Who gains",
+                 "Profits are with storage, and after caps and taxes. The surplus of fixed or inelastic "
+                 "demand is infinite.") +
+         welfare_grid(digest).html() + firm_grid(digest, most_report_rows).html();
 }
 
 }  // namespace
@@ -101,15 +106,12 @@ std::string verdict_sentence(const NetworkDigest& digest, const RunSummary& summ
                      summary.message);
 }
 
-std::string report_html(const NetworkDigest& digest, const RunSummary& summary) {
+std::string report_html(const NetworkDigest& digest, const Findings& findings, const RunSummary& summary) {
   std::string html;
-  if (digest.count > 0) {
-    if (summary.status != Status::solved)
-      html = "<p><b>The figures below cover only the periods that were solved.</b></p>\n";
-    html += zones_section(digest) + lines_section(digest) + storage_section(digest) + caps_section(digest) +
-            welfare_section(digest);
-  }
-  return report_page(digest.model.settings, verdict_sentence(digest, summary), summary, html);
+  if (digest.count > 0)
+    html = zones_section(digest, findings) + lines_section(digest) + storage_section(digest) +
+           caps_section(digest) + profits_section(digest, findings);
+  return report_page(findings, summary, html, verdict_sentence(digest, summary));
 }
 
 }  // namespace semistar::detail

@@ -17,6 +17,9 @@ inline constexpr std::string_view too_many_columns = "the row has more than the 
 inline constexpr int most_rows_to_header = 100;
 inline constexpr int sure_header_score = 3;  // No title has so many known headings.
 
+/// Stands for a formula whose value was never stored.
+inline constexpr std::string_view uncomputed_formula = "#UNCOMPUTED!";
+
 /// Trimmed text, or a number if the source stores it as one.
 struct Cell {
   std::string_view text{};

@@ -2,7 +2,7 @@
 
 #include "core/require.hpp"
 #include "platform/encoding.hpp"
-#include "tables/text.hpp"
+#include "tables/text/text.hpp"
 
 namespace semistar::detail {
 namespace {

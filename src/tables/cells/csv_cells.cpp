@@ -5,7 +5,7 @@
 
 #include "platform/encoding.hpp"
 #include "tables/cells/csv_scanner.hpp"
-#include "tables/text.hpp"
+#include "tables/text/text.hpp"
 
 namespace semistar::detail {
 namespace {

@@ -4,7 +4,7 @@
 #include <cstdint>
 #include <cstring>
 
-#include "tables/text.hpp"
+#include "tables/text/text.hpp"
 
 namespace semistar::detail {
 namespace {

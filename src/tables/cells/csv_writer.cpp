@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "tables/number.hpp"
+#include "tables/text/number.hpp"
 
 namespace semistar::detail {
 

@@ -1,0 +1,95 @@
+#include "cli/questions.hpp"
+
+#include <fmt/core.h>
+
+#include "cli/terminal.hpp"
+#include "market_tables/edits.hpp"
+#include "market_tables/sources.hpp"
+#include "study/conduct_fit.hpp"
+#include "study/scenario.hpp"
+#include "tables/text/number.hpp"
+
+namespace semistar::cli {
+
+using namespace detail;
+
+namespace {
+
+std::string name_of_market(const std::filesystem::path& path) {
+  std::filesystem::path whole = absolute(path).lexically_normal();
+  if (!whole.has_filename()) whole = whole.parent_path();
+  return (names_workbook(path) ? whole.stem() : whole.filename()).string();
+}
+
+}  // namespace
+
+Questions::Questions(const SolveCommand& command) : command_(command), tables_(read(command.input, true)) {
+  const std::size_t known_warnings = tables_->warnings().size();
+  if (!command.compare.empty() && !asks_for_competitive()) {
+    std::error_code ignored;
+    if (!std::filesystem::exists(command.compare, ignored))
+      throw InputError(
+          fmt::format(R"(--compare: {} is neither "competitive" nor a folder or workbook)", command.compare));
+    other_ = read(command.compare, false);
+  }
+  with_mergers(*tables_, command.mergers);  // A misspelt firm fails now, and not after the fit.
+  watch_ = {};
+  std::optional<ConductFit> fit;
+  if (!command.observed_prices.empty()) fit = fit_conduct();
+  if (const std::optional<double> conduct = fit ? fit->conduct : command.conduct) {
+    tables_ = with_conduct(*tables_, *conduct);
+    if (other_) other_ = with_conduct(*other_, *conduct);
+  }
+  is_other_before_merger_ = !command.mergers.empty() && command.compare.empty();
+  if (is_other_before_merger_) other_ = tables_;
+  tables_ = with_mergers(*tables_, command.mergers);
+  print_warnings(
+      {tables_->warnings().begin() + static_cast<Index>(known_warnings), tables_->warnings().end()});
+  if (!command.out.empty() && !asks_for_competitive() && is_quick_to_compare(*tables_))
+    for_price_takers_ = tables_;
+  findings_.emplace(tables_->periods(), tables_->settings(),
+                    other_ || for_price_takers_ || asks_for_competitive(), command.flags.threads);
+  findings_->settings.emplace("name", name_of_market(command.input));
+  findings_->asks_for_competitive = asks_for_competitive();
+  findings_->fit = std::move(fit);
+}
+
+MarketTables Questions::read(const std::string& path, bool is_first) {
+  MarketTables tables = read_market(path, command_.flags.threads, {command_.columns, !is_first});
+  print_warnings(tables.warnings());
+  for (const auto& [table, file] : MarketTables::Rows::of(tables).files)
+    inputs_.emplace_back(names_workbook(path) ? path : file);
+  return tables;
+}
+
+ConductFit Questions::fit_conduct() {
+  const std::string& given = command_.observed_prices;
+  double price = 0;
+  const bool is_number = parse_plain_number(given, price) && std::isfinite(price);
+  ConductFit fit = detail::fit_conduct(
+      *tables_,
+      is_number ? observed_everywhere(price, *tables_)
+                : read_observed(required_table_at(inputs_.emplace_back(given), "prices"), *tables_),
+      options());
+  if (!fit.caveat.empty())
+    print_warnings({fmt::format("the fitted conduct is {:.4g}, but {}", fit.conduct, fit.caveat)});
+  return fit;
+}
+
+Options Questions::options() const {
+  Options options = apply_flags(command_.flags, market_options());
+  options.time_limit = std::max(0.0, options.time_limit - watch_.seconds());
+  return options;
+}
+
+void Questions::solve_other_markets() {
+  if (other_)
+    findings_->other = is_other_before_merger_
+                           ? solve_scenario(*other_, options(), Scenario::Role::before_merger,
+                                            "the market before the merger")
+                           : solve_scenario(*other_, options(), Scenario::Role::alternative,
+                                            name_of_market(command_.compare));
+  if (for_price_takers_) add_price_takers(*for_price_takers_, options(), *findings_);
+}
+
+}  // namespace semistar::cli

@@ -1,0 +1,237 @@
+#include "market_tables/edits.hpp"
+
+#include <fmt/format.h>
+
+#include <numeric>
+#include <set>
+#include <utility>
+
+#include "tables/name_index.hpp"
+#include "tables/text/text.hpp"
+
+namespace semistar::detail {
+namespace {
+
+using Rows = MarketTables::Rows;
+
+/// A name may have commas itself, so the longest that is a firm's is taken.
+std::vector<int> firms_in(std::string_view list, const NameIndex& firms, std::string_view where) {
+  std::vector<int> found;
+  while (!trim(list).empty()) {
+    int firm = -1;
+    std::size_t end = list.size();
+    for (;; end = list.rfind(',', end - 1)) {
+      std::string_view name = trim(list.substr(0, end));
+      firm = firms.find(name);
+      if (firm < 0 && name.size() > 2 && name.starts_with('"') && name.ends_with('"'))
+        firm = firms.find(name.substr(1, name.size() - 2));
+      if (firm >= 0) break;
+      if (end == 0 || list.rfind(',', end - 1) == std::string_view::npos)
+        throw InputError(fmt::format("{}: {} is no firm of the market{}", where, in_quotes(name),
+                                     suggestion(name, firms.names())));
+    }
+    found.push_back(firm);
+    list.remove_prefix(std::min(end + 1, list.size()));
+  }
+  return found;
+}
+
+/// One merger may take in the owner that an earlier one made, by its name or by one of its members.
+void join_owners(Rows& rows, const std::vector<std::string>& mergers, std::string_view where) {
+  const std::vector<std::string>& members = rows.names->firms;
+  std::vector<std::string> owners = rows.owners.empty() ? members : rows.owners;
+  if (rows.owner_of.empty()) {
+    rows.owner_of.resize(members.size());
+    std::iota(rows.owner_of.begin(), rows.owner_of.end(), 0);
+  }
+  for (const std::string& merger : mergers) {
+    NameIndex names(owners);
+    std::vector<int> owner_named(owners.size());
+    std::iota(owner_named.begin(), owner_named.end(), 0);
+    for (std::size_t firm = 0; firm < members.size(); ++firm) {
+      if (names.add(members[firm]) == std::ssize(owner_named)) owner_named.push_back(rows.owner_of[firm]);
+    }
+    std::vector<int> group;
+    std::vector<std::string> parts;
+    const std::vector<int> named = firms_in(merger, names, where);
+    for (const int name : named) {
+      if (std::find(group.begin(), group.end(), owner_named[name]) != group.end()) continue;
+      parts.push_back(owners[group.emplace_back(owner_named[name])]);
+    }
+    if (std::set(named.begin(), named.end()).size() < 2)
+      throw InputError(fmt::format("{}: {} is no merger; name two firms or more, with commas between them",
+                                   where, in_quotes(merger)));
+    if (group.size() < 2) continue;
+    const std::string joint = fmt::format("{}", fmt::join(parts, "+"));
+    if (names.find(joint) >= 0)
+      throw InputError(
+          fmt::format("{}: the owner would be called {}, as a firm already is", where, in_quotes(joint)));
+    for (const int owner : group) owners[owner] = joint;
+    NameIndex fewer;
+    for (int& owner : rows.owner_of) owner = fewer.add(owners[owner]);
+    owners = std::move(fewer).release();
+  }
+  rows.owners = std::move(owners);
+}
+
+/// Calls `rename(item, " (member)")` for each item whose name another member of its owner uses too.
+template <class Item, class Name, class Rename>
+void tell_apart(const Rows& rows, std::vector<Item>& items, const Name& name_of, const Rename& rename) {
+  std::map<std::pair<int, std::string>, std::set<int>> users;
+  const auto users_of = [&](const Item& item) -> std::set<int>& {
+    return users[{rows.owner_of[item.firm], name_of(item)}];
+  };
+  const auto is_merged = [&](const Item& item) {
+    return rows.owners[rows.owner_of[item.firm]] != rows.names->firms[item.firm];
+  };
+  for (const Item& item : items) {
+    if (is_merged(item)) users_of(item).insert(item.firm);
+  }
+  for (Item& item : items) {
+    if (is_merged(item) && users_of(item).size() > 1)
+      rename(item, fmt::format("{} ({})", name_of(item), rows.names->firms[item.firm]));
+  }
+}
+
+template <class Row>
+void tell_rows_apart(const Rows& rows, std::vector<Row>& list, std::vector<std::string>& names) {
+  NameIndex index(names);
+  tell_apart(
+      rows, list, [&](const Row& row) { return names[row.name]; },
+      [&](Row& row, const std::string& name) { row.name = index.add(name); });
+  names = std::move(index).release();
+  std::stable_sort(list.begin(), list.end(), [](const Row& a, const Row& b) {
+    return std::tuple(a.period, a.key()) < std::tuple(b.period, b.key());
+  });
+}
+
+void warn_of_conduct(Rows& rows) {
+  std::map<int, std::map<int, double>> conducts;  // The largest, by owner and member.
+  for (const Rows::Supply& row : rows.supply) {
+    double& most = conducts[rows.owner_of[row.supply.firm]][row.supply.firm];
+    most = std::max(most, row.supply.conduct);
+  }
+  for (const auto& [owner, by_member] : conducts) {
+    const auto [least, most] = std::minmax_element(
+        by_member.begin(), by_member.end(), [](const auto& a, const auto& b) { return a.second < b.second; });
+    if (by_member.size() < 2 || (least->second == most->second && most->second > 0)) continue;
+    rows.warnings.push_back(
+        most->second == 0
+            ? fmt::format("the members of {} are all price takers, so their merger changes no price",
+                          in_quotes(rows.owners[owner]))
+            : fmt::format(
+                  "the members of {} differ in conduct; where they meet, it takes the largest, which is {}",
+                  in_quotes(rows.owners[owner]), most->second));
+  }
+}
+
+/// Where members meet, they must expect the same of the total, or they would not maximise one profit.
+void unify_conduct(const Topology& topology, Market& market) {
+  for (Index first = 0; first < std::ssize(market.supply);) {
+    const Index count = entries_of(market.supply, market.supply[first].firm).second;
+    std::map<int, std::pair<std::set<int>, double>> zones;  // The members there, and their largest conduct.
+    for (Index i = first; i < first + count; ++i) {
+      auto& [members, most] = zones[topology.zone_of[market.supply[i].commodity]];
+      members.insert(market.members[i]);
+      most = std::max(most, market.supply[i].conduct);
+    }
+    for (Market::Supply& s : std::span(market.supply).subspan(first, count)) {
+      const auto& [members, most] = zones[topology.zone_of[s.commodity]];
+      if (members.size() > 1) s.conduct = most;
+    }
+    first += count;
+  }
+}
+
+/// The order that sorts the items by `key`, keeping that of equals.
+template <class Item, class Key>
+std::vector<int> order_by(const std::vector<Item>& items, const Key& key) {
+  std::vector<int> order(items.size());
+  std::iota(order.begin(), order.end(), 0);
+  std::stable_sort(order.begin(), order.end(), [&](int a, int b) { return key(items[a]) < key(items[b]); });
+  return order;
+}
+
+template <class Item>
+void rearrange(std::vector<Item>& items, const std::vector<int>& order) {
+  std::vector<Item> sorted;
+  sorted.reserve(order.size());
+  for (const int k : order) sorted.push_back(items[k]);
+  items = std::move(sorted);
+}
+
+void rearrange_limits(Market& market, const std::vector<int>& place_of_supply) {
+  const std::vector<int> order =
+      order_by(market.limits, [](const Market::Limit& limit) { return limit.firm; });
+  rearrange(market.limits, order);
+  const LinearConstraints& before = *market.limit_rows;
+  std::vector<Eigen::Triplet<double>> entries;
+  for (int r = 0; r < std::ssize(order); ++r) {
+    for (decltype(before.rows)::InnerIterator entry(before.rows, order[r]); entry; ++entry)
+      entries.emplace_back(r, place_of_supply[entry.col()], entry.value());
+  }
+  auto after = std::make_shared<LinearConstraints>(
+      LinearConstraints{before.rows, before.lower(order), before.upper(order)});
+  after->rows.setFromTriplets(entries.begin(), entries.end());
+  market.limit_rows = std::move(after);
+}
+
+}  // namespace
+
+void merge_firms(Rows& rows, const std::vector<std::string>& mergers, std::string_view where) {
+  if (mergers.empty()) return;
+  join_owners(rows, mergers, where);
+  Market::Names names = *rows.names;
+  tell_rows_apart(rows, rows.plants, names.plants);
+  tell_rows_apart(rows, rows.limits, names.limits);
+  tell_apart(
+      rows, rows.fixtures.stores, [](const Store& store) { return store.name; },
+      [](Store& store, const std::string& name) { store.name = name; });
+  rows.names = std::make_shared<const Market::Names>(names);
+  names.firms = rows.owners;
+  rows.names_of_owners = std::make_shared<const Market::Names>(std::move(names));
+  warn_of_conduct(rows);
+  rows.is_network = true;  // Only its conditions let several supplies share one markup.
+}
+
+void set_conduct(Rows& rows, double conduct) {
+  for (Rows::Supply& row : rows.supply) {
+    if (row.supply.conduct > 0) row.supply.conduct = conduct;
+  }
+}
+
+MarketTables with_mergers(const MarketTables& tables, const std::vector<std::string>& mergers) {
+  if (mergers.empty()) return tables;
+  auto rows = std::make_shared<Rows>(Rows::of(tables));
+  merge_firms(*rows, mergers, "--merge");
+  return Rows::as_tables(std::move(rows));
+}
+
+MarketTables with_conduct(const MarketTables& tables, double conduct) {
+  auto rows = std::make_shared<Rows>(Rows::of(tables));
+  set_conduct(*rows, conduct);
+  return Rows::as_tables(std::move(rows));
+}
+
+void put_under_owners(const Rows& rows, const Topology& topology, Market& market, Origins& origins) {
+  market.names = rows.names_of_owners;
+  for (Market::Supply& s : market.supply)
+    market.members.push_back(std::exchange(s.firm, rows.owner_of[s.firm]));
+  for (Market::Limit& limit : market.limits) limit.firm = rows.owner_of[limit.firm];
+  const std::vector<int> order =
+      order_by(market.supply, [](const Market::Supply& s) { return std::pair(s.firm, s.commodity); });
+  rearrange(market.supply, order);
+  rearrange(market.members, order);
+  rearrange(origins.supply, order);
+  std::vector<int> place_of(order.size());
+  for (int i = 0; i < std::ssize(order); ++i) place_of[order[i]] = i;
+  for (Market::Plant& plant : market.plants) plant.supply = place_of[plant.supply];
+  const std::vector<int> plants =
+      order_by(market.plants, [](const Market::Plant& plant) { return plant.supply; });
+  rearrange(market.plants, plants);
+  rearrange(origins.plants, plants);
+  if (market.limit_rows) rearrange_limits(market, place_of);
+  unify_conduct(topology, market);
+}
+
+}  // namespace semistar::detail

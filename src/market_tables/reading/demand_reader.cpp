@@ -1,0 +1,150 @@
+#include "market_tables/reading/reading.hpp"
+#include "tables/text/text.hpp"
+
+namespace semistar::detail {
+namespace {
+
+class DemandReader {
+ public:
+  explicit DemandReader(Reading& reading)
+      : reading_(reading), rows_(reading.rows->demand), table_(reading.open(demand_form)) {}
+
+  void read() {
+    if (!reading_.has(nodes_form) && !reading_.has(lines_form))
+      reading_.rows->fixtures.place = table_.name_of(place);
+    reading_.require_same_heading(table_, place);
+    require_columns_of_a_curve();
+    if (!table_.has(place)) name_the_only_commodity();
+    while (table_.next()) read_row();
+    reading_.finish(table_, place, rows_, [this](const Row& row) {
+      const std::string& name = reading_.places.names()[row.commodity];
+      const std::string named = fmt::format("{} {}", reading_.place(), in_quotes(name));
+      if (!table_.has(place) && row.period < 0)
+        return std::pair(std::string("demand"),
+                         std::string_view("; several rows need the column \"commodity\" or \"period\""));
+      if (row.period < 0) return std::pair(named, advice_on_hour(name));
+      const std::string& when = reading_.periods.names()[row.period];
+      return std::pair(fmt::format("for {}, period {}", named, in_quotes(when)), advice_on_hour(when));
+    });
+    require_rows(table_, !rows_.empty());
+    require_demand_in_each_period();
+  }
+
+ private:
+  using Row = MarketTables::Rows::Demand;
+  static constexpr int place = demand_form.field("commodity");
+  static constexpr int scale = demand_form.field("scale");
+  static constexpr int elasticity = demand_form.field("elasticity");
+  static constexpr int intercept = demand_form.field("intercept");
+  static constexpr int slope = demand_form.field("slope");
+  static constexpr int quantity = demand_form.field("quantity");
+  static constexpr int price = demand_form.field("price");
+  static constexpr int curve = demand_form.field("curve");
+  static constexpr int profile = demand_form.field("profile");
+  static constexpr int period = demand_form.field("period");
+  static constexpr std::string_view ways =
+      "scale and elasticity, or intercept and slope, or a quantity, alone or with price and elasticity";
+
+  void require_columns_of_a_curve() {
+    const bool has_half_a_curve = (table_.has(scale) && !table_.has(elasticity)) ||
+                                  (table_.has(elasticity) && !table_.has(scale) && !table_.has(quantity)) ||
+                                  table_.has(intercept) != table_.has(slope);
+    if (!has_half_a_curve && (table_.has(scale) || table_.has(intercept) || table_.has(quantity))) return;
+    table_.faults().add(table_.line(), -1, {},
+                        fmt::format("a column is missing: a demand curve needs {}", ways));
+    table_.faults().raise();
+  }
+
+  void name_the_only_commodity() {
+    if (reading_.place() == "node") {
+      table_.faults().add(table_.line(), -1, {},
+                          "the column \"node\" is missing; it gives the place of each demand");
+      table_.faults().raise();
+    }
+    reading_.places.add("good");
+    reading_.is_place_unnamed = true;
+  }
+
+  void read_row() {
+    const Consumers consumers = read_consumers();
+    if (consumers.kind == Consumers::fixed) table_.take_as_no_sum();
+    bool sound = table_.has_required_cells();
+    if (!sound) return;
+    int when = -1;
+    if (reading_.has(profiles_form)) {
+      when = known(table_, period, reading_.periods, "profiles", sound);
+    } else if (table_.is_filled(period)) {
+      when = reading_.periods.add(table_.text(period));
+    }
+    const Row row{when, table_.line(), table_.has(place) ? reading_.introduce_place(table_, place, sound) : 0,
+                  consumers, reading_.profile_in(table_, profile, consumers.kind == Consumers::fixed, sound)};
+    if (sound) rows_.push_back(row);
+  }
+
+  Consumers read_consumers() {
+    const bool is_observed = table_.is_filled(quantity) || table_.is_filled(price) || table_.is_filled(curve);
+    const bool is_isoelastic = table_.is_filled(scale) || (table_.is_filled(elasticity) && !is_observed);
+    const bool is_linear = table_.is_filled(intercept) || table_.is_filled(slope);
+    if ((is_observed ? 1 : 0) + (is_isoelastic ? 1 : 0) + (is_linear ? 1 : 0) != 1) {
+      const int field = table_.has(intercept) ? intercept : table_.has(scale) ? scale : quantity;
+      table_.fault(field, fmt::format("a row needs either {}", ways));
+      return {};
+    }
+    if (is_observed) return through_observed_point();
+    table_.require(is_linear ? intercept : scale);
+    table_.require(is_linear ? slope : elasticity);
+    if (is_linear) return {Consumers::linear, {0, 0, table_.number(intercept), table_.number(slope)}};
+    const double size = table_.number(scale);
+    const double response = table_.number(elasticity, Rule::above_zero);
+    return {Consumers::isoelastic, {size, response}};
+  }
+
+  Consumers through_observed_point() {
+    table_.require(quantity);
+    const double amount = table_.number(quantity);
+    const bool is_isoelastic = choice_in(table_, curve, {"linear", "isoelastic"}) == 1;
+    const double at = table_.number(price);
+    const double response = std::abs(table_.number(elasticity));
+    if (table_.is_filled(price) || table_.is_filled(curve)) table_.require(elasticity);
+    if (response == 0 || amount == 0) return {Consumers::fixed, {}, amount};
+    if (amount < 0) table_.fault(quantity, "must not be negative, unless demand is fixed");
+    if (!table_.require(price) || !(at > 0 && amount > 0)) return {};
+    const Consumers consumers =
+        is_isoelastic
+            ? Consumers{Consumers::isoelastic, {amount * std::pow(at, response), response}}
+            : Consumers{Consumers::linear, {0, 0, at * (1 + 1 / response), at / (response * amount)}};
+    const Market::Demand& found = consumers.curve;
+    if (!std::isnormal(found.scale + found.slope) || !std::isfinite(found.intercept))
+      table_.fault(elasticity, "the curve through this point is beyond the range of numbers");
+    return consumers;
+  }
+
+  void require_demand_in_each_period() {
+    const int periods = reading_.periods.size();
+    std::vector<int> covered(reading_.places.size());
+    for (const Row& row : rows_) covered[row.commodity] += row.period < 0 ? periods : 1;
+    for (const Row& row : rows_) {
+      if (covered[row.commodity] >= periods) continue;
+      covered[row.commodity] = periods;
+      int missing = 0;
+      for (const Row& other : rows_)
+        missing += other.commodity == row.commodity && other.period == missing ? 1 : 0;
+      table_.faults().add(
+          row.line, table_.column_of(place), {},
+          fmt::format("{} {} has no demand in period {}; add a row for it, or one without a period",
+                      reading_.place(), in_quotes(reading_.places.names()[row.commodity]),
+                      in_quotes(reading_.periods.names()[missing])));
+    }
+    table_.faults().raise();
+  }
+
+  Reading& reading_;
+  std::vector<Row>& rows_;
+  Table table_;
+};
+
+}  // namespace
+
+void read_demand(Reading& reading) { DemandReader(reading).read(); }
+
+}  // namespace semistar::detail

@@ -1,0 +1,130 @@
+#include "market_tables/reading/reading.hpp"
+
+#include <fmt/format.h>
+
+#include "tables/text/text.hpp"
+
+namespace semistar::detail {
+
+Reading::Reading(const std::map<std::string, TableSource>& sources) : sources_(sources) {
+  for (const auto& [table, source] : sources) rows->files[table] = source.file;
+  if (!has(supply_form)) rows->files["supply"] = rows->files.at("plants");
+}
+
+Table Reading::open(const TableForm& form, ExtraColumns extras) const {
+  const TableSource& source = sources_.at(std::string(form.name));
+  return {source.file, source.open(), form, extras, rules_};
+}
+
+std::string_view Reading::home_of_places() const {
+  return has(nodes_form) ? "nodes" : has(lines_form) ? "demand or lines" : "demand";
+}
+
+void Reading::require_same_heading(Table& table, int field) const {
+  if (!table.has(field) || table.name_of(field) == place()) return;
+  table.fault(field, fmt::format(R"(this market's tables have the heading "{}", and cannot also have "{}")",
+                                 place(), table.name_of(field)));
+  table.faults().raise();
+}
+
+int Reading::introduce_place(Table& table, int field, bool& sound) {
+  if (has(nodes_form) && table.faults().file() != rows->files.at("nodes"))
+    return known(table, field, places, "nodes", sound);
+  const int number = places.add(table.text(field));
+  if (places.size() > most_commodities) {
+    table.fault(field, fmt::format("there are more than the limit of 20,000 {}",
+                                   place() == "node" ? "nodes" : "commodities"));
+    table.faults().raise();
+  }
+  return number;
+}
+
+int Reading::profile_in(Table& table, int field, bool may_be_negative, bool& sound) {
+  if (!table.is_filled(field)) return -1;
+  // They are headings, so their case does not matter unless two then look alike.
+  int profile = profiles.find(table.text(field));
+  if (profile < 0 && loose_profiles_.size() == 0) {
+    for (const std::string& name : profiles.names()) loose_profiles_.add(normalize(name));
+  }
+  if (profile < 0 && loose_profiles_.size() == profiles.size())
+    profile = loose_profiles_.find(normalize(table.text(field)));
+  if (profile < 0) return known(table, field, profiles, "profiles", sound);
+  uses_profiles = true;
+  if (!may_be_negative && first_negative_line[profile] > 0) {
+    table.fault(field, fmt::format("profile {} is negative on line {} of {}, which only fixed demand can be",
+                                   in_quotes(table.text(field)), first_negative_line[profile],
+                                   rows->files.at("profiles")));
+  }
+  return profile;
+}
+
+void Reading::close(Table& table) {
+  table.faults().raise();
+  warnings.append(table.warnings());
+  units_.add(table, warnings);
+  for (const int rule : table.header().rules_used) is_rule_used_[rule] = true;
+}
+
+int Reading::owner_in(Table& table, int field, bool& sound) {
+  if (has(supply_form) || !table.is_filled(field)) return known(table, field, firms, "supply", sound);
+  const int firm = firms.add(table.text(field));
+  if (firm == std::ssize(rows->supply))
+    rows->supply.push_back({-1, table.line(), {.firm = firm, .commodity = -1}, 0, {}});
+  return firm;
+}
+
+void Reading::add_rule(std::string_view text, bool may_be_unused) {
+  rules_.emplace_back(text);
+  is_rule_used_.push_back(may_be_unused);
+}
+
+void Reading::finish_reading() {
+  units_.complete(rows->fixtures.settings);
+  for (std::size_t k = 0; k < rules_.size(); ++k) {
+    if (is_rule_used_[k]) continue;
+    std::vector<std::string> names{"notes"};
+    for (const TableForm* form : market_forms) {
+      for (const Column& column : form->columns)
+        names.insert(names.end(), {std::string(column.name), std::string(column.alias)});
+    }
+    const ColumnRule& rule = rules_[k];
+    const bool is_column = std::find(names.begin(), names.end(), normalize(rule.ours)) != names.end();
+    throw InputError(fmt::format("the heading {} was to be the column {}, but {}", in_quotes(rule.theirs),
+                                 in_quotes(rule.ours),
+                                 is_column ? "no table with such a column has that heading"
+                                           : "there is no such column" + suggestion(rule.ours, names)));
+  }
+}
+
+std::string unknown_name(std::string_view name, const NameIndex& index, std::string_view home) {
+  return fmt::format("{} is not in the {} table{}", in_quotes(name), home, suggestion(name, index.names()));
+}
+
+int choice_in(Table& table, int field, std::initializer_list<std::string_view> words) {
+  const std::string word = normalize(table.text(field));
+  const auto* found = std::find(words.begin(), words.end(), word);
+  if (found != words.end()) return static_cast<int>(found - words.begin());
+  if (!word.empty())
+    table.fault(field,
+                fmt::format("is {}, but must be {}", in_quotes(table.text(field)), fmt::join(words, " or ")));
+  return 0;
+}
+
+std::string_view advice_on_hour(std::string_view name) {
+  const auto is_digit = [](char letter) { return letter >= '0' && letter <= '9'; };
+  const std::size_t colon = name.find(':', 1);
+  if (colon == std::string_view::npos || colon + 1 == name.size() || !is_digit(name[colon - 1]) ||
+      !is_digit(name[colon + 1]))
+    return {};
+  return "; if this hour comes twice as daylight saving ends, add the UTC offset to each, such as "
+         "+02:00 and +01:00";
+}
+
+void require_rows(Table& table, bool any) {
+  table.faults().raise();
+  if (!any)
+    throw InputError(fmt::format("{}, line {}: the table has no rows below its header", table.faults().file(),
+                                 table.line() + 1));
+}
+
+}  // namespace semistar::detail

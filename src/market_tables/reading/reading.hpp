@@ -1,0 +1,131 @@
+#pragma once
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "market_tables/reader.hpp"
+#include "market_tables/reading/unit_check.hpp"
+#include "market_tables/rows.hpp"
+#include "tables/table.hpp"
+
+namespace semistar::detail {
+
+/// What the readers of a market's tables share: the rows so far, and the names that each table introduces.
+class Reading {
+ public:
+  using Rows = MarketTables::Rows;
+
+  explicit Reading(const std::map<std::string, TableSource>& sources);
+
+  [[nodiscard]] bool has(const TableForm& form) const { return sources_.contains(std::string(form.name)); }
+  [[nodiscard]] Table open(const TableForm& form, ExtraColumns extras = {}) const;
+
+  /// "commodity" or "node", as the demand table has it.
+  [[nodiscard]] std::string_view place() const { return rows->fixtures.place; }
+
+  /// The tables that introduce the places, and the periods.
+  [[nodiscard]] std::string_view home_of_places() const;
+  [[nodiscard]] std::string_view home_of_periods() const {
+    return has(profiles_form) ? "profiles" : "demand";
+  }
+
+  /// Throws if the table has the other of those two headings.
+  void require_same_heading(Table& table, int field) const;
+
+  /// The number of the place in a cell, which may introduce it unless there is a table of nodes.
+  int introduce_place(Table& table, int field, bool& sound);
+
+  /// The number of a place that is known; −1 for an empty cell. The first to be named is the one that the
+  /// demand table left unnamed.
+  int known_place(Table& table, int field, bool& sound);
+
+  /// The number of the firm in a cell. Without a supply table, the cell may introduce it.
+  int owner_in(Table& table, int field, bool& sound);
+
+  /// Throws InputError unless it is a rule such as "Owner=firm".
+  void add_rule(std::string_view text, bool may_be_unused = false);
+
+  /// Once all tables are closed. Throws InputError for a rule that found no heading.
+  void finish_reading();
+
+  /// −1 for an empty cell. Only fixed demand may have a profile with negative numbers.
+  int profile_in(Table& table, int field, bool may_be_negative, bool& sound);
+
+  /// Sorts the rows, reports those that repeat another, and closes the table. `describe` returns a row's
+  /// names, and advice to follow them.
+  template <class Row, class Describe>
+  void finish(Table& table, int field, std::vector<Row>& list, const Describe& describe) {
+    const auto before = [](const Row& a, const Row& b) {
+      return std::tuple(a.period, a.key()) < std::tuple(b.period, b.key());
+    };
+    if (!std::is_sorted(list.begin(), list.end(), before)) std::stable_sort(list.begin(), list.end(), before);
+    for (std::size_t k = 1; k < list.size(); ++k) {
+      if (before(list[k - 1], list[k])) continue;
+      const auto [what, advice] = describe(list[k]);
+      table.faults().add(
+          list[k].line, table.column_of(field), {},
+          fmt::format("{} is repeated: line {} has it already{}", what, list[k - 1].line, advice));
+    }
+    close(table);
+  }
+
+  /// Throws the table's faults, and keeps its warnings.
+  void close(Table& table);
+
+  std::shared_ptr<Rows> rows = std::make_shared<Rows>();
+  Warnings warnings;
+  NameIndex firms;
+  NameIndex places;
+  NameIndex periods;
+  NameIndex caps;
+  NameIndex profiles;
+  std::vector<int> first_negative_line;  ///< By profile, or 0.
+  bool uses_profiles = false;
+  bool is_place_unnamed = false;
+  std::vector<std::string> mergers;  ///< From the settings, as is the next.
+  std::optional<double> conduct;
+
+ private:
+  const std::map<std::string, TableSource>& sources_;
+  NameIndex loose_profiles_;
+  std::vector<ColumnRule> rules_;
+  std::vector<bool> is_rule_used_;
+  UnitCheck units_;
+  std::string_view home_of_places_ = home_of_places();
+};
+
+std::string unknown_name(std::string_view name, const NameIndex& index, std::string_view home);
+
+/// The number of a name that `home` introduced; −1 for an empty cell. Clears `sound` if it is unknown.
+inline int known(Table& table, int field, NameIndex& index, std::string_view home, bool& sound) {
+  const std::string_view name = table.text(field);
+  if (name.empty()) return -1;
+  const int number = index.find_near(name);
+  if (number < 0) {
+    table.fault(field, unknown_name(name, index, home));
+    sound = false;
+  }
+  return number;
+}
+
+inline int Reading::known_place(Table& table, int field, bool& sound) {
+  if (is_place_unnamed && table.is_filled(field)) {
+    places = NameIndex({std::string(table.text(field))});
+    is_place_unnamed = false;
+  }
+  return known(table, field, places, home_of_places_, sound);
+}
+
+/// Which of the words is in the cell, in any case. It is the first for an empty cell, and after a fault.
+int choice_in(Table& table, int field, std::initializer_list<std::string_view> words);
+
+/// What to do about a name that is repeated, if it is a time of day.
+std::string_view advice_on_hour(std::string_view name);
+
+void require_rows(Table& table, bool any);
+
+/// The demand table, once periods and nodes are known.
+void read_demand(Reading& reading);
+
+}  // namespace semistar::detail

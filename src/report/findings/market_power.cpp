@@ -1,0 +1,241 @@
+#include "report/findings/market_power.hpp"
+
+#include <utility>
+
+#include "core/ranges.hpp"
+
+namespace semistar::detail {
+namespace {
+
+constexpr double dust = 1e-9;  // A share of an amount or a price that is only the solver's tolerance.
+
+using LimitEntry = decltype(LinearConstraints::rows)::InnerIterator;
+
+/// A sum from which a part can be taken again, even an infinite one.
+struct Capacity {
+  double finite = 0;
+  int endless = 0;
+
+  void add(double amount) {
+    endless += amount == infinity ? 1 : 0;
+    finite += amount == infinity ? 0 : std::max(amount, 0.0);
+  }
+  [[nodiscard]] double without(const Capacity& part) const {
+    return endless > part.endless ? infinity : std::max(0.0, finite - part.finite);
+  }
+};
+
+/// The most of each supply, also by those limits that are budgets: all their coefficients are positive.
+Vector capacities_of(const Market& market) {
+  Vector most(std::ssize(market.supply));
+  for_each_supply(market,
+                  [&](Index i, Plants plants) { most[i] = quantity_range(market.supply[i], plants).high; });
+  for (Index r = 0; r < std::ssize(market.limits); ++r) {
+    const LinearConstraints& limits = *market.limit_rows;
+    double room = limits.upper[r];
+    for (LimitEntry entry(limits.rows, r); entry; ++entry)
+      room = entry.value() > 0 ? room - entry.value() * market.supply[entry.col()].min : infinity;
+    for (LimitEntry entry(limits.rows, r); entry && room < infinity; ++entry)
+      most[entry.col()] = std::min(most[entry.col()], market.supply[entry.col()].min + room / entry.value());
+  }
+  return most;
+}
+
+/// What could serve each zone's consumption.
+class Zones {
+ public:
+  explicit Zones(const PeriodView& view)
+      : view_(view),
+        capacities_(capacities_of(view.market)),
+        consumption_(Vector::Zero(view.zone_count())),
+        imports_(consumption_),
+        in_zone_(view.zone_count()),
+        in_island_(view.prices.size()) {
+    for (int n = 0; n < view.totals.size(); ++n) consumption_[view.zone_of(n)] += view.totals[n];
+    for (Index i = 0; i < capacities_.size(); ++i) add(view.market.supply[i].commodity, capacities_[i]);
+    if (view.model == nullptr) return;
+    for (const Store& store : view.model->stores) add(store.node, store.power);
+    for (const Line& line : view.model->lines) {
+      if (view.zone_of(line.from) == view.zone_of(line.to)) continue;
+      imports_[view.zone_of(line.to)] += line.capacity;
+      imports_[view.zone_of(line.from)] += line.reverse_capacity;
+    }
+  }
+
+  [[nodiscard]] double capacity(Index supply) const { return capacities_[supply]; }
+  [[nodiscard]] int island_of(int place) const {
+    return view_.model != nullptr ? view_.model->topology->island_of[place] : place;
+  }
+
+  /// For a firm with these capacities in the zone of a place, and in its island.
+  [[nodiscard]] double residual_supply(int place, const Capacity& own, const Capacity& own_in_island) const {
+    const int zone = view_.zone_of(place);
+    if (!(consumption_[zone] > 0)) return infinity;
+    const double local = in_zone_[zone].without(own);
+    const double reachable =
+        std::min(local + imports_[zone], in_island_[island_of(place)].without(own_in_island));
+    return std::max(local, reachable) / consumption_[zone];
+  }
+
+ private:
+  void add(int place, double amount) {
+    in_zone_[view_.zone_of(place)].add(amount);
+    in_island_[island_of(place)].add(amount);
+  }
+
+  const PeriodView& view_;
+  Vector capacities_;
+  Vector consumption_;
+  Vector imports_;
+  std::vector<Capacity> in_zone_;
+  std::vector<Capacity> in_island_;
+};
+
+/// Judges one firm after the other.
+class FirmJudge {
+ public:
+  FirmJudge(const PeriodView& view, const Zones& zones)
+      : view_(view),
+        market_(view.market),
+        zones_(zones),
+        stakes_(view.zone_count()),
+        in_island_(view.prices.size()) {}
+
+  void add(Index first, Index end, FirmsPower& power) {
+    idle_.clear();
+    for (Index i = first; i < end; ++i) add_supply(i, power);
+    const int firm = market_.supply[first].firm;
+    for (const Store& store :
+         view_.model != nullptr ? std::span(view_.model->stores) : std::span<const Store>()) {
+      if (store.firm == firm) stake_at(store.node, store.power);
+    }
+    for (const int place : places_) add_zone(place, power);
+    for (const int place : places_) in_island_[zones_.island_of(place)] = {};
+    places_.clear();
+    keep_within_limits(firm, first);
+    for (const double amount : idle_) power.withheld += view_.hours * amount;
+  }
+
+ private:
+  struct Stake {
+    bool is_held = false;
+    Capacity capacity{};
+    double output = 0;
+    double least_margin = infinity;  // Of its running units.
+  };
+
+  Stake& stake_at(int place, double capacity) {
+    Stake& stake = stakes_[view_.zone_of(place)];
+    if (!std::exchange(stake.is_held, true)) places_.push_back(place);
+    stake.capacity.add(capacity);
+    in_island_[zones_.island_of(place)].add(capacity);
+    return stake;
+  }
+
+  void add_supply(Index i, FirmsPower& power) {
+    const Market::Supply& s = market_.supply[i];
+    const Plants plants = market_.plants.empty() ? Plants() : plants_of(market_, i);
+    const double x = view_.quantities[i];
+    const double price = view_.unit_value(i);
+    Stake& stake = stake_at(s.commodity, zones_.capacity(i));
+    idle_.push_back(s.conduct > 0 ? idle_below(price, i, plants) : 0);
+    if (!(x > 0)) return;
+    double dearest = plants.empty() ? 0 : -infinity;
+    view_.for_plants(i, plants, [&](double cost, double /*capacity*/, double output) {
+      if (output > dust * x) dearest = std::max(dearest, cost);
+    });
+    const double last_cost =
+        s.unit_cost + rising_marginal_cost(s, x) + dearest + (x > s.previous ? 1 : -1) * s.change_cost;
+    stake.least_margin = std::min(stake.least_margin, price - last_cost);
+    stake.output += x;
+    power.revenue += view_.hours * x * price;
+  }
+
+  /// How much more a supply could make at a marginal cost below the price.
+  [[nodiscard]] double idle_below(double price, Index i, Plants plants) const {
+    const Market::Supply& s = market_.supply[i];
+    const double x = view_.quantities[i];
+    const auto reach = [&](double plant_cost) {
+      const auto up_to = [&](double margin) {
+        if (margin <= dust * std::abs(price)) return -infinity;
+        return has_rising_cost(s) ? s.cost_scale * std::pow(margin, s.cost_elasticity) : infinity;
+      };
+      const double margin = price - s.unit_cost - plant_cost;
+      const double beyond = up_to(margin - s.change_cost);
+      return beyond >= s.previous || x >= s.previous ? beyond
+                                                     : std::min(s.previous, up_to(margin + s.change_cost));
+    };
+    double top = plants.empty() ? std::max(x, reach(0)) : x;
+    view_.for_plants(i, plants, [&](double cost, double capacity, double output) {
+      if (output < capacity) top = std::clamp(reach(cost), top, top + capacity - output);
+    });
+    const double idle = std::min(top, s.max) - x;
+    return idle > dust * std::abs(x) ? idle : 0;
+  }
+
+  void add_zone(int place, FirmsPower& power) {
+    const Stake stake = std::exchange(stakes_[view_.zone_of(place)], {});
+    if (stake.output > 0) power.margin += view_.hours * stake.output * stake.least_margin;
+    const double index = zones_.residual_supply(place, stake.capacity, in_island_[zones_.island_of(place)]);
+    power.residual_supply = std::min(power.residual_supply, index);
+    power.hours_present += view_.hours;
+    if (index < 1 - dust) power.hours_pivotal += view_.hours;
+  }
+
+  /// Each supply in turn rises as far as the firm's limits allow.
+  void keep_within_limits(int firm, Index first) {
+    if (market_.limits.empty()) return;
+    const LinearConstraints& limits = *market_.limit_rows;
+    const auto [first_row, rows] = entries_of(market_.limits, firm);
+    levels_.clear();
+    entries_.clear();
+    for (Index r = first_row; r < first_row + rows; ++r) {
+      levels_.push_back(limits.rows.row(r).dot(view_.quantities));
+      for (LimitEntry entry(limits.rows, r); entry; ++entry)
+        entries_.emplace_back(entry.col(), r, entry.value());
+    }
+    std::sort(entries_.begin(), entries_.end());
+    for (auto begin = entries_.begin(), end = begin; begin != entries_.end(); begin = end) {
+      const Index supply = std::get<0>(*begin);
+      double& rise = idle_[supply - first];
+      for (; end != entries_.end() && std::get<0>(*end) == supply; ++end) {
+        const auto [i, r, coefficient] = *end;
+        const double level = levels_[r - first_row];
+        const double room = (coefficient > 0 ? limits.upper[r] : limits.lower[r]) - level;
+        rise = std::abs(room) <= dust * std::abs(level) ? 0 : std::clamp(room / coefficient, 0.0, rise);
+      }
+      for (auto entry = begin; entry != end && rise < infinity; ++entry)
+        levels_[std::get<1>(*entry) - first_row] += std::get<2>(*entry) * rise;
+    }
+  }
+
+  const PeriodView& view_;
+  const Market& market_;
+  const Zones& zones_;
+  // All that follows is of the firm at hand.
+  std::vector<Stake> stakes_;  // By zone.
+  std::vector<Capacity> in_island_;
+  std::vector<int> places_;     // One in each of its zones.
+  std::vector<double> idle_;    // By supply.
+  std::vector<double> levels_;  // By limit.
+  std::vector<std::tuple<Index, Index, double>> entries_;
+};
+
+}  // namespace
+
+void add_market_power(const PeriodView& view, std::vector<FirmsPower>& firms, Context& context) {
+  firms.resize(view.market.names->firms.size());
+  const Zones zones(view);
+  const std::vector<Market::Supply>& supply = view.market.supply;
+  for_ranges(context, std::ssize(supply), [&](Range range) {
+    FirmJudge judge(view, zones);
+    Index first = range.begin;  // A range has the firms that begin in it.
+    while (first > 0 && first < range.end && supply[first].firm == supply[first - 1].firm) ++first;
+    for (Index end = first; first < range.end; first = end) {
+      while (end < std::ssize(supply) && supply[end].firm == supply[first].firm) ++end;
+      judge.add(first, end, firms[supply[first].firm]);
+    }
+  });
+}
+
+}  // namespace semistar::detail

@@ -1,0 +1,32 @@
+#pragma once
+
+#include "report/findings/period_view.hpp"
+
+namespace semistar::detail {
+
+/// The supply curve and the demand of the zone and period in which consumers spend most.
+struct SupplyCurve {
+  struct Step {
+    double cost;
+    double amount;
+    int firm;  ///< −1 where the steps of many firms are pooled.
+    bool is_running;
+  };
+
+  /// Keeps the period if it beats those before.
+  void add(const PeriodView& view, Index number);
+
+  /// The k-th of `firms` gets the k-th colour of the palette, and all others are grey.
+  [[nodiscard]] std::string svg(const std::vector<int>& firms, std::string_view x_title,
+                                std::string_view y_title) const;
+
+  double spending = -infinity;
+  Index period = 0;
+  std::string zone;
+  double price = 0;
+  double consumption = 0;
+  std::vector<Step> steps;  ///< By cost.
+  std::vector<Consumers> consumers;
+};
+
+}  // namespace semistar::detail

@@ -1,0 +1,177 @@
+#include "tables/workbook/archive.hpp"
+
+#include <expat.h>
+#include <fmt/core.h>
+#include <minizip/unzip.h>
+
+#include <exception>
+#include <memory>
+
+#include "platform/watch.hpp"
+#include "semistar/tables.hpp"
+#include "tables/text/text.hpp"
+
+namespace semistar::detail {
+namespace {
+
+constexpr int xml_chunk = 1 << 18;
+constexpr int deepest_element = 100;             // Each level costs the parser memory.
+constexpr std::int64_t longest_token = 1 << 22;  // The parser reads an unfinished one again with each chunk.
+constexpr std::uint64_t most_parts = 20'000;     // Finding a part takes time in proportion.
+
+XmlArchive::Memory& memory_of(void* stream) { return *static_cast<XmlArchive::Memory*>(stream); }
+
+zlib_filefunc64_def reading_from(XmlArchive::Memory& memory) {
+  zlib_filefunc64_def calls{};
+  calls.opaque = &memory;
+  calls.zopen64_file = [](void* opaque, const void* /*name*/, int /*mode*/) { return opaque; };
+  calls.zread_file = [](void* /*opaque*/, void* stream, void* buffer, uLong size) {
+    auto& [bytes, position] = memory_of(stream);
+    const std::size_t count = bytes.copy(static_cast<char*>(buffer), size, position);
+    position += count;
+    return static_cast<uLong>(count);
+  };
+  calls.ztell64_file = [](void* /*opaque*/, void* stream) -> ZPOS64_T { return memory_of(stream).position; };
+  calls.zseek64_file = [](void* /*opaque*/, void* stream, ZPOS64_T offset, int origin) -> long {
+    auto& [bytes, position] = memory_of(stream);
+    offset += origin == ZLIB_FILEFUNC_SEEK_CUR   ? position
+              : origin == ZLIB_FILEFUNC_SEEK_END ? bytes.size()
+                                                 : 0;
+    if (offset > bytes.size()) return -1;
+    position = offset;
+    return 0;
+  };
+  calls.zclose_file = calls.zerror_file = [](void* /*opaque*/, void* /*stream*/) { return 0; };
+  return calls;
+}
+
+std::string_view without_prefix(std::string_view name) { return name.substr(name.find(':') + 1); }
+
+/// Expat is C, so exceptions must go around it.
+class XmlParser {
+ public:
+  XmlParser(const XmlVisitor& visitor, const XmlArchive& archive) : visitor_(visitor), archive_(archive) {
+    if (!parser_) throw std::bad_alloc();
+    XML_SetUserData(parser_.get(), this);
+    XML_SetElementHandler(
+        parser_.get(),
+        [](void* self, const char* name, const char** pairs) {
+          guard(self, [&](XmlParser& p) { p.open(name, pairs); });
+        },
+        [](void* self, const char* name) { guard(self, [&](XmlParser& p) { p.close(name); }); });
+    XML_SetCharacterDataHandler(parser_.get(), [](void* self, const char* text, int size) {
+      guard(self, [&](XmlParser& p) { p.add_text({text, static_cast<std::size_t>(size)}); });
+    });
+    XML_SetStartDoctypeDeclHandler(parser_.get(), [](void* self, const char*, const char*, const char*, int) {
+      guard(self, [](XmlParser& p) { p.archive_.refuse_as_damaged("a part declares a document type"); });
+    });
+  }
+
+  /// False once the visitor has enough.
+  bool feed(const char* bytes, int size) {
+    const bool is_sound = XML_Parse(parser_.get(), bytes, size, size == 0 ? 1 : 0) == XML_STATUS_OK;
+    if (thrown_) std::rethrow_exception(thrown_);
+    if (is_over_) return false;
+    if (!is_sound) archive_.refuse_as_damaged(XML_ErrorString(XML_GetErrorCode(parser_.get())));
+    if ((bytes_since_element_ += size) > longest_token)
+      archive_.refuse("a cell or a tag is longer than the limit of 4 MiB");
+    return size > 0;
+  }
+
+ private:
+  template <class Work>
+  static void guard(void* data, const Work& work) {
+    auto& self = *static_cast<XmlParser*>(data);
+    if (self.is_over_) return;
+    try {
+      work(self);
+    } catch (...) {
+      self.thrown_ = std::current_exception();
+      self.is_over_ = true;
+    }
+    if (self.is_over_) XML_StopParser(self.parser_.get(), XML_FALSE);
+  }
+
+  void open(std::string_view name, const char** pairs) {
+    if (++depth_ > deepest_element) archive_.refuse_as_damaged("its elements are nested too deeply");
+    bytes_since_element_ = 0;
+    text_.clear();
+    if (visitor_.open) visitor_.open(without_prefix(name), {pairs});
+  }
+
+  void add_text(std::string_view text) { text_ += text; }
+
+  void close(std::string_view name) {
+    --depth_;
+    is_over_ = visitor_.close && !visitor_.close(without_prefix(name), text_);
+    text_.clear();
+  }
+
+  const XmlVisitor& visitor_;
+  const XmlArchive& archive_;
+  std::unique_ptr<XML_ParserStruct, void (*)(XML_Parser)> parser_{XML_ParserCreate(nullptr), XML_ParserFree};
+  std::exception_ptr thrown_;
+  std::string text_;
+  int depth_ = 0;
+  std::int64_t bytes_since_element_ = 0;
+  bool is_over_ = false;
+};
+
+}  // namespace
+
+std::string_view XmlAttributes::operator[](std::string_view name) const {
+  for (const char** pair = pairs; *pair != nullptr; pair += 2) {
+    if (without_prefix(pair[0]) == name) return pair[1];
+  }
+  return {};
+}
+
+XmlArchive::XmlArchive(std::string bytes, std::string file)
+    : memory_{std::move(bytes)}, file_(std::move(file)) {
+  if (memory_.bytes.starts_with("\xD0\xCF\x11\xE0"))
+    refuse("this workbook has a password or is in the old .xls format; save it as .xlsx without a password");
+  zlib_filefunc64_def calls = reading_from(memory_);
+  zip_ = unzOpen2_64("", &calls);
+  if (zip_ == nullptr) refuse("this is no .xlsx workbook, or it was cut short");
+  unz_global_info64 whole{};
+  if (unzGetGlobalInfo64(zip_, &whole) == UNZ_OK && whole.number_entry <= most_parts) return;
+  unzClose(zip_);
+  refuse("the workbook has more than the limit of 20,000 parts");
+}
+
+XmlArchive::~XmlArchive() { unzClose(zip_); }
+
+bool XmlArchive::read(const std::string& part, const XmlVisitor& visitor, bool is_glance) {
+  constexpr int in_any_case = 2;
+  if (unzLocateFile(zip_, part.c_str(), in_any_case) != UNZ_OK) return false;
+  unz_file_info64 about{};
+  if (unzGetCurrentFileInfo64(zip_, &about, nullptr, 0, nullptr, 0, nullptr, 0) != UNZ_OK ||
+      unzOpenCurrentFile(zip_) != UNZ_OK)
+    refuse_as_damaged(fmt::format("{} cannot be unpacked", in_quotes(part)));
+  // Unpacking stops at the stated size, so a false one gains nothing.
+  const std::uint64_t size = is_glance ? xml_chunk : about.uncompressed_size;
+  if (size > most_unpacked_bytes - unpacked_)
+    refuse("its tables unpack to more than the limit of 1 GiB; save them as CSV files");
+  unpacked_ += size;
+  XmlParser parser(visitor, *this);
+  std::string chunk(xml_chunk, '\0');
+  for (bool goes_on = true; goes_on;) {
+    heed_limits();
+    const int count = unzReadCurrentFile(zip_, chunk.data(), xml_chunk);
+    if (count < 0 || (count == 0 && unzCloseCurrentFile(zip_) != UNZ_OK))
+      refuse_as_damaged(fmt::format("{} does not have its checksum", in_quotes(part)));
+    goes_on = parser.feed(chunk.data(), count) && !is_glance;
+  }
+  return true;
+}
+
+void XmlArchive::refuse(std::string_view cause) const {
+  throw InputError(fmt::format("{}: {}", file_, cause));
+}
+
+void XmlArchive::refuse_as_damaged(std::string_view detail) const {
+  refuse(fmt::format("the workbook is damaged ({}); open it in a spreadsheet program and save it again",
+                     detail));
+}
+
+}  // namespace semistar::detail
