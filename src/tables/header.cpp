@@ -6,10 +6,26 @@
 
 #include "semistar/tables.hpp"
 #include "tables/text/clock_change.hpp"
+#include "tables/text/number.hpp"
 #include "tables/text/text.hpp"
 
 namespace semistar::detail {
 namespace {
+
+/// By column, whether there are rows below the header and none of them has a number there.
+std::vector<bool> columns_of_remarks(Cells& cells) {
+  std::vector<bool> lacks_number;
+  cells.look_ahead([&, count = cells.row().cells.size()](std::span<const Cell> row) {
+    lacks_number.resize(count, true);
+    for (std::size_t k = 0; k < std::min(count, row.size()); ++k) {
+      if (!lacks_number[k]) continue;
+      const Figure figure(row[k].text);
+      lacks_number[k] = !row[k].is_number() && !figure.value('.') && !figure.value(',');
+    }
+    return std::find(lacks_number.begin() + 1, lacks_number.end(), true) != lacks_number.end();
+  });
+  return lacks_number;
+}
 
 class HeaderReader {
  public:
@@ -22,7 +38,8 @@ class HeaderReader {
     if (loose_extras_.size() != extras.known->size()) loose_extras_ = {};
   }
 
-  Header read() && {
+  Header read(std::vector<bool> is_remark) && {
+    is_remark_ = std::move(is_remark);
     const int count = static_cast<int>(row_.cells.size());
     if (!row_.fault.empty()) {
       faults_.add(row_.line, count - 1, {}, row_.fault);
@@ -80,6 +97,7 @@ class HeaderReader {
 
   void assign_extra(int column, bool is_known_word) {
     const std::string& heading = header_.headings[column];
+    if (column < std::ssize(is_remark_) && is_remark_[column]) return header_.ignored.push_back(heading);
     int extra = extras_.found != nullptr ? extras_.found->add(heading) : known_extra(heading);
     for (int k = 0; k < std::ssize(rules_) && extra < 0; ++k) {
       if (normalize(rules_[k].theirs) != normalize(heading)) continue;
@@ -154,6 +172,7 @@ class HeaderReader {
   NameIndex loose_extras_;
   std::vector<int> extra_column_;
   std::vector<HeadingMatch::Sureness> surest_;  // By field.
+  std::vector<bool> is_remark_;
   Header header_;
 };
 
@@ -175,7 +194,7 @@ Header read_header(Cells& cells, const TableForm& form, ExtraColumns extras,
     throw InputError(fmt::format("{}, line 1: the table is empty, but needs a header with the column \"{}\"",
                                  faults.file(), form.columns[0].name));
   }
-  return HeaderReader(form, extras, rules, faults, cells.row()).read();
+  return HeaderReader(form, extras, rules, faults, cells.row()).read(extras.need_numbers ? columns_of_remarks(cells) : std::vector<bool>());
 }
 
 }  // namespace semistar::detail

@@ -15,6 +15,7 @@ struct ExtraColumns {
   std::string_view noun{};
   const NameIndex* known = nullptr;  ///< The names that they may have.
   NameIndex* found = nullptr;        ///< Or else, this gets every heading that the form lacks.
+  bool need_numbers = false;         ///< A column without any number is then ignored, as one of remarks.
 };
 
 /// Which column of a table holds what.

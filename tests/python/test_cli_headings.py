@@ -131,3 +131,15 @@ def test_only_the_hour_when_clocks_go_back_may_come_twice(tmp_path, hour, comes_
         assert column(tmp_path / "out/prices.csv", "price") == pytest.approx([50, 45])
         message = solve(tmp_path, demand=f"{demand}{hour},70,1\n", status=2)
     assert "is repeated" in message
+
+
+def test_remarks_among_profiles_are_ignored_and_cannot_be_named(tmp_path):
+    tables = {
+        "demand": "intercept,slope\n100,1\n",
+        "profiles": "period,wind,Remarks\nam,0.1,\npm,0.2,checked in 2019\n",
+    }
+    plants = "firm,plant,capacity,marginal_cost,profile\nA,a,100,0,{}\n"
+    assert 'ignored: "Remarks"' in solve(tmp_path, plants=plants.format("wind"), **tables)
+    assert column(tmp_path / "out/prices.csv", "price") == pytest.approx([90, 80])
+    said = solve(tmp_path, plants=plants.format("Remarks"), status=2, **tables)
+    assert '"Remarks" is not in the profiles table' in said

@@ -28,6 +28,8 @@ def test_the_tables_have_their_columns_and_pass_the_check(towns, tmp_path):
         "storage_levels": "period,firm,storage,charge,discharge,level,profit",
         "cap_prices": "period,cap,use,price",
         "welfare": "period,consumer_surplus,profit,congestion_rent,cap_revenue,welfare",
+        "comparison": "period,measure,name,before,after,change",
+        "market_power": "firm,lerner_index,residual_supply_index,pivotal,pivotal_share,withheld_capacity",
     }
     assert [(row["period"], float(row["use"])) for row in rows(out / "cap_prices.csv")] == [
         ("", pytest.approx(7000))

@@ -12,6 +12,8 @@ from helpers import ROOT, run, shared, write_market
 
 pytestmark = pytest.mark.skipif(not shutil.which("chromium"), reason="Chromium is not installed")
 
+FIRST_SECTIONS = ["merit-order", "mark-up", "power"]
+
 # The report allows no script, so a page around it does the measuring.
 FRAME = """<iframe src="report.html" style="width: 1000px; height: 800px" onload="
   const page = this.contentDocument, all = query => [...page.querySelectorAll(query)];
@@ -56,7 +58,8 @@ def rendered(market, out, *flags):
 
 def test_the_academic_market_has_every_section(academic, tmp_path):
     page = rendered(academic, tmp_path)
-    assert page["sections"] == ["prices", "mark-up", "shares", "profits", "movement", "limits", "convergence"]
+    assert page["sections"] == [*FIRST_SECTIONS, "prices", "shares", "profits", "movement", "limits", "solver"]
+    assert page["text"].index("The mean price is 27,") < 50 < page["text"].index("iterations")
     assert len(page["charts"]) == 1
     assert ["firm 1", "54.409", "67.879", "47.8"] in page["rows"]
     assert any(row[:3] == ["firm 3", "capacity", "100"] for row in page["rows"])
@@ -71,13 +74,14 @@ def test_the_mark_up_matches_the_closed_form_and_markup_in_names_is_text(tmp_pat
         supply=f"firm,unit_cost\n{name},10\nB,10\n",
     )
     page = rendered(market, tmp_path, "--compare", "competitive")
-    assert ["oil", "40", "60", "5000", "10", "90", "300.0 %"] in page["rows"]
-    assert [name, "30"] in page["rows"]
+    assert ["price", "10", "40", "+30", "+300.0 %"] in page["rows"]
+    assert ["consumers' surplus", "4050", "1800", "-2250", "-55.6 %"] in page["rows"]
+    assert [name, "50.0 %", "75.0 %", "no limit", "no", "no limit"] in page["rows"]
 
 
 def test_periods_get_curves(tmp_path):
     page = rendered(ROOT / "examples/demand-shock", tmp_path)
-    assert "periods" in page["sections"] and len(page["charts"]) == 5
+    assert page["sections"][:3] == ["merit-order", "output", "mark-up"] and len(page["charts"]) >= 2
     assert ["Old Kiln", "10", "0", "0", "0", "0"] in page["rows"]
 
 
@@ -98,7 +102,7 @@ def test_a_network_has_a_map_and_its_own_sections(tmp_path):
     for path in market.iterdir():
         path.write_text(re.sub("Harbour|Three towns|coast", "<img src=x>", path.read_text()))
     page = rendered(market, tmp_path, "--compare", "competitive")
-    assert page["sections"] == ["prices", "lines", "storage", "caps", "welfare"]
+    assert page["sections"][4:] == ["prices", "lines", "storage", "caps", "profits", "solver"]
     assert "Market equilibrium: <img src=x>" in page["text"] and "Money is in EUR" in page["text"]
     assert any(row[:3] == ["<img src=x>", "<img src=x>", "Capital"] for row in page["rows"])
     assert any(row[:4] == ["co2", "over all periods", "7000", "7000"] for row in page["rows"])

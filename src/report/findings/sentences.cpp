@@ -37,7 +37,7 @@ std::string on_price(const Findings& findings) {
   };
   if (tally.places[dearest(1)].price() - tally.places[dearest(-1)].price() >
       negligible * std::abs(all.price()))
-    text += fmt::format(" It ranges from {} to {}.", at(dearest(-1)), at(dearest(1)));
+    text += fmt::format(" {} from {} to {}.", tally.count > 1 ? fmt::format("The mean of a {} ranges", findings.place) : "It ranges", at(dearest(-1)), at(dearest(1)));
   return text;
 }
 
@@ -54,6 +54,10 @@ std::string on_gains(const Comparison& comparison, const Findings& findings) {
   std::vector<std::string> parts;
   for (const Comparison::Row& row : comparison.whole_market()) {
     if (std::isnan(row.change)) continue;
+    if (std::abs(row.change) > negligible * std::abs(findings.actual.all_places().spending)) {
+      if (row.measure == "congestion_rent") parts.push_back(gain_of("the lines' operator", row.change, findings, "s"));
+      if (row.measure == "cap_revenue") parts.push_back(gain_of("the caps' sellers", row.change, findings));
+    }
     if (row.measure == "consumer_surplus") parts.push_back(gain_of("consumers", row.change, findings));
     if (row.measure == "profit") parts.push_back(gain_of("firms", row.change, findings));
     if (row.measure == "welfare") parts.push_back(gain_of("society as a whole", row.change, findings, "s"));
@@ -85,8 +89,9 @@ std::string on_mark_up(const Findings& findings) {
     return "There is no mark-up: price takers would charge the same.";
   const double price = at_cost / findings.actual.all_places().consumption;
   return fmt::format(
-      "Price takers would charge {}{}. Against that, {}.",
+      "Price takers would charge {}{}{}. Against that, {}.",
       Wording(findings.settings).price(std::abs(at_cost) < negligible * std::abs(paid) ? 0 : price),
+      findings.actual.count > 1 || findings.actual.places.size() > 1 ? " for the same purchases" : "",
       at_cost > negligible * paid ? ", so the mark-up is " + percent(paid - at_cost, at_cost) : "",
       on_gains(*comparison, findings));
 }
@@ -111,11 +116,11 @@ std::string on_firms(const Findings& findings) {
       std::count_if(power.begin(), power.end(), [](const FirmsPower& p) { return p.is_pivotal(); });
   if (count > 3) pivotal.push_back(counted(count - 3, "other"));
   text += count == 0 ? " No firm is pivotal: the others could always serve what is consumed."
-                     : fmt::format(" {} {} pivotal: the others could not always serve what is consumed.",
-                                   listed(pivotal), count == 1 ? "is" : "are");
+                     : fmt::format(" The others could not always serve what is consumed without {}, which {} pivotal.",
+                                   listed(pivotal), count == 1 ? "is" : "are each");
   const int first = largest(power.size(), 1, [&](int k) { return power[k].withheld; })[0];
   if (power[first].withheld > 0 && power[first].withheld < infinity)
-    text += fmt::format(" {} withholds the most capacity.", name(first));
+    text += fmt::format(" The most capacity is withheld by {}.", name(first));
   return text;
 }
 
