@@ -1,8 +1,9 @@
 # Each target installs what it needs, and builds under build/.
 
 BUILD_PACKAGES := g++ cmake ninja-build libeigen3-dev libfmt-dev libcli11-dev nlohmann-json3-dev \
-                  libfast-float-dev libamplsolver-dev libexpat1-dev libminizip-dev libxlsxwriter-dev
-TEST_PACKAGES := libopenblas-dev libgtest-dev libgmock-dev python3-dev python3-venv chromium libreoffice-calc
+                  libfast-float-dev libamplsolver-dev libexpat1-dev libminizip-dev libxlsxwriter-dev libhwy-dev
+TEST_PACKAGES := libopenblas-dev libgtest-dev libgmock-dev python3-dev python3-venv chromium libreoffice-calc \
+                 gfortran pkgconf
 CLANG_PACKAGES := clang clang-format libclang-rt-dev llvm
 BENCH_PACKAGES := python3-petsc4py time
 
@@ -12,7 +13,7 @@ JOBS ?= $(shell nproc)
 VENV := $(CURDIR)/build/venv
 BENCH_VENV := $(CURDIR)/build/bench-venv
 WITH_PACKAGE := PYTHONPATH=$(CURDIR)/build/release/package
-CXX_FILES = $(shell find include src python tests benchmarks examples -name '*.[ch]pp')
+CXX_FILES = $(shell find include src python tests benchmarks examples -name '*.[ch]pp' -o -name '*.[ch]')
 
 .PHONY: demo program everything test lint format sanitize fuzz hunt wheel-test paper bench clean
 

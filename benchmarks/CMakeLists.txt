@@ -2,7 +2,7 @@ add_library(market_oracle STATIC ../tests/support/market_oracle.cpp)
 target_include_directories(market_oracle PUBLIC ../tests/support)
 target_link_libraries(market_oracle PUBLIC semistar_internal)
 
-if(SEMISTAR_SANITIZE)
+if(SEMISTAR_SANITIZE OR SEMISTAR_BUNDLE)
   return()
 endif()
 

@@ -1,4 +1,4 @@
-find_package(Python 3.10 QUIET COMPONENTS Interpreter Development.Module)
+find_package(Python 3.10 QUIET COMPONENTS Interpreter Development.Module ${SKBUILD_SABI_COMPONENT})
 if(NOT Python_FOUND)
   message(FATAL_ERROR "Python's headers were not found. On Debian or Ubuntu, run:\n  sudo apt-get install python3-dev\n")
 endif()
@@ -6,14 +6,19 @@ execute_process(COMMAND ${Python_EXECUTABLE} -m nanobind --cmake_dir OUTPUT_VARI
                 OUTPUT_STRIP_TRAILING_WHITESPACE)
 find_package(nanobind CONFIG REQUIRED)
 
-nanobind_add_module(_core NB_SUPPRESS_WARNINGS bindings/module.cpp bindings/terms.cpp bindings/solve.cpp bindings/market.cpp
+nanobind_add_module(_core STABLE_ABI NB_SUPPRESS_WARNINGS bindings/module.cpp bindings/terms.cpp bindings/solve.cpp bindings/market.cpp
                     bindings/network.cpp bindings/studies.cpp bindings/tables.cpp)
 target_link_libraries(_core PRIVATE semistar_internal)
 set_source_files_properties(bindings/solve.cpp bindings/tables.cpp PROPERTIES COMPILE_OPTIONS -O2)  # They copy matrices and columns.
-target_compile_options(nanobind-static PRIVATE -w)
+foreach(runtime nanobind-static nanobind-static-abi3)
+  if(TARGET ${runtime})
+    target_compile_options(${runtime} PRIVATE -w)
+    set_target_properties(${runtime} PROPERTIES UNITY_BUILD OFF)
+  endif()
+endforeach()
 if(SKBUILD)
-  install(TARGETS _core DESTINATION semistar)
-  install(TARGETS semistar_cli DESTINATION ${SKBUILD_SCRIPTS_DIR})
+  install(TARGETS _core DESTINATION semistar COMPONENT wheel)
+  install(TARGETS semistar_cli DESTINATION ${SKBUILD_SCRIPTS_DIR} COMPONENT wheel)
 else()
   # An importable package in the build folder, for the tests.
   set(package ${PROJECT_BINARY_DIR}/package/semistar)

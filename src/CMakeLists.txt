@@ -1,6 +1,11 @@
 file(GLOB public_headers CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/include/semistar/*.hpp)
 file(GLOB_RECURSE library_sources CONFIGURE_DEPENDS *.cpp)
-list(FILTER library_sources EXCLUDE REGEX "/src/(ampl|cli)/[^/]*$")
+list(FILTER library_sources EXCLUDE REGEX "/src/(ampl|c|cli)/[^/]*$")
+if(WIN32)
+  list(FILTER library_sources EXCLUDE REGEX "/platform/system/posix/")
+else()
+  list(FILTER library_sources EXCLUDE REGEX "/platform/system/windows/")
+endif()
 
 add_library(semistar STATIC ${library_sources})
 add_library(semistar::semistar ALIAS semistar)
@@ -11,11 +16,14 @@ target_compile_features(semistar PUBLIC cxx_std_20)
 target_compile_definitions(semistar PUBLIC EIGEN_MAX_ALIGN_BYTES=64 EIGEN_MAX_STATIC_ALIGN_BYTES=16)
 set_source_files_properties(core/names.cpp PROPERTIES COMPILE_DEFINITIONS SEMISTAR_VERSION="${PROJECT_VERSION}")
 target_include_directories(semistar PRIVATE .)
-target_include_directories(semistar SYSTEM PRIVATE ${FAST_FLOAT_INCLUDE_DIR})
-target_link_libraries(semistar PUBLIC Eigen3::Eigen PRIVATE fmt::fmt Threads::Threads ${Iconv_LIBRARIES}
+target_include_directories(semistar SYSTEM PRIVATE ${FAST_FLOAT_INCLUDE_DIR} ${HIGHWAY_INCLUDE_DIR})
+target_link_libraries(semistar PUBLIC Eigen3::Eigen PRIVATE fmt::fmt Threads::Threads ${HIGHWAY_LIBRARY}
                       ${EXPAT_LIBRARIES} ${MINIZIP_LIBRARY} ${XLSXWRITER_LIBRARY}
                       $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>)
-set_source_files_properties(core/names.cpp platform/kernels.cpp PROPERTIES SKIP_PRECOMPILE_HEADERS ON)
+target_compile_definitions(semistar PRIVATE EIGEN_MPL2_ONLY)  # Refuses the parts of Eigen that are under the LGPL.
+# The kernels include themselves, and the system's headers define macros with everyday names.
+file(GLOB kept_apart core/names.cpp platform/kernels.cpp platform/system/*/*.cpp)
+set_source_files_properties(${kept_apart} PROPERTIES SKIP_PRECOMPILE_HEADERS ON SKIP_UNITY_BUILD_INCLUSION ON)
 # Its loops are mostly over a handful of commodities, where the set-up of vector code costs more than it saves.
 set_source_files_properties(terms/polyhedral/dual_active_set.cpp PROPERTIES COMPILE_OPTIONS -fno-tree-vectorize SKIP_PRECOMPILE_HEADERS ON)
 # Likewise, most columns of a sparse matrix have two or three entries.
@@ -24,10 +32,6 @@ set_source_files_properties(linear/sparse_system.cpp linear/sparse/pattern.cpp l
 target_precompile_headers(semistar PRIVATE <Eigen/Core> <Eigen/SparseCore> <fmt/format.h> <filesystem> <functional> <random>)
 if(SEMISTAR_FUZZ)
   target_compile_options(semistar PRIVATE -fsanitize=fuzzer-no-link)
-endif()
-if(MVEC_LIBRARY)
-  set_source_files_properties(platform/kernels.cpp PROPERTIES COMPILE_DEFINITIONS SEMISTAR_HAS_LIBMVEC)
-  target_link_libraries(semistar PRIVATE ${MVEC_LIBRARY})
 endif()
 
 # For the program, the bindings and the tests, which see the headers in src/ too.
@@ -46,3 +50,16 @@ set_target_properties(semistar_cli PROPERTIES OUTPUT_NAME semistar)
 set_source_files_properties(cli/main.cpp PROPERTIES COMPILE_DEFINITIONS SEMISTAR_VERSION="${PROJECT_VERSION}" COMPILE_OPTIONS -O1)
 target_include_directories(semistar_cli SYSTEM PRIVATE ${CLI11_INCLUDE_DIR})
 target_link_libraries(semistar_cli PRIVATE semistar_ampl)
+if(WIN32)
+  enable_language(RC)
+  target_sources(semistar_cli PRIVATE platform/system/windows/program.rc)
+endif()
+
+add_library(semistar_c SHARED c/interface.cpp c/problem.cpp)
+set_target_properties(semistar_c PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR}
+                      DEFINE_SYMBOL SEMISTAR_BUILDING_C_LIBRARY LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib)
+target_include_directories(semistar_c INTERFACE ${PROJECT_SOURCE_DIR}/include)
+target_link_libraries(semistar_c PRIVATE semistar_internal)
+if(CMAKE_SYSTEM_NAME STREQUAL Linux)
+  target_link_options(semistar_c PRIVATE LINKER:--version-script=${CMAKE_CURRENT_SOURCE_DIR}/c/exports.map)
+endif()

@@ -18,6 +18,11 @@ target_compile_options(threads_test PRIVATE -O0)
 target_link_libraries(threads_test PRIVATE semistar_internal GTest::gmock_main)
 gtest_discover_tests(threads_test DISCOVERY_TIMEOUT 60)
 
+add_executable(c_interface_test c/interface_test.c)
+target_link_libraries(c_interface_test PRIVATE semistar_c)
+set_target_properties(c_interface_test PROPERTIES C_STANDARD 99 C_EXTENSIONS OFF LINKER_LANGUAGE CXX)
+add_test(NAME CInterface.FromC COMMAND c_interface_test)
+
 if(NOT SEMISTAR_SANITIZE)  # It replaces malloc, as the sanitizers do.
   add_executable(allocation_test methods/allocation_test.cpp)
   target_link_libraries(allocation_test PRIVATE semistar_internal GTest::gtest_main)
@@ -42,7 +47,9 @@ if(NOT SEMISTAR_SANITIZE)  # It replaces malloc, as the sanitizers do.
     target_link_libraries(released_${release} PRIVATE semistar::semistar)
     add_test(NAME Promise.ProgramOf${release}Runs COMMAND released_${release} ${folder}/market)
   endforeach()
+endif()
 
+if(NOT SEMISTAR_SANITIZE AND NOT SEMISTAR_BUNDLE)
   add_test(NAME Install.SeparateProjectFindsAndLinks
            COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/install/run.sh ${PROJECT_BINARY_DIR} ${PROJECT_SOURCE_DIR})
 endif()
@@ -56,6 +63,10 @@ example_prints(tutorial "^x = +35 12.5\ndx = +0 -0.5\ngradient = +0 -0.5\n54.409
 set_tests_properties(Example.tutorial PROPERTIES WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
 example_prints(own_term "^x = +2 -0.5 +-1\n$")
 example_prints(inclusion "^root = +1 -2\nminimiser = 2 0\n$")
+example_prints(c "^solved.*x = 35 12.5\n$")
+if(TARGET example_fortran)
+  example_prints(fortran "^solved.*x = 25.00  5.00, toll = 25.00\n$")
+endif()
 add_test(NAME Example.tour COMMAND example_tour)
 
 foreach(fuzzer fuzz_tables fuzz_workbooks)

@@ -1,11 +1,7 @@
 #include "ampl/nl_file.hpp"
 
 #include <fmt/core.h>
-#include <sys/resource.h>
-#include <sys/wait.h>
-#include <unistd.h>
 
-#include <array>
 #include <cstdio>
 #include <fstream>
 #include <utility>
@@ -13,6 +9,7 @@
 #include "ampl/empty_segments.hpp"
 #include "platform/files.hpp"
 #include "platform/staged_files.hpp"
+#include "platform/system/process.hpp"
 #include "semistar/tables.hpp"
 #include "tables/text/text.hpp"
 
@@ -54,7 +51,7 @@ FILE* readable_rest(FILE* file, const std::filesystem::path& path, bool is_binar
   if (!(is_binary ? drop_empty_binary_segments(body, variables) : drop_empty_text_segments(body)))
     return file;
   std::fclose(file);
-  FILE* rest = fmemopen(body.data(), body.size(), "rb");
+  FILE* rest = detail::open_bytes(body);
   if (rest == nullptr) throw InputError("it has nothing after its header");
   return rest;
 }
@@ -80,38 +77,14 @@ NlFile::~NlFile() { ASL_free(&asl_); }
 
 // The library ends the process on some damaged files and crashes on others, so a child goes first.
 void NlFile::try_in_child_process() {
-  std::array<int, 2> pipe_ends{};
-  std::fflush(nullptr);
-  const pid_t child = pipe(pipe_ends.data()) == 0 ? fork() : -1;
-  if (child < 0)
-    throw std::system_error(errno, std::generic_category(), "cannot start a process to read the model");
-  if (child == 0) {
-    dup2(pipe_ends[1], STDOUT_FILENO);
-    dup2(pipe_ends[1], STDERR_FILENO);
-    const rlimit no_core{0, 0};
-    setrlimit(RLIMIT_CORE, &no_core);
-    try {
-      read();
-      Vector values;
-      const Vector x = Vector::Ones(std::ssize(variables_));
-      if (bodies(x, values)) derivatives(x, values);
-    } catch (const std::exception& error) {
-      std::fputs(error.what(), stderr);
-      _exit(1);
-    }
-    _exit(0);
-  }
-  close(pipe_ends[1]);
-  std::string said;
-  std::array<char, 1024> buffer{};
-  for (ssize_t count = 0; (count = ::read(pipe_ends[0], buffer.data(), buffer.size())) > 0;)
-    said.append(buffer.data(), count);
-  close(pipe_ends[0]);
-  int status = 0;
-  while (waitpid(child, &status, 0) < 0 && errno == EINTR) {
-  }
-  if (status == 0) return;
-  said = WIFEXITED(status) ? detail::shorten(detail::trim(said), 300) : "";
+  const std::optional<std::string> failure = detail::failure_in_child_process([this] {
+    read();
+    Vector values;
+    const Vector x = Vector::Ones(std::ssize(variables_));
+    if (bodies(x, values)) derivatives(x, values);
+  });
+  if (!failure) return;
+  const std::string said = detail::shorten(detail::trim(*failure), 300);
   if (said == logical_constraints) throw InputError(fmt::format("{}: {}", path_.string(), said));
   if (said.find("not available") != std::string::npos)
     throw InputError(fmt::format("{}: it calls a function from a library that AMPLFUNC does not name: {}",
@@ -247,8 +220,8 @@ void NlFile::write_solution(const std::string& message, const Vector& x, int cod
   const std::filesystem::path target = std::filesystem::path(path_).replace_extension(".sol");
   const std::filesystem::path staged = target.string() + ".partial";
   std::error_code error;
-  const bool written =
-      write_solf_ASL(asl, message.c_str(), readable_by_asl(x), nullptr, &settings, staged.c_str()) == 0;
+  const bool written = write_solf_ASL(asl, message.c_str(), readable_by_asl(x), nullptr, &settings,
+                                      staged.string().c_str()) == 0;
   if (written) rename(staged, target, error);
   if (!written || error) throw detail::OutputError(fmt::format("{}: cannot be written", target.string()));
 }

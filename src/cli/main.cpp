@@ -1,9 +1,9 @@
 #include <CLI/CLI.hpp>
-#include <csignal>
 #include <filesystem>
 #include <iostream>
 
 #include "cli/commands.hpp"
+#include "platform/system/terminal.hpp"
 
 namespace semistar::cli {
 namespace {
@@ -140,7 +140,7 @@ int run(int argc, char** argv) {
 }  // namespace semistar::cli
 
 int main(int argc, char** argv) {
-  std::signal(SIGXFSZ, SIG_IGN);  // A quota then fails the write, which has a message, and not the process.
+  semistar::detail::prepare_program();
   try {
     const int status = semistar::cli::run(argc, argv);
     if (std::fflush(stdout) != 0) throw std::runtime_error("standard output cannot be written");

@@ -16,7 +16,7 @@ SolveFrame::SolveFrame(const SolveCommand& command, std::vector<std::string> per
       watch_(watch),
       reading_seconds_(watch.seconds()),
       progress_(!command.flags.quiet && !command.flags.verbose) {
-  catch_interrupts();
+  detail::catch_interrupts();
   if (!command.out.empty()) results_ = detail::Results::open(command.out, is_network, inputs);
 }
 
@@ -38,7 +38,7 @@ void SolveFrame::show_iteration(const Iteration& now, Index period) {
 void SolveFrame::write(const std::function<void()>& work) {
   if (progress_.is_due() && is_one_solve_) progress_.show("writing the results");
   const auto is_cancelled = [this] {
-    return terminated() && results_ && results_->has_earlier_equilibrium();
+    return detail::terminated() && results_ && results_->has_earlier_equilibrium();
   };
   if (is_cancelled()) throw detail::Halt{Status::interrupted};
   const detail::Interruption sigterm(is_cancelled);
@@ -51,7 +51,7 @@ std::optional<RunSummary> SolveFrame::run(const std::function<RunSummary()>& sol
   RunSummary summary;
   std::string note;
   try {
-    const detail::Interruption signals(interrupted);
+    const detail::Interruption signals(detail::interrupted);
     summary = solve();
     if (results_)
       write([&] {

@@ -13,8 +13,8 @@ namespace {
 using detail::require;
 
 ampl::Answer answer_for(const ampl::NlFile& file, const ampl::DriverOptions& options, std::FILE* log) {
-  catch_interrupts();
-  const detail::Interruption signals(interrupted);
+  detail::catch_interrupts();
+  const detail::Interruption signals(detail::interrupted);
   std::function<void(const std::string&)> print;
   if (options.verbose) print = [log](const std::string& line) { fmt::print(log, "{}\n", line); };
   ampl::Answer answer = ampl::solve_model(file, options.solver, options.leniency, print);

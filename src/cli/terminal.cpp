@@ -1,19 +1,8 @@
 #include "cli/terminal.hpp"
 
-#include <unistd.h>
-
-#include <atomic>
-#include <csignal>
 #include <cstdio>
 
 namespace semistar::cli {
-namespace {
-
-std::atomic<int> signal_seen = 0;
-
-extern "C" void note_interrupt(int signal) { signal_seen = signal; }
-
-}  // namespace
 
 Options apply_flags(const SolverFlags& flags, Options defaults) {
   defaults.method = method_from_string(flags.method);
@@ -26,24 +15,12 @@ Options apply_flags(const SolverFlags& flags, Options defaults) {
   return defaults;
 }
 
-void catch_interrupts() {
-  struct sigaction action {};
-  action.sa_handler = note_interrupt;
-  action.sa_flags = static_cast<int>(SA_RESETHAND | SA_RESTART);
-  sigaction(SIGINT, &action, nullptr);
-  sigaction(SIGTERM, &action, nullptr);
-}
-
-bool interrupted() { return signal_seen != 0; }
-
-bool terminated() { return signal_seen == SIGTERM; }
-
 void print_warnings(const std::vector<std::string>& warnings) {
   for (const std::string& warning : warnings)
     std::fprintf(stderr, "semistar: warning: %s\n", warning.c_str());
 }
 
-ProgressLine::ProgressLine(bool wanted) : enabled_(wanted && isatty(STDERR_FILENO) != 0) {}
+ProgressLine::ProgressLine(bool wanted) : enabled_(wanted && detail::errors_go_to_terminal()) {}
 
 void ProgressLine::show(const std::string& text) {
   std::fprintf(stderr, "\r%s\033[K", text.c_str());

@@ -4,19 +4,13 @@
 
 #include "cli/commands.hpp"
 #include "platform/stopwatch.hpp"
+#include "platform/system/terminal.hpp"
 #include "semistar/options.hpp"
 
 namespace semistar::cli {
 
 /// The defaults with the flags laid over them.
 Options apply_flags(const SolverFlags& flags, Options defaults);
-
-/// After this, the first Ctrl-C or SIGTERM only makes `interrupted()` true, and a second ends the process.
-void catch_interrupts();
-bool interrupted();
-
-/// Whether that signal was SIGTERM.
-bool terminated();
 
 void print_warnings(const std::vector<std::string>& warnings);
 

@@ -1,7 +1,5 @@
 #include "semistar/context.hpp"
 
-#include <unistd.h>
-
 #include <algorithm>
 #include <condition_variable>
 #include <exception>
@@ -11,11 +9,8 @@
 #include <utility>
 #include <vector>
 
+#include "platform/system/process.hpp"
 #include "platform/watch.hpp"
-
-#ifdef __linux__
-#include <sched.h>
-#endif
 
 namespace semistar {
 namespace detail {
@@ -144,33 +139,21 @@ class ThreadPool {
  private:
   /// A child process has none of the workers, and would wait for them for ever.
   void replace_crew_after_fork() {
-    if (!crew_ || process_ == getpid()) return;
+    if (!crew_ || process_ == process_id()) return;
     [[maybe_unused]] const Crew* abandoned = crew_.release();
     crew_ = std::make_unique<Crew>(threads_);
-    process_ = getpid();
+    process_ = process_id();
   }
 
   const int threads_;
   std::unique_ptr<Crew> crew_;
-  pid_t process_ = crew_ ? getpid() : 0;
+  std::int64_t process_ = crew_ ? process_id() : 0;
 };
 
 }  // namespace detail
 
-namespace {
-
-int available_cores() {
-#ifdef __linux__
-  cpu_set_t cores;
-  if (sched_getaffinity(0, sizeof cores, &cores) == 0) return CPU_COUNT(&cores);
-#endif
-  return std::max(1, static_cast<int>(std::thread::hardware_concurrency()));
-}
-
-}  // namespace
-
 Context::Context(int threads)
-    : pool_(std::make_shared<detail::ThreadPool>(threads > 0 ? threads : available_cores())) {}
+    : pool_(std::make_shared<detail::ThreadPool>(threads > 0 ? threads : detail::available_cores())) {}
 
 Context Context::sibling() const { return Context(pool_); }
 

@@ -39,7 +39,7 @@ class PowerBatch {
   }
 
  private:
-  static constexpr Index capacity = 128;
+  static constexpr Index capacity = power_batch;
   Use use_;
   Index count_ = 0;
   std::array<Index, capacity> index_;

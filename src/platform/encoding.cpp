@@ -1,12 +1,10 @@
 #include "platform/encoding.hpp"
 
 #include <fmt/core.h>
-#include <iconv.h>
 
 #include <algorithm>
 #include <array>
-#include <cerrno>
-#include <clocale>
+#include <bit>
 
 #include "semistar/tables.hpp"
 
@@ -15,47 +13,97 @@ namespace {
 
 using namespace std::string_view_literals;
 
-/// Converts to UTF-8. On failure `text` holds what came before the fault.
-bool convert(std::string_view bytes, const char* encoding, std::string* text) {
-  iconv_t converter = iconv_open("UTF-8", encoding);
-  if (reinterpret_cast<std::intptr_t>(converter) == -1)
-    throw InputError(fmt::format("this system cannot read {}", encoding));
-  char* in = const_cast<char*>(bytes.data());  // iconv does not write there.
-  std::size_t in_left = bytes.size();
-  std::array<char, 16384> buffer;
-  bool sound = true;
-  while (sound && in_left > 0) {
-    char* out = buffer.data();
-    std::size_t out_left = buffer.size();
-    sound =
-        iconv(converter, &in, &in_left, &out, &out_left) != static_cast<std::size_t>(-1) || errno == E2BIG;
-    if (text != nullptr) text->append(buffer.data(), out);
-  }
-  iconv_close(converter);
-  return sound;
+constexpr char32_t no_character = 0xFFFF'FFFF;
+
+/// `take` removes one character from the front of the bytes, and returns its code or `no_character`.
+struct Encoding {
+  const char* name;
+  char32_t (*take)(std::string_view& bytes);
+};
+
+bool is_character(char32_t code) { return code < 0xD800 || (code > 0xDFFF && code <= 0x10FFFF); }
+
+template <std::size_t Width, std::endian Order>
+char32_t take_unit(std::string_view& bytes) {
+  if (bytes.size() < Width) return no_character;
+  char32_t unit = 0;
+  for (std::size_t k = 0; k < Width; ++k)
+    unit = unit << 8 | static_cast<unsigned char>(bytes[Order == std::endian::big ? k : Width - 1 - k]);
+  bytes.remove_prefix(Width);
+  return unit;
 }
 
-std::string converted(std::string_view bytes, const char* encoding, const std::string& file) {
+constexpr auto take_byte = take_unit<1, std::endian::big>;
+
+template <std::endian Order>
+char32_t take_utf16(std::string_view& bytes) {
+  const char32_t high = take_unit<2, Order>(bytes);
+  if (high >> 10 != 0xD800 >> 10) return high;
+  const char32_t low = take_unit<2, Order>(bytes);
+  return low >> 10 == 0xDC00 >> 10 ? 0x10000 + ((high & 0x3FF) << 10 | (low & 0x3FF)) : no_character;
+}
+
+char32_t take_utf8(std::string_view& bytes) {
+  constexpr std::array<char32_t, 5> least_of_length{0, no_character, 0x80, 0x800, 0x10000};
+  const char32_t lead = take_byte(bytes);
+  const int length = std::countl_one(static_cast<unsigned char>(lead));
+  if (length > 4) return no_character;
+  char32_t code = lead & 0x7F >> length;
+  for (int k = 1; k < length; ++k) {
+    if (bytes.empty() || !continues_character(bytes.front())) return no_character;
+    code = code << 6 | (take_byte(bytes) & 0x3F);
+  }
+  return code >= least_of_length[length] ? code : no_character;
+}
+
+char32_t take_windows_1252(std::string_view& bytes) {
+  constexpr std::u32string_view from_0x80 =
+      U"€?‚ƒ„…†‡ˆ‰Š‹Œ?Ž??‘’“”•–—˜™š›œ?žŸ";  // All else is as in Unicode.
+  const char32_t byte = take_byte(bytes);
+  if (byte < 0x80 || byte >= 0xA0) return byte;
+  return from_0x80[byte - 0x80] == '?' ? no_character : from_0x80[byte - 0x80];
+}
+
+constexpr Encoding utf8{"UTF-8", take_utf8};
+constexpr Encoding utf16_little{"UTF-16LE", take_utf16<std::endian::little>};
+constexpr Encoding utf16_big{"UTF-16BE", take_utf16<std::endian::big>};
+constexpr Encoding utf32_little{"UTF-32LE", take_unit<4, std::endian::little>};
+constexpr Encoding utf32_big{"UTF-32BE", take_unit<4, std::endian::big>};
+constexpr Encoding windows_1252{"WINDOWS-1252", take_windows_1252};
+
+bool is_utf8(std::string_view bytes) {
+  while (!bytes.empty()) {
+    if (!is_character(take_utf8(bytes))) return false;
+  }
+  return true;
+}
+
+std::string converted(std::string_view bytes, const Encoding& encoding, const std::string& file) {
   std::string text;
-  if (!convert(bytes, encoding, &text)) {
-    throw InputError(fmt::format("{}, line {}: the text is not valid {}; save the table as \"CSV UTF-8\"",
-                                 file, 1 + std::count(text.begin(), text.end(), '\n'), encoding));
+  text.reserve(bytes.size());
+  while (!bytes.empty()) {
+    const char32_t code = encoding.take(bytes);
+    if (!is_character(code)) {
+      throw InputError(fmt::format("{}, line {}: the text is not valid {}; save the table as \"CSV UTF-8\"",
+                                   file, 1 + std::count(text.begin(), text.end(), '\n'), encoding.name));
+    }
+    append_utf8(code, text);
   }
   return text;
 }
 
 /// The encoding that the first bytes show, or null.
-const char* marked_encoding(std::string_view bytes) {
-  if (bytes.starts_with("\xFF\xFE\0\0"sv)) return "UTF-32LE";
-  if (bytes.starts_with("\0\0\xFE\xFF"sv)) return "UTF-32BE";
-  if (bytes.starts_with("\xFF\xFE")) return "UTF-16LE";
-  if (bytes.starts_with("\xFE\xFF")) return "UTF-16BE";
-  if (bytes.starts_with("\xEF\xBB\xBF")) return "UTF-8";
+const Encoding* marked_encoding(std::string_view bytes) {
+  if (bytes.starts_with("\xFF\xFE\0\0"sv)) return &utf32_little;
+  if (bytes.starts_with("\0\0\xFE\xFF"sv)) return &utf32_big;
+  if (bytes.starts_with("\xFF\xFE")) return &utf16_little;
+  if (bytes.starts_with("\xFE\xFF")) return &utf16_big;
+  if (bytes.starts_with("\xEF\xBB\xBF")) return &utf8;
   std::array<std::size_t, 2> zeros{};  // Latin letters in UTF-16 have a zero in every other byte.
   const std::size_t sample = std::min<std::size_t>(bytes.size(), 400);
   for (std::size_t k = 0; k < sample; ++k) zeros[k % 2] += bytes[k] == 0 ? 1 : 0;
   if (8 * std::max(zeros[0], zeros[1]) <= sample) return nullptr;
-  return zeros[1] > zeros[0] ? "UTF-16LE" : "UTF-16BE";
+  return zeros[1] > zeros[0] ? &utf16_little : &utf16_big;
 }
 
 bool is_ascii(std::string_view bytes) {
@@ -79,13 +127,6 @@ void append_utf8(char32_t code, std::string& text) {
   for (int k = following - 1; k >= 0; --k) text += static_cast<char>(0x80 | (code >> (6 * k) & 0x3F));
 }
 
-PointAsDecimalMark::PointAsDecimalMark() {
-  static const auto plain = newlocale(LC_ALL_MASK, "C", nullptr);
-  before_ = uselocale(plain);
-}
-
-PointAsDecimalMark::~PointAsDecimalMark() { uselocale(static_cast<locale_t>(before_)); }
-
 void flatten_no_break_spaces(std::string& text) {
   std::size_t kept = text.find("\u00A0");
   if (kept == std::string::npos) return;
@@ -104,10 +145,10 @@ std::string decode(std::string bytes, const std::string& file) {
                     "market, or save each sheet as \"CSV UTF-8\"",
                     file));
   }
-  if (const char* encoding = marked_encoding(bytes)) {
-    bytes = converted(bytes, encoding, file);
-  } else if (!is_ascii(bytes) && !convert(bytes, "UTF-8", nullptr)) {
-    bytes = converted(bytes, has_utf8_letters(bytes) ? "UTF-8" : "WINDOWS-1252", file);
+  if (const Encoding* encoding = marked_encoding(bytes)) {
+    if (encoding != &utf8 || !is_utf8(bytes)) bytes = converted(bytes, *encoding, file);
+  } else if (!is_ascii(bytes) && !is_utf8(bytes)) {
+    bytes = converted(bytes, has_utf8_letters(bytes) ? utf8 : windows_1252, file);
   }
   flatten_no_break_spaces(bytes);
   while (bytes.starts_with("\xEF\xBB\xBF")) bytes.erase(0, 3);

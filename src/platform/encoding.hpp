@@ -16,17 +16,4 @@ inline bool continues_character(char byte) { return (static_cast<unsigned char>(
 
 void append_utf8(char32_t code, std::string& text);
 
-/// While it lasts, C's functions on this thread write and read numbers with a point, whatever locale the
-/// program has set.
-class PointAsDecimalMark {
- public:
-  PointAsDecimalMark();
-  PointAsDecimalMark(const PointAsDecimalMark&) = delete;
-  PointAsDecimalMark& operator=(const PointAsDecimalMark&) = delete;
-  ~PointAsDecimalMark();
-
- private:
-  void* before_;
-};
-
 }  // namespace semistar::detail

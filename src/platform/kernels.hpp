@@ -1,13 +1,17 @@
 #pragma once
 
+#include <vector>
+
 #include "semistar/types.hpp"
 
-// Inner loops on raw arrays. Long ones use AVX2 where the processor has it.
+// Inner loops on raw arrays. Long ones use the vector instructions that the processor has.
 namespace semistar::detail {
 
 // The shape of a product that fills the vector registers.
 inline constexpr Index tile_height = 12;
 inline constexpr Index tile_width = 4;
+
+inline constexpr Index power_batch = 128;  // So many powers are taken together.
 
 struct Kernels {
   double (*dot)(const double* a, const double* b, Index size);
@@ -24,8 +28,10 @@ struct Kernels {
   void (*multiply_tile)(const double* left, const double* right, Index depth, double* tile);
 };
 
-const Kernels& portable_kernels();
 const Kernels& fastest_kernels();
+
+/// Those of each instruction set that this processor has. For tests: no other thread may run meanwhile.
+std::vector<Kernels> supported_kernels();
 
 inline constexpr Index short_loop = 12;
 

@@ -1,25 +1,16 @@
 #include "platform/staged_files.hpp"
 
-#include <fcntl.h>
 #include <fmt/core.h>
-#include <sys/file.h>
-#include <sys/stat.h>
-#include <unistd.h>
 
 #include <algorithm>
-#include <csignal>
 
+#include "platform/system/process.hpp"
 #include "platform/watch.hpp"
 #include "semistar/tables.hpp"
 
 namespace semistar::detail {
 
 namespace fs = std::filesystem;
-
-void Descriptor::reset(int number) {
-  if (number_ >= 0) ::close(number_);
-  number_ = number;
-}
 
 StagedFiles::StagedFiles(fs::path folder, const std::vector<std::string>& names,
                          const std::vector<fs::path>& inputs)
@@ -38,7 +29,8 @@ StagedFiles::StagedFiles(fs::path folder, const std::vector<std::string>& names,
       throw OutputError(fmt::format("{}: cannot be written: it is a folder", path.string()));
     File& file = files_.emplace_back();
     file.name = name;
-    file.staged_name = fmt::format(".{}.partial", name);
+    file.path = absolute(path, ignored);
+    file.staged_path = file.path.parent_path() / fmt::format(".{}.partial", name);
   }
   try {
     open_folder();
@@ -55,46 +47,36 @@ void StagedFiles::open_folder() {
   for (fs::path path = folder_;
        !path.empty() && fs::symlink_status(path, error).type() == fs::file_type::not_found;
        path = path.parent_path()) {
-    created_.push_back(path);
+    created_.push_back(absolute(path, error));
   }
   fs::create_directories(folder_, error);
   if (error)
     throw OutputError(fmt::format("{}: cannot be made a folder: {}", folder_.string(), error.message()));
-  lock_.reset(::open(folder_.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC));
-  if (lock_.get() < 0) fail("");
-  if (files_.size() > 1 && ::flock(lock_.get(), LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK) {
+  if (files_.size() > 1 && !claim_.claim_folder(folder_))
     throw OutputError(fmt::format("{}: another run is writing to this folder", folder_.string()));
-  }
-  for (const File& file : files_) ::unlinkat(lock_.get(), file.staged_name.c_str(), 0);  // Of a killed run.
+  for (const File& file : files_) fs::remove(file.staged_path, error);  // Of a killed run.
   write(files_.back(), {});  // A folder that takes no files fails now, and not after the solve.
 }
 
 void StagedFiles::discard() noexcept {
-  for (const File& file : files_) {
-    if (file.descriptor.get() >= 0) ::unlinkat(lock_.get(), file.staged_name.c_str(), 0);
+  std::error_code ignored;
+  for (File& file : files_) {
+    file.staged.close();
+    if (file.is_begun) fs::remove(file.staged_path, ignored);
   }
-  for (const fs::path& path : created_) ::rmdir(path.c_str());
+  claim_.close();
+  for (const fs::path& path : created_) fs::remove(path, ignored);
 }
 
-void StagedFiles::fail(const std::string& name) const {
-  throw OutputError(fmt::format("{}: cannot be written: {}", (folder_ / name).string(),
-                                std::generic_category().message(errno)));
+void StagedFiles::require_written(const std::string& name, std::error_code error) const {
+  if (error)
+    throw OutputError(fmt::format("{}: cannot be written: {}", (folder_ / name).string(), error.message()));
 }
 
 void StagedFiles::write(File& file, std::string_view text) {
-  if (file.descriptor.get() < 0) {
-    file.descriptor.reset(
-        ::openat(lock_.get(), file.staged_name.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666));
-    if (file.descriptor.get() < 0) fail(file.name);
-  }
-  while (!text.empty()) {
-    const ssize_t written = ::write(file.descriptor.get(), text.data(), text.size());
-    if (written < 0 && errno != EINTR) fail(file.name);
-    if (written > 0) text.remove_prefix(written);
-  }
-#ifdef __linux__
-  ::sync_file_range(file.descriptor.get(), 0, 0, SYNC_FILE_RANGE_WRITE);  // Leaves less for fsync.
-#endif
+  if (!file.is_begun) require_written(file.name, file.staged.create(file.staged_path));
+  file.is_begun = true;
+  require_written(file.name, file.staged.write(text));
 }
 
 void StagedFiles::append(std::string_view name, std::string_view text) {
@@ -120,39 +102,42 @@ std::map<std::string, std::string> StagedFiles::fingerprints() const {
 }
 
 void StagedFiles::commit(const std::string& subfolder) {
-  std::deque<Descriptor> old_files;  // Held open, since freeing a large file's space takes long.
+  std::deque<SystemFile> old_files;
   for (File& file : files_) {
     if (!file.buffer.empty()) write(file, file.buffer);
-    if (file.descriptor.get() >= 0 && ::fsync(file.descriptor.get()) != 0 && errno != EINVAL) fail(file.name);
-    old_files.emplace_back(
-        ::openat(lock_.get(), file.name.c_str(), O_RDONLY | O_NOFOLLOW | O_NONBLOCK | O_CLOEXEC));
+    if (file.is_begun) require_written(file.name, file.staged.sync());
+    file.staged.close();
+    require_written(file.name, old_files.emplace_back().prepare_removal(file.path));
   }
 
   heed_limits();
-  if (!subfolder.empty() && ::mkdirat(lock_.get(), subfolder.c_str(), 0777) != 0) fail(subfolder);
-
-  // Old files go first and the marker comes last, so even a kill in between mixes no two runs.
-  sigset_t all;
-  sigset_t before;
-  sigfillset(&all);
-  pthread_sigmask(SIG_BLOCK, &all, &before);
-  const File* failed = nullptr;
-  for (auto file = files_.rbegin(); file != files_.rend() && failed == nullptr; ++file) {
-    const char* name = file->name.c_str();
-    const int outcome = subfolder.empty()
-                            ? ::unlinkat(lock_.get(), name, 0)
-                            : ::renameat(lock_.get(), name, lock_.get(), (subfolder + '/' + name).c_str());
-    if (outcome != 0 && errno != ENOENT) failed = &*file;
+  fs::path keep_in;
+  if (std::error_code error; !subfolder.empty()) {
+    keep_in = files_.back().path.parent_path() / subfolder;
+    if (!create_directory(keep_in, error))
+      require_written(subfolder, error ? error : make_error_code(std::errc::file_exists));
   }
-  for (auto file = files_.begin(); file != files_.end() && failed == nullptr; ++file) {
-    if (file->descriptor.get() >= 0 &&
-        ::renameat(lock_.get(), file->staged_name.c_str(), lock_.get(), file->name.c_str()) != 0)
-      failed = &*file;
-  }
-  pthread_sigmask(SIG_SETMASK, &before, nullptr);
-  if (failed != nullptr) fail(failed->name);
+  without_signals([&] { replace_old_files(keep_in); });
   files_.clear();
   created_.clear();
+}
+
+// Old files go first and the marker comes last, so even a kill in between mixes no two runs.
+void StagedFiles::replace_old_files(const fs::path& keep_in) {
+  std::error_code error;
+  for (auto file = files_.rbegin(); file != files_.rend(); ++file) {
+    if (keep_in.empty()) {
+      fs::remove(file->path, error);
+    } else {
+      fs::rename(file->path, keep_in / file->name, error);
+    }
+    if (error != std::errc::no_such_file_or_directory) require_written(file->name, error);
+  }
+  for (const File& file : files_) {
+    if (!file.is_begun) continue;
+    fs::rename(file.staged_path, file.path, error);
+    require_written(file.name, error);
+  }
 }
 
 }  // namespace semistar::detail

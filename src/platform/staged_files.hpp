@@ -9,27 +9,13 @@
 #include <vector>
 
 #include "platform/fingerprint.hpp"
+#include "platform/system/file.hpp"
 
 namespace semistar::detail {
 
 /// A file could not be written. What was in the folder before is still there.
 struct OutputError : std::runtime_error {
   using std::runtime_error::runtime_error;
-};
-
-/// Owns a file descriptor.
-class Descriptor {
- public:
-  explicit Descriptor(int number = -1) : number_(number) {}
-  Descriptor(const Descriptor&) = delete;
-  Descriptor& operator=(const Descriptor&) = delete;
-  ~Descriptor() { reset(-1); }
-
-  void reset(int number);
-  [[nodiscard]] int get() const { return number_; }
-
- private:
-  int number_;
 };
 
 /// A set of files that is written under hidden names, and replaces the old set only once it is whole.
@@ -62,20 +48,23 @@ class StagedFiles {
  private:
   struct File {
     std::string name;
-    std::string staged_name;
+    std::filesystem::path path;
+    std::filesystem::path staged_path;
     std::string buffer;
-    Descriptor descriptor;
+    SystemFile staged;
+    bool is_begun = false;
     std::optional<Fingerprint> fingerprint;
   };
 
   void open_folder();
   void discard() noexcept;
   void write(File& file, std::string_view text);
-  [[noreturn]] void fail(const std::string& name) const;
+  void replace_old_files(const std::filesystem::path& keep_in);
+  void require_written(const std::string& name, std::error_code error) const;
 
-  std::filesystem::path folder_;
+  std::filesystem::path folder_;                // As given, for messages. Other paths are absolute.
   std::vector<std::filesystem::path> created_;  // Folders that did not exist, innermost first.
-  Descriptor lock_;
+  SystemFile claim_;
   std::deque<File> files_;
 };
 

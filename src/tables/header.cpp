@@ -194,7 +194,8 @@ Header read_header(Cells& cells, const TableForm& form, ExtraColumns extras,
     throw InputError(fmt::format("{}, line 1: the table is empty, but needs a header with the column \"{}\"",
                                  faults.file(), form.columns[0].name));
   }
-  return HeaderReader(form, extras, rules, faults, cells.row()).read(extras.need_numbers ? columns_of_remarks(cells) : std::vector<bool>());
+  return HeaderReader(form, extras, rules, faults, cells.row())
+      .read(extras.need_numbers ? columns_of_remarks(cells) : std::vector<bool>());
 }
 
 }  // namespace semistar::detail

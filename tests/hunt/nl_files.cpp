@@ -1,10 +1,10 @@
 #include <fmt/core.h>
-#include <unistd.h>
 
 #include <fstream>
 
 #include "ampl/answer.hpp"
 #include "hunt.hpp"
+#include "platform/system/process.hpp"
 
 namespace semistar::hunt {
 namespace {
@@ -139,7 +139,8 @@ std::string nl_file_of(const BoxProblem& p, bool is_lifted, bool is_binary) {
 Trial try_nl_file(Draw& draw) {
   const BoxProblem problem = draw_box_problem(draw);
   const bool is_lifted = draw.chance(0.5);
-  const auto path = std::filesystem::temp_directory_path() / fmt::format("semistar-hunt-{}.nl", getpid());
+  const auto path =
+      std::filesystem::temp_directory_path() / fmt::format("semistar-hunt-{}.nl", detail::process_id());
   std::ofstream(path, std::ios::binary) << nl_file_of(problem, is_lifted, draw.chance(0.3));
   Options options = draw.options;
   options.tolerance = ampl::model_options().tolerance;

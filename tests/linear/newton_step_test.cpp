@@ -163,28 +163,41 @@ TEST(NewtonStep, ASparseProblemWithADenseRowStaysSparse) {
   EXPECT_LT(distance(result.x, target.array() - 0.5), 1e-9);
 }
 
-TEST(Kernels, ThePortableAndTheFastestAgreeWithTheStandardLibrary) {
+TEST(Kernels, EachInstructionSetAgreesWithTheStandardLibrary) {
   Random random(3);
-  for (const detail::Kernels* kernels : {&detail::portable_kernels(), &detail::fastest_kernels()}) {
-    for (const Index size : {1, 4, 7, 33, 51}) {
+  for (const detail::Kernels& kernels : detail::supported_kernels()) {
+    Vector extreme{{1e300, 1e-300, infinity, 5e-324, 0, 1e200, 2, 1e-200, 1e-310}};
+    const Vector powers{{1.02, 1.05, 0.5, 0.5, 2, 2, 1023, 2, 0.5}};
+    const Vector expected = extreme.binaryExpr(powers, [](double a, double b) { return std::pow(a, b); });
+    kernels.power(extreme.data(), powers.data(), extreme.size());
+    for (Index i = 0; i < extreme.size(); ++i)
+      EXPECT_TRUE(extreme[i] == expected[i] || std::abs(extreme[i] / expected[i] - 1) < 1e-12) << i;
+
+    const Matrix left = random_matrix(random, detail::tile_height, 9);
+    const Matrix right = random_matrix(random, detail::tile_width, 9);
+    Matrix tile(detail::tile_height, detail::tile_width);
+    kernels.multiply_tile(left.data(), right.data(), 9, tile.data());
+    EXPECT_LT((tile - left * right.transpose()).norm(), 1e-13);
+
+    for (const Index size : {1, 4, 7, 33, 51, 131}) {
       Vector a = random.vector(size, 0, 50);
       a[0] = 0;
       const Vector b = random.vector(size, 0.2, 3);
       Vector result = a;
-      kernels->power(result.data(), b.data(), size);
+      kernels.power(result.data(), b.data(), size);
       for (Index i = 0; i < size; ++i) EXPECT_NEAR(result[i], std::pow(a[i], b[i]), 1e-14 * result[i]);
-      EXPECT_NEAR(kernels->dot(a.data(), b.data(), size), a.dot(b), 1e-11);
+      EXPECT_NEAR(kernels.dot(a.data(), b.data(), size), a.dot(b), 1e-11);
       result = a;
-      kernels->add_scaled(2, b.data(), result.data(), size);
+      kernels.add_scaled(2, b.data(), result.data(), size);
       EXPECT_EQ(result, a + 2 * b);
       const Matrix columns = random_matrix(random, size + 1, 3);
       const Vector factors = random.vector(3);
       result = a;
-      kernels->add_combination(factors.data(), 3, columns.data(), size + 1, result.data(), size);
+      kernels.add_combination(factors.data(), 3, columns.data(), size + 1, result.data(), size);
       EXPECT_LT(distance(result, a + columns.topRows(size) * factors), 1e-13);
       Vector other = b;
       result = a;
-      kernels->rotate(0.6, 0.8, result.data(), other.data(), size);
+      kernels.rotate(0.6, 0.8, result.data(), other.data(), size);
       EXPECT_LT(std::max(distance(result, 0.6 * a + 0.8 * b), distance(other, 0.6 * b - 0.8 * a)), 1e-13);
     }
   }

@@ -50,7 +50,11 @@ def test_column_rules(tmp_path):
     solve(tmp_path, *flags, plants=plants)
     assert column(tmp_path / "out/prices.csv", "price") == pytest.approx([45])
     run("check", *flags, tmp_path / "m", tmp_path / "out")
-    for rule, words in [("Rampe=ramp", "no table"), ("capacity=rmap", 'did you mean "ramp"'), ("x", "write it as")]:
+    for rule, words in [
+        ("Rampe=ramp", "no table"),
+        ("capacity=rmap", 'did you mean "ramp"'),
+        ("x", "write it as"),
+    ]:
         assert words in solve(tmp_path, *flags, "--column", rule, status=2)
 
 
@@ -91,7 +95,10 @@ def test_units_that_disagree(tmp_path, demand, plants, words):
         (" $ -   ", 0),
         ("7%", 0.07),
         ("(12,5 %)", -0.125),
-        *[(text, None) for text in ["$", "(-5)", "--5", "5$5", "$5%", "(5", "5 MW", "$5€", "-", "$5M", "€8,000"]],
+        *[
+            (text, None)
+            for text in ["$", "(-5)", "--5", "5$5", "$5%", "(5", "5 MW", "$5€", "-", "$5M", "€8,000"]
+        ],
     ],
 )
 def test_numbers_as_accountants_write_them(tmp_path, written, value):

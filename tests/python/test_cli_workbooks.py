@@ -103,7 +103,11 @@ def test_what_is_hidden_is_read_with_a_warning_and_what_is_misnamed_is_refused(t
     book["demand"].sheet_state = "hidden"
     book["plants"].row_dimensions[3].hidden = True
     done = run("solve", saved(book, tmp_path))
-    assert "sheet is hidden" in done.stderr and "line 3: this row is hidden" in done.stderr and " 45 " in done.stdout
+    assert (
+        "sheet is hidden" in done.stderr
+        and "line 3: this row is hidden" in done.stderr
+        and " 45 " in done.stdout
+    )
     book["plants"].title = "Plants 2024"
     assert 'name it "plants"' in run("solve", saved(book, tmp_path), status=2).stderr
     assert '"Read me"' in run("solve", saved(book_of(plants=PLANTS), tmp_path), status=2).stderr
@@ -118,7 +122,9 @@ def test_prefixes_inline_and_rich_text_and_cells_without_addresses(tmp_path):
     sheet = f'<x:worksheet xmlns:x="urn:x"><x:sheetData>{body}</x:sheetData></x:worksheet>'.encode("utf-16")
     path = rewritten(saved(book_of(demand=DEMAND, supply=[[1]]), tmp_path), lambda _: sheet)
     run("solve", path, "--out", tmp_path / "out")
-    assert [(row["firm"], float(row["quantity"])) for row in rows(tmp_path / "out/production.csv")] == [("A&B", pytest.approx(45))]
+    assert [(row["firm"], float(row["quantity"])) for row in rows(tmp_path / "out/production.csv")] == [
+        ("A&B", pytest.approx(45))
+    ]
 
 
 @pytest.mark.parametrize(
@@ -182,7 +188,10 @@ def test_a_workbook_of_results_replaces_only_its_own_kind(tmp_path):
     edited.save(out)
     assert "changed after" in run("solve", path, "--out", out).stderr
     assert openpyxl.load_workbook(tmp_path / "earlier-1/out.xlsx")["prices"]["H1"].value == "mine"
-    assert "not solved" in run("solve", ROOT / "examples/academic", "--out", out, "--max-iterations", 1, status=1).stderr
+    assert (
+        "not solved"
+        in run("solve", ROOT / "examples/academic", "--out", out, "--max-iterations", 1, status=1).stderr
+    )
     assert sheet_rows(tmp_path / "earlier-2/out.xlsx", "summary")[0]["value"] == "solved"
 
 

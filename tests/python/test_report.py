@@ -58,9 +58,17 @@ def rendered(market, out, *flags):
 
 def test_the_academic_market_has_every_section(academic, tmp_path):
     page = rendered(academic, tmp_path)
-    assert page["sections"] == [*FIRST_SECTIONS, "prices", "shares", "profits", "movement", "limits", "solver"]
+    assert page["sections"] == [
+        *FIRST_SECTIONS,
+        "prices",
+        "shares",
+        "profits",
+        "movement",
+        "limits",
+        "solver",
+    ]
     assert page["text"].index("The mean price is 27,") < 50 < page["text"].index("iterations")
-    assert len(page["charts"]) == 1
+    assert len(page["charts"]) == 3  # Demand, the price, and the residual.
     assert ["firm 1", "54.409", "67.879", "47.8"] in page["rows"]
     assert any(row[:3] == ["firm 3", "capacity", "100"] for row in page["rows"])
     assert "1 stayed at the previous level, 11 rose and 3 fell" in page["text"]

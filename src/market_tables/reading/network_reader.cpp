@@ -123,7 +123,8 @@ void read_profiles(Reading& reading) {
   constexpr int period = profiles_form.field("period");
   constexpr int hours = profiles_form.field("hours");
   MarketTables::Rows& rows = *reading.rows;
-  Table table = reading.open(profiles_form, {.noun = "profile", .found = &reading.profiles, .need_numbers = true});
+  Table table =
+      reading.open(profiles_form, {.noun = "profile", .found = &reading.profiles, .need_numbers = true});
   reading.first_negative_line.resize(reading.profiles.size());
   for (const std::string& name : reading.profiles.names()) {
     const std::string word = normalize(name.substr(0, name.find_first_of("([")));

@@ -100,7 +100,8 @@ std::string comparison_section(const Findings& findings, const Comparison& sides
     if (row.before == 0 && row.after == 0) return;
     grid.rows.push_back({std::string(name), figure_or_dash(row.before), figure_or_dash(row.after),
                          fmt::format("{}{}", sign, figure_or_dash(row.change)),
-                         row.before > 0 && std::abs(row.change) < 100 * row.before  // A share of next to nothing says nothing.
+                         row.before > 0 && std::abs(row.change) <
+                                               100 * row.before  // A share of next to nothing says nothing.
 
                              ? fmt::format("{}{}", sign, percent(row.change, row.before))
                              : "–"});
@@ -116,8 +117,9 @@ std::string comparison_section(const Findings& findings, const Comparison& sides
   for (const int k :
        largest(firms.size(), most_firms, [&](int firm) { return std::abs(firms[firm][1].change); }))
     add(profits, firms[k][1].name, firms[k][1]);
-  std::string lead =
-      sides.after.count > 1 || sides.after.places.size() > 1 ? "Each side's price is weighted by its own consumption. " : "";
+  std::string lead = sides.after.count > 1 || sides.after.places.size() > 1
+                         ? "Each side's price is weighted by its own consumption. "
+                         : "";
   lead += "Welfare is the sum of the gains above it.";
   if (!std::isfinite(sides.after.welfare.consumer_surplus))
     lead += " The surplus of fixed or inelastic demand is infinite, but its change need not be.";

@@ -37,7 +37,10 @@ std::string on_price(const Findings& findings) {
   };
   if (tally.places[dearest(1)].price() - tally.places[dearest(-1)].price() >
       negligible * std::abs(all.price()))
-    text += fmt::format(" {} from {} to {}.", tally.count > 1 ? fmt::format("The mean of a {} ranges", findings.place) : "It ranges", at(dearest(-1)), at(dearest(1)));
+    text +=
+        fmt::format(" {} from {} to {}.",
+                    tally.count > 1 ? fmt::format("The mean of a {} ranges", findings.place) : "It ranges",
+                    at(dearest(-1)), at(dearest(1)));
   return text;
 }
 
@@ -55,7 +58,8 @@ std::string on_gains(const Comparison& comparison, const Findings& findings) {
   for (const Comparison::Row& row : comparison.whole_market()) {
     if (std::isnan(row.change)) continue;
     if (std::abs(row.change) > negligible * std::abs(findings.actual.all_places().spending)) {
-      if (row.measure == "congestion_rent") parts.push_back(gain_of("the lines' operator", row.change, findings, "s"));
+      if (row.measure == "congestion_rent")
+        parts.push_back(gain_of("the lines' operator", row.change, findings, "s"));
       if (row.measure == "cap_revenue") parts.push_back(gain_of("the caps' sellers", row.change, findings));
     }
     if (row.measure == "consumer_surplus") parts.push_back(gain_of("consumers", row.change, findings));
@@ -115,9 +119,11 @@ std::string on_firms(const Findings& findings) {
   const Index count =
       std::count_if(power.begin(), power.end(), [](const FirmsPower& p) { return p.is_pivotal(); });
   if (count > 3) pivotal.push_back(counted(count - 3, "other"));
-  text += count == 0 ? " No firm is pivotal: the others could always serve what is consumed."
-                     : fmt::format(" The others could not always serve what is consumed without {}, which {} pivotal.",
-                                   listed(pivotal), count == 1 ? "is" : "are each");
+  text +=
+      count == 0
+          ? " No firm is pivotal: the others could always serve what is consumed."
+          : fmt::format(" The others could not always serve what is consumed without {}, which {} pivotal.",
+                        listed(pivotal), count == 1 ? "is" : "are each");
   const int first = largest(power.size(), 1, [&](int k) { return power[k].withheld; })[0];
   if (power[first].withheld > 0 && power[first].withheld < infinity)
     text += fmt::format(" The most capacity is withheld by {}.", name(first));

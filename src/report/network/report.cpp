@@ -85,7 +85,9 @@ std::string caps_section(const NetworkDigest& digest) {
 
 std::string profits_section(const NetworkDigest& digest, const Findings& findings) {
   if (findings.has_competitive() || findings.comparison())
-    return section("profits", "Profits", digest.model.caps.empty() ? "Revenue less all costs." : "Revenue less all costs, caps and taxes.") +
+    return section("profits", "Profits",
+                   digest.model.caps.empty() ? "Revenue less all costs."
+                                             : "Revenue less all costs, caps and taxes.") +
            firm_grid(digest, most_report_rows).html();
   return section("profits", "Who gains",
                  "Profits are with storage, and after caps and taxes. The surplus of fixed or inelastic "

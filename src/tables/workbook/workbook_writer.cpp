@@ -6,9 +6,9 @@
 #include <ctime>
 #include <utility>
 
-#include "platform/encoding.hpp"
 #include "platform/files.hpp"
 #include "platform/staged_files.hpp"
+#include "platform/system/process.hpp"
 
 namespace semistar::detail {
 namespace {
