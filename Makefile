@@ -13,9 +13,11 @@ JOBS ?= $(shell nproc)
 VENV := $(CURDIR)/build/venv
 BENCH_VENV := $(CURDIR)/build/bench-venv
 WITH_PACKAGE := PYTHONPATH=$(CURDIR)/build/release/package
+WERROR := -DSEMISTAR_WERROR=$(if $(CI),ON,OFF)
 CXX_FILES = $(shell find include src python tests benchmarks examples -name '*.[ch]pp' -o -name '*.[ch]')
 
-.PHONY: demo program everything test lint format sanitize fuzz hunt wheel-test paper bench clean
+.PHONY: demo program everything test lint format sanitize fuzz hunt paper bench clean \
+        wheel wheel-test windows windows-test arm-test libcxx-test dist
 
 demo: program
 	build/release/bin/semistar solve examples/academic --out build/demo
@@ -39,7 +41,7 @@ $(BENCH_VENV)/ready: benchmarks/requirements.txt $(VENV)/ready
 
 everything: $(VENV)/ready
 	@cmake --preset release -DSEMISTAR_TESTS=ON -DSEMISTAR_PYTHON=ON -DPython_EXECUTABLE=$(VENV)/bin/python \
-	  -DSEMISTAR_WERROR=$(if $(CI),ON,OFF) >/dev/null
+	  $(WERROR) >/dev/null
 	@cmake --build build/release -j $(JOBS)
 
 test: everything
@@ -65,6 +67,9 @@ sanitize: everything
 	@cmake --preset address >/dev/null && cmake --build build/address -j $(JOBS)
 	ctest --test-dir build/address -j $(JOBS) --output-on-failure
 	SEMISTAR_BIN=$(CURDIR)/build/address/bin $(WITH_PACKAGE) $(VENV)/bin/pytest -q tests/python/test_cli_*.py -k 'not year and not traffic'
+	SEMISTAR_BIN=$(CURDIR)/build/address/bin ASAN_OPTIONS=detect_leaks=0 \
+	  LD_PRELOAD="$$(clang -print-file-name=libclang_rt.asan-$$(uname -m).so) libstdc++.so.6" \
+	  $(VENV)/bin/pytest -q tests/python/test_c_interface.py -k 'not exports'
 	@cmake --preset thread >/dev/null && cmake --build build/thread -j $(JOBS) --target threads_test
 	build/thread/bin/threads_test
 
@@ -79,8 +84,40 @@ fuzz:
 	build/address/bin/fuzz_workbooks build/workbook_corpus tests/tables/workbook_corpus -max_total_time=$(FUZZ_SECONDS) \
 	  -max_len=3000 -timeout=20 -rss_limit_mb=8000 -artifact_prefix=build/ -verbosity=0
 
-wheel-test: $(VENV)/ready
-	scripts/test-wheel $(VENV)/bin/python
+# 3.12 gives the wheel of the stable ABI, which serves all later versions too.
+WHEEL_PYTHONS ?= 3.12 3.11 3.10
+wheel:
+	@scripts/install-packages cmake ninja-build
+	scripts/build-wheels $(JOBS) $(WHEEL_PYTHONS)
+
+wheel-test: wheel
+	scripts/test-wheel
+
+VERSION := $(shell sed -n 's/^project.semistar VERSION \([0-9.]*\).*/\1/p' CMakeLists.txt)
+windows:
+	@scripts/install-packages cmake ninja-build g++-mingw-w64-x86-64-posix
+	@cmake --preset windows $(WERROR) >/dev/null && cmake --build build/windows -j $(JOBS)
+	@cmake --install build/windows --strip --prefix build/windows/semistar-$(VERSION) >/dev/null
+	@cp /usr/share/doc/mingw-w64-common/copyright build/windows/semistar-$(VERSION)/share/doc/semistar/licenses/mingw-w64.txt
+	@mkdir -p dist
+	cd build/windows && cmake -E tar cf ../../dist/semistar-$(VERSION)-windows-x86_64.zip --format=zip semistar-$(VERSION)
+
+windows-test: windows everything
+	@scripts/install-packages wine wine64
+	$(WITH_PACKAGE) scripts/test-windows $(VENV)/bin/pytest -q tests/python/test_cli_*.py -k 'not year and not traffic'
+
+arm-test:
+	@scripts/install-packages cmake ninja-build g++-aarch64-linux-gnu qemu-user googletest
+	@cmake --preset arm $(WERROR) >/dev/null && cmake --build build/arm -j $(JOBS)
+	ctest --test-dir build/arm -j $(JOBS) --output-on-failure
+
+libcxx-test: everything
+	@scripts/install-packages $(CLANG_PACKAGES) libc++-dev libc++abi-dev googletest
+	@cmake --preset libcxx $(WERROR) >/dev/null && cmake --build build/libcxx -j $(JOBS)
+	ctest --test-dir build/libcxx -j $(JOBS) --output-on-failure
+	SEMISTAR_BIN=$(CURDIR)/build/libcxx/bin $(WITH_PACKAGE) $(VENV)/bin/pytest -q tests/python/test_cli_*.py
+
+dist: wheel windows
 
 HUNT_TRIALS ?= 100000
 hunt: everything
@@ -93,4 +130,4 @@ bench: everything $(BENCH_VENV)/ready
 	$(WITH_PACKAGE) $(BENCH_VENV)/bin/python benchmarks/run.py $(ARGS)
 
 clean:
-	rm -rf build
+	rm -rf build dist

@@ -87,9 +87,9 @@ class Reader {
   void read_named_files() {
     for (const std::string& path : std::vector(std::move(files_))) {
       std::error_code ignored;
-      require(std::filesystem::is_regular_file(path, ignored),
+      require(std::filesystem::is_regular_file(detail::path_of(path), ignored),
               "option optfile is {}, but there is no such file", detail::in_quotes(path));
-      std::istringstream lines(detail::read_file(path));
+      std::istringstream lines(detail::read_file(detail::path_of(path)));
       for (std::string line; std::getline(lines, line);) {
         std::replace(line.begin(), line.end(), ';', ' ');
         read(line.substr(0, line.find_first_of("*#")), Addressee::path);

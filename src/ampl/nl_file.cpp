@@ -63,7 +63,7 @@ double* readable_by_asl(const Vector& x) { return const_cast<double*>(x.data());
 
 NlFile::NlFile(const std::filesystem::path& stub) : path_(stub) {
   std::error_code ignored;
-  const std::filesystem::path with_suffix = stub.string() + ".nl";
+  const std::filesystem::path with_suffix = detail::path_of(stub.string() + ".nl");
   if (stub.extension() != ".nl" && (exists(with_suffix, ignored) || !exists(stub, ignored)))
     path_ = with_suffix;
   require_nl_header(path_);
@@ -218,7 +218,7 @@ void NlFile::write_solution(const std::string& message, const Vector& x, int cod
   amplflag = 1;
   Option_Info settings{};
   const std::filesystem::path target = std::filesystem::path(path_).replace_extension(".sol");
-  const std::filesystem::path staged = target.string() + ".partial";
+  const std::filesystem::path staged = detail::path_of(target.string() + ".partial");
   std::error_code error;
   const bool written = write_solf_ASL(asl, message.c_str(), readable_by_asl(x), nullptr, &settings,
                                       staged.string().c_str()) == 0;

@@ -5,6 +5,7 @@
 #include "market_tables/edits.hpp"
 #include "market_tables/network_results.hpp"
 #include "market_tables/production_table.hpp"
+#include "platform/files.hpp"
 #include "report/grid.hpp"
 #include "study/market_run.hpp"
 #include "tables/text/text.hpp"
@@ -40,7 +41,7 @@ void print_verdict(const std::vector<std::string>& firms, const Verdict& verdict
 }
 
 int check_network(const Network& network, const CheckCommand& command) {
-  std::filesystem::path folder = command.results;
+  std::filesystem::path folder = path_of(command.results);
   if (folder.filename() == "production.csv") folder = absolute(folder).parent_path();
   const Verdict verdict = check(network, read_points(network, folder), command.tolerance);
   print_verdict(network.names().firms, verdict);
@@ -54,13 +55,13 @@ int check_network(const Network& network, const CheckCommand& command) {
 
 int check_market(const CheckCommand& command) {
   MarketTables tables =
-      with_mergers(read_market(command.market, command.threads, {command.columns}), command.mergers);
+      with_mergers(read_market(path_of(command.market), command.threads, {command.columns}), command.mergers);
   if (command.conduct) tables = with_conduct(tables, *command.conduct);
   print_warnings(tables.warnings());
   if (tables.is_network()) return check_network(tables.network(), command);
   PeriodSource source(std::move(tables));
   std::error_code ignored;
-  std::filesystem::path path = command.results;
+  std::filesystem::path path = path_of(command.results);
   if (is_directory(path, ignored)) path /= "production.csv";
   const ProductionTable table(path, *source.market(0).names, source.periods());
 

@@ -3,6 +3,7 @@
 #include <iostream>
 
 #include "cli/commands.hpp"
+#include "platform/files.hpp"
 #include "platform/system/terminal.hpp"
 
 namespace semistar::cli {
@@ -107,6 +108,7 @@ int run(int argc, char** argv) {
 
   CLI::App app("Market equilibria and complementarity problems, by the SCD semismooth* Newton method",
                "semistar");
+  app.allow_windows_style_options(false);  // /data/market is a path there too.
   app.set_version_flag("-v,--version", "semistar " SEMISTAR_VERSION);
   app.footer(
       "As a solver for Pyomo, or for any .nl file:  semistar model.nl -AMPL [key=value ...]\n"
@@ -132,7 +134,8 @@ int run(int argc, char** argv) {
   if (new_app->parsed()) return new_market(fresh);
   if (generate_app->parsed()) return generate_market(generate);
   if (!solve_app->parsed()) return check_market(check);
-  const bool is_model = solve.input.ends_with(".nl") && !std::filesystem::is_directory(solve.input);
+  const bool is_model =
+      solve.input.ends_with(".nl") && !std::filesystem::is_directory(detail::path_of(solve.input));
   return is_model ? solve_nl(solve) : solve_market(solve);
 }
 

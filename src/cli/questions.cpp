@@ -5,6 +5,7 @@
 #include "cli/terminal.hpp"
 #include "market_tables/edits.hpp"
 #include "market_tables/sources.hpp"
+#include "platform/files.hpp"
 #include "study/conduct_fit.hpp"
 #include "study/scenario.hpp"
 #include "tables/text/number.hpp"
@@ -23,14 +24,15 @@ std::string name_of_market(const std::filesystem::path& path) {
 
 }  // namespace
 
-Questions::Questions(const SolveCommand& command) : command_(command), tables_(read(command.input, true)) {
+Questions::Questions(const SolveCommand& command)
+    : command_(command), tables_(read(path_of(command.input), true)) {
   const std::size_t known_warnings = tables_->warnings().size();
   if (!command.compare.empty() && !asks_for_competitive()) {
     std::error_code ignored;
-    if (!std::filesystem::exists(command.compare, ignored))
+    if (!std::filesystem::exists(path_of(command.compare), ignored))
       throw InputError(
           fmt::format(R"(--compare: {} is neither "competitive" nor a folder or workbook)", command.compare));
-    other_ = read(command.compare, false);
+    other_ = read(path_of(command.compare), false);
   }
   with_mergers(*tables_, command.mergers);  // A misspelt firm fails now, and not after the fit.
   watch_ = {};
@@ -49,16 +51,16 @@ Questions::Questions(const SolveCommand& command) : command_(command), tables_(r
     for_price_takers_ = tables_;
   findings_.emplace(tables_->periods(), tables_->settings(),
                     other_ || for_price_takers_ || asks_for_competitive(), command.flags.threads);
-  findings_->settings.emplace("name", name_of_market(command.input));
+  findings_->settings.emplace("name", name_of_market(path_of(command.input)));
   findings_->asks_for_competitive = asks_for_competitive();
   findings_->fit = std::move(fit);
 }
 
-MarketTables Questions::read(const std::string& path, bool is_first) {
+MarketTables Questions::read(const std::filesystem::path& path, bool is_first) {
   MarketTables tables = read_market(path, command_.flags.threads, {command_.columns, !is_first});
   print_warnings(tables.warnings());
   for (const auto& [table, file] : MarketTables::Rows::of(tables).files)
-    inputs_.emplace_back(names_workbook(path) ? path : file);
+    inputs_.emplace_back(names_workbook(path) ? path : path_of(file));
   return tables;
 }
 
@@ -69,7 +71,7 @@ ConductFit Questions::fit_conduct() {
   ConductFit fit = detail::fit_conduct(
       *tables_,
       is_number ? observed_everywhere(price, *tables_)
-                : read_observed(required_table_at(inputs_.emplace_back(given), "prices"), *tables_),
+                : read_observed(required_table_at(inputs_.emplace_back(path_of(given)), "prices"), *tables_),
       options());
   if (!fit.caveat.empty())
     print_warnings({fmt::format("the fitted conduct is {:.4g}, but {}", fit.conduct, fit.caveat)});
@@ -88,7 +90,7 @@ void Questions::solve_other_markets() {
                            ? solve_scenario(*other_, options(), Scenario::Role::before_merger,
                                             "the market before the merger")
                            : solve_scenario(*other_, options(), Scenario::Role::alternative,
-                                            name_of_market(command_.compare));
+                                            name_of_market(path_of(command_.compare)));
   if (for_price_takers_) add_price_takers(*for_price_takers_, options(), *findings_);
 }
 

@@ -32,7 +32,7 @@ class Questions {
   void solve_other_markets();
 
  private:
-  MarketTables read(const std::string& path, bool is_first);
+  MarketTables read(const std::filesystem::path& path, bool is_first);
   detail::ConductFit fit_conduct();
 
   const SolveCommand& command_;

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "market_tables/sources.hpp"
+#include "platform/files.hpp"
 #include "tables/text/text.hpp"
 
 namespace semistar::cli {
@@ -17,7 +18,8 @@ SolveFrame::SolveFrame(const SolveCommand& command, std::vector<std::string> per
       reading_seconds_(watch.seconds()),
       progress_(!command.flags.quiet && !command.flags.verbose) {
   detail::catch_interrupts();
-  if (!command.out.empty()) results_ = detail::Results::open(command.out, is_network, inputs);
+  if (!command.out.empty())
+    results_ = detail::Results::open(detail::path_of(command.out), is_network, inputs);
 }
 
 void SolveFrame::show_iteration(const Iteration& now, Index period) {
@@ -82,9 +84,10 @@ int SolveFrame::conclude(const RunSummary& summary, std::string_view comparison_
     fmt::print("{}\n", verdict);
     if (is_solved) print_tables();
     if (!command_.out.empty())
-      fmt::print("\n{} are in {}\n",
-                 detail::names_workbook(command_.out) ? "The results" : "Tables and report.html",
-                 command_.out);
+      fmt::print(
+          "\n{} are in {}\n",
+          detail::names_workbook(detail::path_of(command_.out)) ? "The results" : "Tables and report.html",
+          command_.out);
   }
   return is_solved ? success : not_solved;
 }

@@ -8,6 +8,7 @@
 #include "market_tables/sources.hpp"
 #include "market_tables/starter.hpp"
 #include "market_tables/writer.hpp"
+#include "platform/files.hpp"
 #include "report/network/grids.hpp"
 #include "report/network/report.hpp"
 #include "report/report.hpp"
@@ -31,7 +32,7 @@ Vector read_start(const std::string& start, PeriodSource& source,
   const Market& market = source.market(0);
   if (double value = 0; parse_plain_number(start, value) && std::isfinite(value))
     return Vector::Constant(std::ssize(market.supply), value);
-  const ProductionTable table(inputs.emplace_back(start), *market.names, source.periods());
+  const ProductionTable table(inputs.emplace_back(path_of(start)), *market.names, source.periods());
   return table.quantities(market, table.first_period(), estimate_quantities(market));
 }
 
@@ -153,17 +154,17 @@ int solve_market(const SolveCommand& command) {
 }
 
 int new_market(const NewCommand& command) {
-  write_starter(command.path, command.network);
+  write_starter(path_of(command.path), command.network);
   fmt::print(
       "A market to edit is in {0}, and {1} explains each column. To solve it:\n\n  semistar solve {0} --out "
       "results\n",
-      command.path, names_workbook(command.path) ? "its sheet \"guide\"" : "README.txt");
+      command.path, names_workbook(path_of(command.path)) ? "its sheet \"guide\"" : "README.txt");
   return success;
 }
 
 int generate_market(const GenerateCommand& command) {
   write_market(random_market(command.firms, command.commodities, command.seed, command.paper),
-               command.folder);
+               path_of(command.folder));
   fmt::print("A random market of {} and {} is in {}\n", counted(command.firms, "firm"),
              counted(command.commodities, "commodity", "commodities"), command.folder);
   return success;

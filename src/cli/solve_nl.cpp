@@ -5,6 +5,7 @@
 #include "ampl/driver_options.hpp"
 #include "cli/terminal.hpp"
 #include "core/require.hpp"
+#include "platform/files.hpp"
 #include "platform/watch.hpp"
 
 namespace semistar::cli {
@@ -56,7 +57,7 @@ int solve_nl(const SolveCommand& command) {
               !command.conduct,
           "--out, --start and --compare are for markets, as are --merge, --column and the flags on conduct; "
           "with -AMPL, a model's solution goes to its .sol file");
-  const ampl::NlFile file(command.input);
+  const ampl::NlFile file(detail::path_of(command.input));
   ampl::DriverOptions options;
   options.solver = apply_flags(command.flags, options.solver);
   options.verbose = command.flags.verbose;

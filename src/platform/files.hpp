@@ -5,6 +5,11 @@
 
 namespace semistar::detail {
 
+/// The inverse of `path.string()`. On Windows, a path made from a plain string would not take it as UTF-8.
+inline std::filesystem::path path_of(std::string_view text) {
+  return std::u8string(text.begin(), text.end());
+}
+
 /// A file's bytes. Throws InputError.
 std::string read_file(const std::filesystem::path& path);
 

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "platform/files.hpp"
 #include "platform/system/process.hpp"
 #include "platform/watch.hpp"
 #include "semistar/tables.hpp"
@@ -17,7 +18,7 @@ StagedFiles::StagedFiles(fs::path folder, const std::vector<std::string>& names,
     : folder_(std::move(folder)) {
   std::error_code ignored;
   for (const std::string& name : names) {
-    const fs::path path = folder_ / name;
+    const fs::path path = folder_ / path_of(name);
     for (const fs::path& input : inputs) {
       if (fs::equivalent(input, path, ignored)) {
         throw InputError(
@@ -30,7 +31,7 @@ StagedFiles::StagedFiles(fs::path folder, const std::vector<std::string>& names,
     File& file = files_.emplace_back();
     file.name = name;
     file.path = absolute(path, ignored);
-    file.staged_path = file.path.parent_path() / fmt::format(".{}.partial", name);
+    file.staged_path = file.path.parent_path() / path_of(fmt::format(".{}.partial", name));
   }
   try {
     open_folder();
@@ -70,7 +71,8 @@ void StagedFiles::discard() noexcept {
 
 void StagedFiles::require_written(const std::string& name, std::error_code error) const {
   if (error)
-    throw OutputError(fmt::format("{}: cannot be written: {}", (folder_ / name).string(), error.message()));
+    throw OutputError(
+        fmt::format("{}: cannot be written: {}", (folder_ / path_of(name)).string(), error.message()));
 }
 
 void StagedFiles::write(File& file, std::string_view text) {
@@ -126,12 +128,13 @@ void StagedFiles::commit(const std::string& subfolder) {
 void StagedFiles::replace_old_files(const fs::path& keep_in) {
   std::error_code error;
   for (auto file = files_.rbegin(); file != files_.rend(); ++file) {
+    if (fs::symlink_status(file->path, error).type() == fs::file_type::not_found) continue;
     if (keep_in.empty()) {
       fs::remove(file->path, error);
     } else {
-      fs::rename(file->path, keep_in / file->name, error);
+      fs::rename(file->path, keep_in / file->path.filename(), error);
     }
-    if (error != std::errc::no_such_file_or_directory) require_written(file->name, error);
+    require_written(file->name, error);
   }
   for (const File& file : files_) {
     if (!file.is_begun) continue;

@@ -1,5 +1,6 @@
 import csv
 import json
+import os
 import subprocess
 from pathlib import Path
 
@@ -8,6 +9,8 @@ import pytest
 
 ROOT = Path(__file__).resolve().parents[2]
 FAULTS = ROOT / "tests/faults"
+WINDOWS_BIN = os.environ.get("SEMISTAR_WINDOWS_BIN")  # Set if `semistar` is the Windows build, under Wine.
+posix_only = pytest.mark.skipif(bool(WINDOWS_BIN), reason="Windows has no such thing")
 
 TABLE_3 = np.array(
     [

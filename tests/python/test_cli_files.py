@@ -2,6 +2,7 @@
 
 import os
 import pty
+import re
 import resource
 import shutil
 import signal
@@ -10,7 +11,7 @@ import time
 
 import pytest
 
-from helpers import FAULTS, ROOT, column, rows, run, snapshot, summary, write_market
+from helpers import FAULTS, ROOT, WINDOWS_BIN, column, posix_only, rows, run, snapshot, summary, write_market
 
 
 def long_market(tmp_path):
@@ -37,7 +38,10 @@ def test_a_terminal_shows_progress_and_ctrl_c_keeps_the_periods_done(tmp_path):
     out = tmp_path / "out"
     reader, terminal = pty.openpty()
     process = start_writing(long_market(tmp_path), out, stderr=terminal)
-    assert b"of 100,000" in os.read(reader, 1000)
+    shown = b""
+    while b"100,000" not in shown:  # Wine sends the letters one by one.
+        shown = re.sub(rb"\x1b\[\??\d*[a-zA-Z]", b"", shown + os.read(reader, 1000))
+        assert len(shown) < 1000
     process.send_signal(signal.SIGINT)
     assert b"stopped at period" in process.communicate(timeout=60)[0]
     os.close(reader)
@@ -49,6 +53,7 @@ def test_a_terminal_shows_progress_and_ctrl_c_keeps_the_periods_done(tmp_path):
     assert (out / "production.csv").read_text().count("\n") == 1 + 300 * fields["periods_solved"]
 
 
+@posix_only
 def test_sigterm_leaves_the_old_results(academic, tmp_path):
     out = tmp_path / "out"
     run("solve", academic, "--out", out)
@@ -118,6 +123,42 @@ def test_a_kill_leaves_the_old_results_and_a_second_run_is_turned_away(academic,
     assert snapshot(out).keys() == before.keys()
 
 
+@pytest.mark.skipif(not WINDOWS_BIN, reason="only Windows keeps an open file from being replaced")
+def test_a_result_that_is_open_elsewhere_leaves_all_old_results(academic, tmp_path):
+    out = tmp_path / "out"
+    run("solve", ROOT / "examples/demand-shock", "--out", out)
+    before = snapshot(out)
+    command = ["wine", f"{WINDOWS_BIN}/hold_open.exe", out / "prices.csv"]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as holder:
+        assert holder.stdout.readline() == "open\n"
+        assert "prices.csv: cannot be written" in run("solve", academic, "--out", out, status=2).stderr
+    assert snapshot(out) == before
+
+
+def test_paths_in_any_script(academic, tmp_path):
+    folder = tmp_path / "Łódź 東京 😀"
+    market = shutil.copytree(academic, folder / "рынок")
+    for out in (folder / "αποτελέσματα", folder / "結果.xlsx"):
+        assert out.name in run("solve", market, "--out", out, env=os.environ | {"TMP": str(folder)}).stdout
+        assert out.exists()
+        run("check", market, out)
+    start = folder / "αποτελέσματα/production.csv"
+    assert "рынок" in run("solve", market, "--compare", market, "--start", start).stdout
+    run("generate", folder / "随机", "--firms", 3, "--commodities", 1)
+    assert (folder / "随机/supply.csv").exists()
+    run("new", folder / "größe.xlsx")
+    run("solve", folder / "größe.xlsx")
+    (folder / "modèle.nl").write_text(
+        "g3 1 1 0\n1 1 0 0 1\n0 0\n0 0\n0 0 0\n0 0 0 1\n0 0 0 0 0\n1 0\n0 0\n0 0 0 0 0\n"
+        "C0\nn0\nr\n4 6\nb\n3\nk0\nJ0 1\n0 2\n"
+    )
+    (folder / "modèle.col").write_text("höhe\n", encoding="utf-8")
+    assert run("solve", folder / "modèle.nl").stdout.split()[-2:] == ["höhe", "3"]
+    run(folder / "modèle.nl", "-AMPL")
+    assert (folder / "modèle.sol").read_text().split()[-4:] == ["3", "objno", "0", "0"]
+
+
+@posix_only
 def test_a_full_disk_leaves_the_old_results(academic, tmp_path):
     out = tmp_path / "out"
     run("solve", ROOT / "examples/demand-shock", "--out", out)

@@ -86,14 +86,14 @@ std::string price_chart(const Findings& findings, const Comparison& sides) {
 
 std::string comparison_section(const Findings& findings, const Comparison& sides, std::string_view id,
                                std::string_view title) {
-  const double dust = 1e-9 * std::abs(sides.after.all_places().spending);
+  const double least_money = 1e-9 * std::abs(sides.after.all_places().spending);
   const auto grid_for = [&](std::string heading) {
     return Grid{{{std::move(heading), sides.before_label, sides.after_label, "change", "in percent"}}};
   };
   const auto add = [&](Grid& grid, std::string_view name, Comparison::Row row) {
     const bool is_money = !is_listed(row.measure, "price total hhi output");
     for (double* value : {&row.before, &row.after, &row.change}) {
-      if (std::abs(*value) < (is_money ? dust : 1e-9 * (std::abs(row.before) + std::abs(row.after))))
+      if (std::abs(*value) < (is_money ? least_money : 1e-9 * (std::abs(row.before) + std::abs(row.after))))
         *value = 0;
     }
     const std::string_view sign = row.change > 0 ? "+" : "";

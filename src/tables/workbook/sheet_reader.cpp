@@ -7,6 +7,13 @@
 #include "tables/workbook/workbook.hpp"
 
 namespace semistar::detail {
+
+/// Both count from 1.
+struct CellAddress {
+  int row = 0;
+  int column = 0;
+};
+
 namespace {
 
 constexpr int last_sheet_row = 1'048'576;
@@ -14,14 +21,8 @@ constexpr int last_sheet_column = 16'384;
 constexpr double no_number = std::numeric_limits<double>::quiet_NaN();
 constexpr std::size_t bytes_of_cell = sizeof(std::string) + sizeof(double);
 
-/// Both count from 1.
-struct Address {
-  int row = 0;
-  int column = 0;
-};
-
-Address address_of(std::string_view text) {
-  Address address;
+CellAddress address_of(std::string_view text) {
+  CellAddress address;
   for (; !text.empty() && text[0] >= 'A' && text[0] <= 'Z' && address.column <= last_sheet_column;
        text.remove_prefix(1))
     address.column = 26 * address.column + (text[0] - 'A' + 1);
@@ -65,7 +66,7 @@ class SheetReader {
  private:
   void open(std::string_view name, XmlAttributes attributes) {
     if (name == "c") {
-      at_ = attributes["r"].empty() ? Address{at_.row, at_.column + 1} : address_of(attributes["r"]);
+      at_ = attributes["r"].empty() ? CellAddress{at_.row, at_.column + 1} : address_of(attributes["r"]);
       if (at_.row < 1 || at_.row > last_sheet_row || at_.column < 1 || at_.column > last_sheet_column)
         book_.archive_.refuse_as_damaged("a cell lies outside its sheet");
       type_ = attributes["t"];
@@ -119,7 +120,7 @@ class SheetReader {
     column.texts.resize(rows);
   }
 
-  void put(Address at, std::string text, double number = no_number) {
+  void put(CellAddress at, std::string text, double number = no_number) {
     if (std::isnan(number) && trim(text).empty()) return;
     // All columns will be as long as the longest, so a stray cell far out is refused here and not later.
     const std::size_t before = rows_ * columns_.size();
@@ -136,8 +137,8 @@ class SheetReader {
 
   /// A cell that is merged down a column, such as an owner beside its plants, holds in each of its rows.
   void fill_merged(std::string_view range) {
-    const Address first = address_of(range.substr(0, range.find(':')));
-    const Address last = address_of(range.substr(range.find(':') + 1));
+    const CellAddress first = address_of(range.substr(0, range.find(':')));
+    const CellAddress last = address_of(range.substr(range.find(':') + 1));
     if (first.column != last.column || first.column < 1 || first.column > std::ssize(columns_) ||
         first.row < 1 || first.row > std::ssize(columns_[first.column - 1].numbers))
       return;
@@ -160,7 +161,7 @@ class SheetReader {
   int first_merged_number_ = 0;
   int first_doubtful_zero_ = 0;
 
-  Address at_;  // The rest is of the cell at hand.
+  CellAddress at_;  // The rest is of the cell at hand.
   std::string type_;
   std::string value_;
   int style_ = 0;
