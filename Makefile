@@ -5,7 +5,7 @@ BUILD_PACKAGES := g++ cmake ninja-build libeigen3-dev libfmt-dev libcli11-dev nl
 TEST_PACKAGES := libopenblas-dev libgtest-dev libgmock-dev python3-dev python3-venv chromium libreoffice-calc \
                  gfortran pkgconf
 CLANG_PACKAGES := clang clang-format libclang-rt-dev llvm
-BENCH_PACKAGES := python3-petsc4py time
+BENCH_PACKAGES := python3-petsc4py python3-siconos time
 
 # Debian's own Python, since the benchmark loads Debian's petsc4py into it.
 PYTHON ?= $(firstword $(wildcard /usr/bin/python3) python3)
@@ -16,8 +16,8 @@ WITH_PACKAGE := PYTHONPATH=$(CURDIR)/build/release/package
 WERROR := -DSEMISTAR_WERROR=$(if $(CI),ON,OFF)
 CXX_FILES = $(shell find include src python tests benchmarks examples -name '*.[ch]pp' -o -name '*.[ch]')
 
-.PHONY: demo program everything test lint format sanitize fuzz hunt paper bench clean \
-        wheel wheel-test windows windows-test arm-test libcxx-test dist
+.PHONY: demo program everything test lint format sanitize fuzz hunt paper bench bench-jax clean \
+        torch-test wheel wheel-test windows windows-test arm-test libcxx-test dist
 
 demo: program
 	build/release/bin/semistar solve examples/academic --out build/demo
@@ -39,6 +39,11 @@ $(BENCH_VENV)/ready: benchmarks/requirements.txt $(VENV)/ready
 	$(BENCH_VENV)/bin/pip install --quiet -r $<
 	@touch $@
 
+build/jax-venv/ready: benchmarks/requirements-jax.txt $(VENV)/ready
+	$(PYTHON) -m venv build/jax-venv
+	build/jax-venv/bin/pip install --quiet -r $<
+	@touch $@
+
 everything: $(VENV)/ready
 	@cmake --preset release -DSEMISTAR_TESTS=ON -DSEMISTAR_PYTHON=ON -DPython_EXECUTABLE=$(VENV)/bin/python \
 	  $(WERROR) >/dev/null
@@ -47,6 +52,12 @@ everything: $(VENV)/ready
 test: everything
 	ctest --test-dir build/release -j $(JOBS) --output-on-failure
 	$(WITH_PACKAGE) $(VENV)/bin/pytest -q
+
+torch-test: everything
+	@[ -d build/torch-venv ] || $(PYTHON) -m venv build/torch-venv
+	build/torch-venv/bin/pip install --quiet numpy scipy pytest torch
+	$(WITH_PACKAGE) build/torch-venv/bin/python -c 'import semistar.torch'
+	$(WITH_PACKAGE) build/torch-venv/bin/pytest -q tests/python/test_torch.py
 
 lint: $(VENV)/ready
 	@scripts/install-packages $(CLANG_PACKAGES)
@@ -128,6 +139,9 @@ paper: everything
 
 bench: everything $(BENCH_VENV)/ready
 	$(WITH_PACKAGE) $(BENCH_VENV)/bin/python benchmarks/run.py $(ARGS)
+
+bench-jax: everything build/jax-venv/ready
+	$(WITH_PACKAGE) build/jax-venv/bin/python benchmarks/run.py games layers $(ARGS)
 
 clean:
 	rm -rf build dist

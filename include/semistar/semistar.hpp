@@ -2,6 +2,7 @@
 
 // The whole library.
 #include "semistar/check.hpp"
+#include "semistar/contact.hpp"
 #include "semistar/inclusion.hpp"
 #include "semistar/market.hpp"
 #include "semistar/network.hpp"

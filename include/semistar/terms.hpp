@@ -70,6 +70,9 @@ TermPtr piecewise_linear(PiecewiseLinear cost, std::shared_ptr<const LinearConst
 /// lower ≤ rows·x ≤ upper, with multipliers as above.
 TermPtr polyhedron(const Matrix& rows, const Vector& lower, const Vector& upper);
 
+/// The same within lower_x ≤ x ≤ upper_x.
+TermPtr polyhedron(const LinearConstraints& constraints, const Vector& lower_x, const Vector& upper_x);
+
 /// x ≥ 0 and Σx = total.
 TermPtr simplex(Index size, double total = 1);
 
@@ -84,6 +87,9 @@ TermPtr ball(const Vector& center, double radius);
 
 /// ‖(x₁, x₂, …)‖₂ ≤ x₀.
 TermPtr second_order_cone(Index size);
+
+/// ‖(x₁, x₂, …)‖₂ ≤ aperture·x₀.
+TermPtr second_order_cone(Index size, double aperture);
 
 /// The sum of terms on consecutive blocks of x (Lemma 3.8). Their proxes may run at the same time.
 TermPtr block_sum(std::vector<TermPtr> blocks);

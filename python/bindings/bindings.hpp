@@ -82,6 +82,7 @@ nb::tuple sheets_of(const nb::bytes& bytes, const std::string& file);
 
 void bind_terms(nb::module_& module);
 void bind_solve(nb::module_& module);
+void bind_contact(nb::module_& module);
 void bind_market(nb::module_& module);
 void bind_studies(nb::module_& module);
 void bind_network(const nb::module_& module);

@@ -2,6 +2,7 @@
 
 #include "bindings.hpp"
 #include "core/require.hpp"
+#include "core/subspace.hpp"
 #include "semistar/check.hpp"
 
 namespace semistar::python {
@@ -58,10 +59,35 @@ TermHandle make_piecewise_linear(const Vector& lower, const Vector& upper, const
                                                 LinearConstraints{to_sparse(rows), row_lower, row_upper}))};
 }
 
+/// For each column, the nearest point of the term's domain, or NaN if rounding defeats the prox.
+Matrix nearest_points(const TermHandle& handle, Matrix points) {
+  constexpr double overwhelming_metric = 1e30;  // Beside it, only the domain of q counts.
+  detail::require_size("a point", points.rows(), handle.term->size());
+  const Vector no_gradient = Vector::Zero(points.rows());
+  const Vector metric = Vector::Constant(points.rows(), overwhelming_metric);
+  Context context(1);
+  detail::ProxPoint prox;
+  for (auto point : points.colwise()) {
+    try {
+      prox.compute(*handle.term, {point, no_gradient, metric}, context);
+      point = prox.point;
+    } catch (const detail::ProxBreakdown&) {
+      point.setConstant(std::nan(""));
+    }
+  }
+  return points;
+}
+
 }  // namespace
 
 void bind_terms(nb::module_& module) {
   nb::class_<TermHandle>(module, "Term")
+      .def("nearest", nearest_points)
+      .def("value",
+           [](const TermHandle& handle, const Vector& x) {
+             detail::require_size("x", x.size(), handle.term->size());
+             return handle.term->value(x);
+           })
       .def("check", [](const TermHandle& handle, int trials, std::uint64_t seed, double scale) {
         return check_term(*handle.term, {.trials = trials, .seed = seed, .scale = scale});
       });
@@ -76,7 +102,8 @@ void bind_terms(nb::module_& module) {
     return TermHandle{group_norm(sizes, weight)};
   });
   module.def("ball", [](const Vector& center, double radius) { return TermHandle{ball(center, radius)}; });
-  module.def("second_order_cone", [](Index size) { return TermHandle{second_order_cone(size)}; });
+  module.def("second_order_cone",
+             [](Index size, double aperture) { return TermHandle{second_order_cone(size, aperture)}; });
   module.def("block_sum", [](const std::vector<TermHandle>& handles) {
     std::vector<TermPtr> blocks;
     blocks.reserve(handles.size());

@@ -6,9 +6,13 @@
 array([2.])
 """
 
+from ._contact import ContactResult, solve_contact
 from ._core import InputError
 from ._core import version as __version__
 from ._equilibrium import Equilibrium
+from ._fclib import read_fclib
+from ._game import Game, GameResult, Player, solve_game
+from ._implicit import FailedSolveWarning
 from ._jacobians import DiagonalPlusLowRank, DiagonalPlusTotals, MatrixFree
 from ._market import ConductFit, InputWarning, Market, Verdict
 from ._network import NetworkEquilibrium, NetworkPassThrough
@@ -40,12 +44,16 @@ __all__ = [
     "Blocks",
     "Box",
     "ConductFit",
+    "ContactResult",
     "DegenerateSolutionWarning",
     "DiagonalPlusLowRank",
     "DiagonalPlusTotals",
     "ElasticNet",
     "Equilibrium",
     "EuclideanNorm",
+    "FailedSolveWarning",
+    "Game",
+    "GameResult",
     "GroupNorm",
     "InputError",
     "InputWarning",
@@ -57,6 +65,7 @@ __all__ = [
     "NetworkPassThrough",
     "PassThrough",
     "PiecewiseLinear",
+    "Player",
     "Polyhedron",
     "Prox",
     "Result",
@@ -69,8 +78,11 @@ __all__ = [
     "__version__",
     "check_jacobian",
     "check_term",
+    "read_fclib",
     "solve",
     "solve_affine",
+    "solve_contact",
+    "solve_game",
     "solve_lcp",
     "solve_mcp",
 ]

@@ -101,5 +101,9 @@ class Result:
         return "\n".join(f"{name:>7}: {value}" for name, value in lines.items())
 
 
+def result_fields(fields: dict[str, Any]) -> dict[str, Any]:
+    return fields | {"history": list(map(Iteration._make, fields["history"]))}
+
+
 def make_result(fields: dict[str, Any]) -> Result:
-    return Result(**{**fields, "history": list(map(Iteration._make, fields["history"]))})
+    return Result(**result_fields(fields))

@@ -106,6 +106,18 @@ class Box(Term):
         return _core.box(broadcast(self.lower, size, "lower"), broadcast(self.upper, size, "upper"))
 
 
+def _as_box(bounds: Any) -> Box:
+    if bounds is None or isinstance(bounds, Box):
+        return bounds or Box()
+    # SciPy takes a list of one pair for each unknown, which for two unknowns would look like ours.
+    if not isinstance(bounds, tuple) or len(bounds) != 2 or any(isinstance(end, tuple) for end in bounds):
+        raise TypeError(
+            "bounds must be a Box, or one tuple (lower, upper) of numbers, lists or arrays for all unknowns"
+        )
+    lower, upper = bounds
+    return Box(-np.inf if lower is None else lower, np.inf if upper is None else upper)
+
+
 @dataclass(frozen=True, eq=False)
 class L1(Term):
     """sum(weight * abs(x - center)).
@@ -135,11 +147,20 @@ class ElasticNet(Term):
 
 @dataclass(frozen=True, eq=False)
 class Polyhedron(Term):
-    """lower ≤ rows @ x ≤ upper, with dense or sparse rows. The result has a multiplier for each."""
+    """lower ≤ rows @ x ≤ upper, with dense or sparse rows. The result has a multiplier for each.
+
+    `bounds` is a pair of a lower and an upper bound on x itself, or a `Box`. None stands for no bound.
+
+    >>> import semistar
+    >>> term = semistar.Polyhedron([[1, 1]], upper=1, bounds=(0, None))
+    >>> semistar.solve(lambda x: x - [3, 1], [0, 0], term=term).x.round(6)
+    array([1., 0.])
+    """
 
     rows: Any
     lower: ArrayLike = -np.inf
     upper: ArrayLike = np.inf
+    bounds: tuple[ArrayLike | None, ArrayLike | None] | Box | None = None
 
     def _native(self, size: int) -> _core.Term:
         return PiecewiseLinear(constraints=self)._native(size)
@@ -169,9 +190,10 @@ class PiecewiseLinear(Term):
         shape = (size, np.atleast_1d(self.kinks).shape[-1])
         constraints = self.constraints or Polyhedron(np.zeros((0, size)))
         rows = compressed_columns(constraints.rows, "rows")
+        box = _as_box(constraints.bounds)
         return _core.piecewise_linear(
-            broadcast(self.lower, size, "lower"),
-            broadcast(self.upper, size, "upper"),
+            np.maximum(broadcast(self.lower, size, "lower"), broadcast(box.lower, size, "the lower bound")),
+            np.minimum(broadcast(self.upper, size, "upper"), broadcast(box.upper, size, "the upper bound")),
             broadcast(self.slope, size, "slope"),
             broadcast(self.kinks, shape, "kinks"),
             broadcast(self.jumps, shape, "jumps"),
@@ -233,10 +255,12 @@ class Ball(Term):
 
 @dataclass(frozen=True, eq=False)
 class SecondOrderCone(Term):
-    """norm(x[1:]) ≤ x[0]."""
+    """norm(x[1:]) ≤ aperture * x[0]."""
+
+    aperture: float = 1.0
 
     def _native(self, size: int) -> _core.Term:
-        return _core.second_order_cone(size)
+        return _core.second_order_cone(size, float(self.aperture))
 
 
 @dataclass(frozen=True, eq=False)

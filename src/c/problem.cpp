@@ -149,10 +149,7 @@ MapPtr Problem::map() const {
 }
 
 TermPtr Problem::term() const {
-  if (!constraints_) return box(lower_, upper_);
-  PiecewiseLinear bounds;
-  for (int i = 0; i < size_; ++i) bounds.add(lower_[i], upper_[i]);
-  return piecewise_linear(std::move(bounds), constraints_);
+  return constraints_ ? polyhedron(*constraints_, lower_, upper_) : box(lower_, upper_);
 }
 
 Result Problem::solve(double* x, double* multipliers) {

@@ -29,7 +29,7 @@ int serve_ampl(const std::vector<std::string>& arguments) {
   std::vector<std::string> rest = arguments;
   std::erase(rest, "-AMPL");
   require(!rest.empty(), "-AMPL needs a model: semistar model.nl -AMPL [key=value ...]");
-  const ampl::NlFile file(rest[0]);
+  const ampl::NlFile file(detail::path_of(rest[0]));
   ampl::Answer answer;
   try {
     const ampl::DriverOptions options = ampl::read_driver_options({rest.begin() + 1, rest.end()});

@@ -74,6 +74,8 @@ TERMS = [
     (semistar.GroupNorm(2, [0.5, 1]), [2.7, -3.6, 0, 0]),
     (semistar.Ball(1), [0.6, -0.8, 0, 0]),
     (semistar.SecondOrderCone(), [3.5, -3.5, 0, 0]),
+    (semistar.SecondOrderCone(0.5), [4, -2, 0, 0]),
+    (semistar.Polyhedron([[1, 0, 1, 0]], lower=5, bounds=(-1, [3.5, 9, 9, 9])), [3.5, -1, 1.5, 0]),
     (semistar.Blocks([(2, Sphere()), (2, semistar.Box(1))]), [0.6, -0.8, 1, 1]),
 ]
 
@@ -87,6 +89,8 @@ def affine(x, offset=OFFSET):
     ["", *(f".{found.name}" for found in pkgutil.iter_modules(semistar.__path__) if found.name != "_core")],
 )
 def test_the_examples_in_docstrings_hold(module):
+    if framework := {".jax": "jax", "._game_map": "jax", ".torch": "torch"}.get(module):
+        pytest.importorskip(framework)
     assert doctest.testmod(importlib.import_module("semistar" + module)).failed == 0
 
 

@@ -119,7 +119,8 @@ inline void StaticFactor::apply_update(const Supernodes::Update& update, const N
   }
   int* targets = targets_.data();
   for (int i = 0; i < height; ++i) targets[i] = position[rows[i]];
-  if (!tiles_) tiles_ = std::make_unique_for_overwrite<TiledFactor>();
+  if (!tiles_)
+    tiles_.reset(new TiledFactor);  // NOLINT(modernize-make-unique): that would fill it with zeros.
   tiles_->pack(source.width, width, [&](Index k, Index j) { return pivots[k] * wide[k * stride + j]; });
   tiles_->multiply(tall, stride, height, true,
                    [&](Index first, Index j, const double* __restrict piece, Index count) {

@@ -374,10 +374,16 @@ TermPtr piecewise_linear(PiecewiseLinear cost, std::shared_ptr<const LinearConst
 
 TermPtr polyhedron(const Matrix& rows, const Vector& lower, const Vector& upper) {
   detail::require(rows.allFinite(), "rows has an entry that is not finite");
+  return polyhedron({rows.sparseView(), lower, upper}, Vector::Constant(rows.cols(), -infinity),
+                    Vector::Constant(rows.cols(), infinity));
+}
+
+TermPtr polyhedron(const LinearConstraints& constraints, const Vector& lower_x, const Vector& upper_x) {
+  detail::require_size("lower_x", lower_x.size(), constraints.rows.cols());
+  detail::require_size("upper_x", upper_x.size(), constraints.rows.cols());
   PiecewiseLinear cost;
-  for (Index j = 0; j < rows.cols(); ++j) cost.add(-infinity, infinity);
-  return piecewise_linear(std::move(cost), std::make_shared<LinearConstraints>(
-                                               LinearConstraints{rows.sparseView(), lower, upper}));
+  for (Index j = 0; j < lower_x.size(); ++j) cost.add(lower_x[j], upper_x[j]);
+  return piecewise_linear(std::move(cost), std::make_shared<LinearConstraints>(constraints));
 }
 
 }  // namespace semistar

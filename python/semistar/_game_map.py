@@ -1,0 +1,89 @@
+"""A game's equilibrium conditions, derived from its costs by JAX."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from ._arrays import Array
+
+try:
+    import jax
+    import jax.numpy as jnp
+except ImportError:
+    raise ImportError("games need JAX: pip install 'semistar[jax]'") from None
+
+
+def double_precision() -> Any:
+    """JAX computes in single precision unless it is told otherwise."""
+    return jax.enable_x64(True)
+
+
+class GameMap:
+    """Compiled functions of z = (x, y), where y has a multiplier for each shared constraint.
+
+    The constraints' values are c(x) = (rows @ x, convex(x)), and player i's Lagrangian is
+    cost_i(x) + y @ c(x). The conditions are each Lagrangian's gradient in its player's own part, then -c(x).
+    """
+
+    def __init__(
+        self,
+        costs: Sequence[Callable[..., Any]],
+        parts: Sequence[slice],
+        rows: Array,
+        convex: Callable[..., Any] | None,
+    ) -> None:
+        self._costs, self._parts, self._rows, self._convex = costs, parts, rows, convex
+        self._size = parts[-1].stop
+        self._counts: dict[Any, int] = {}
+        self.conditions = _on_arrays(self._conditions)
+        self.jacobian = _on_arrays(jax.jacfwd(self._conditions))
+        self.deviations = _on_arrays(self._deviations)
+
+    def constraint_count(self, args: tuple[Any, ...]) -> int:
+        if self._convex is None:
+            return len(self._rows)
+        shapes = tuple(np.shape(leaf) for leaf in jax.tree.leaves(args))
+        if shapes not in self._counts:
+            self._counts[shapes] = jax.eval_shape(self._constraints, np.zeros(self._size), args).size
+        return self._counts[shapes]
+
+    def _cost(self, player: int, x: Any, args: tuple[Any, ...]) -> Any:
+        cost = jnp.asarray(self._costs[player](x, *args), dtype=float)
+        if cost.size != 1:
+            raise ValueError(f"the cost of player {player} has shape {cost.shape}, but must be one number")
+        return cost.reshape(())
+
+    def _constraints(self, x: Any, args: tuple[Any, ...]) -> Any:
+        convex = () if self._convex is None else self._convex(x, *args)
+        return jnp.concatenate([self._rows @ x, jnp.ravel(jnp.asarray(convex, dtype=float))])
+
+    def _cost_of_own(self, own: Any, player: int, x: Any, args: tuple[Any, ...]) -> Any:
+        part = self._parts[player]
+        return self._cost(player, jnp.concatenate([x[: part.start], own, x[part.stop :]]), args)
+
+    def _conditions(self, z: Any, args: tuple[Any, ...]) -> Any:
+        x, y = z[: self._size], z[self._size :]
+        values, pull_back = jax.vjp(lambda x: self._constraints(x, args), x)
+        own = []
+        for i, part in enumerate(self._parts):
+            cost, gradient = jax.value_and_grad(self._cost_of_own)(x[part], i, x, args)
+            own.append(jnp.where(jnp.isfinite(cost), gradient, jnp.nan))  # log(-1) has a finite slope.
+        return jnp.concatenate([jnp.concatenate(own) + pull_back(y)[0], -values])
+
+    def _deviations(self, z: Any, points: Any, args: tuple[Any, ...]) -> Any:
+        """[0, i, k] is player i's cost if it alone moves to its part of points[k], and [1, i, k] is y @ c."""
+        x, y = z[: self._size], z[self._size :]
+
+        def alone(point: Any) -> Any:
+            moved = [x.at[part].set(point[part]) for part in self._parts]
+            costs = [self._cost(i, deviation, args) for i, deviation in enumerate(moved)]
+            charges = jax.vmap(lambda deviation: y @ self._constraints(deviation, args))(jnp.stack(moved))
+            return jnp.stack([jnp.stack(costs), charges])
+
+        return jax.vmap(alone, out_axes=-1)(points)
+
+
+def _on_arrays(function: Callable[..., Any]) -> Callable[..., Array]:
+    compiled = jax.jit(function)
+    return lambda *arguments: np.asarray(compiled(*arguments))
