@@ -56,9 +56,7 @@ class Network:
         return bool(np.abs(x[: self.count] - self.best_flows).max() <= 1e-6 * self.best_flows.max())
 
     def by_semistar(self, **options: object) -> semistar.Result:
-        term = semistar.PiecewiseLinear(
-            lower=0, constraints=semistar.Polyhedron(self.rows, self.sides, self.sides)
-        )
+        term = semistar.Polyhedron(self.rows, self.sides, self.sides, bounds=(0, None))
         return semistar.solve(self.cost, np.zeros(self.size), self.slopes, term, threads=1, **options)
 
     def by_piqp(self) -> np.ndarray:

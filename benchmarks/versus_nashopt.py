@@ -9,9 +9,10 @@ import numpy as np
 from nashopt import GNEP
 
 import semistar
-from harness import Run, header, ratio, require_solved, row, summary, timed, times
+from harness import Run, header, ratio, require_solved, row, summary, times
 
 jax.config.update("jax_enable_x64", True)
+Solve = Callable[[], tuple[np.ndarray, float]]  # The answer, and the seconds spent compiling.
 
 
 def planted(players: int, size: int, rows: int) -> tuple[list[Callable], np.ndarray, np.ndarray, np.ndarray]:
@@ -38,17 +39,17 @@ def planted(players: int, size: int, rows: int) -> tuple[list[Callable], np.ndar
     return [cost_of(part) for part in parts], shared, shared @ x + (prices == 0), x
 
 
-def first_and_later(prepare: Callable[[], Callable[[], np.ndarray]], answer: np.ndarray) -> tuple[Run, Run]:
+def with_and_without_compiling(prepare: Callable[[], Solve], answer: np.ndarray) -> tuple[Run, Run]:
+    """The first solve in full, and the second less the time that it says it spent compiling."""
     jax.clear_caches()
-    start = time.perf_counter()
+    runs, start = [], time.perf_counter()
     solve = prepare()
-    found = solve()
-    seconds = time.perf_counter() - start
-
-    def is_right(x: np.ndarray) -> bool:
-        return bool(np.abs(x - answer).max() < 1e-6)
-
-    return Run(seconds, is_right(found)), timed(solve, is_right, 7)
+    for is_second in (False, True):
+        x, compiling = solve()
+        seconds = time.perf_counter() - start - is_second * compiling
+        runs.append(Run(seconds, bool(np.abs(x - answer).max() < 1e-6)))
+        start = time.perf_counter()
+    return runs[0], runs[1]
 
 
 def compare(players: int, size: int, rows: int) -> None:
@@ -56,12 +57,12 @@ def compare(players: int, size: int, rows: int) -> None:
     n = len(answer)
     start = np.full(n, 0.5)
 
-    def ours() -> Callable[[], np.ndarray]:
+    def ours() -> Solve:
         own = [semistar.Player(cost, size, semistar.Box(0, 1)) for cost in costs]
         game = semistar.Game(own, semistar.Polyhedron(shared, upper=upper))
-        return lambda: game.solve(start).x
+        return lambda: (game.solve(start).x, 0)
 
-    def theirs(solver: str) -> Callable[[], np.ndarray]:
+    def theirs(solver: str) -> Solve:
         game = GNEP(
             [size] * players,
             costs,
@@ -71,11 +72,18 @@ def compare(players: int, size: int, rows: int) -> None:
             np.ones(n),
             variational=True,
         )
-        return lambda: np.asarray(game.solve(start, solver=solver, verbose=0).x)
 
-    first, later = first_and_later(ours, answer)
+        def solve() -> tuple[np.ndarray, float]:
+            found = game.solve(start, solver=solver, verbose=0)
+            return np.asarray(found.x), found.stats.jax_jit_time
+
+        return solve
+
+    first, later = with_and_without_compiling(ours, answer)
     require_solved([first, later], "a game")
-    peers = [first_and_later(lambda s=solver: theirs(s), answer) for solver in ("lm", "trf")]
+    peers = [
+        with_and_without_compiling(lambda s=solver: theirs(s), answer) for solver in ("hybr", "lm", "trf")
+    ]
     cells = []
     for run, others in zip((first, later), zip(*peers, strict=True), strict=True):
         quickest = min(others, key=lambda other: (not other.solved, other.seconds))
@@ -88,12 +96,12 @@ def run(smoke: bool) -> None:
         "Games",
         "players × unknowns",
         "shared rows",
-        "first solve",
+        "with compiling",
         "NashOpt",
         "lead",
-        "later solves",
+        "without",
         "NashOpt",
         "lead",
     )
-    for shape in [(3, 1, 2)] if smoke else [(3, 1, 2), (5, 4, 4), (10, 10, 10), (20, 20, 20)]:
+    for shape in [(3, 1, 2)] if smoke else [(3, 1, 2), (5, 4, 4), (10, 10, 10)]:
         compare(*shape)

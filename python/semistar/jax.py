@@ -50,8 +50,8 @@ def solution_map(
         dtype = vectors[0].dtype
 
         def bind(own: list[Any]) -> tuple[Any, Any]:
-            widened = jax.tree.unflatten(tree, 
-                [a.astype(float) if jnp.issubdtype(a.dtype, jnp.floating) else a for a in own]
+            widened = jax.tree.unflatten(
+                tree, [a.astype(float) if jnp.issubdtype(a.dtype, jnp.floating) else a for a in own]
             )
             return lambda x: np.asarray(value(x, *widened)), lambda x: np.asarray(slopes(x, *widened))
 

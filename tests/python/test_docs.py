@@ -21,7 +21,7 @@ def blocks(page):
 
 
 def is_compiled(code):
-    sources = [*ROOT.glob("examples/cpp/*.cpp"), ROOT / "tests/install/CMakeLists.txt"]
+    sources = [*ROOT.glob("examples/c*/*.c*"), ROOT / "tests/install/CMakeLists.txt"]
     return any(
         textwrap.indent(code, depth) in source.read_text() for source in sources for depth in ("", "  ")
     )
@@ -60,7 +60,7 @@ def test_code_blocks_run_and_print_what_the_page_says(page, tmp_path):
         elif language == "text":
             assert code.strip() in printed
         else:
-            assert language in ("cpp", "cmake") and is_compiled(code), code
+            assert language in ("c", "cpp", "cmake") and is_compiled(code), code
 
 
 def anchors(page):
