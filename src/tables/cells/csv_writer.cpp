@@ -23,7 +23,7 @@ void CsvText::add(std::string_view name) {
   char* out = room(2 * name.size() + 4);
   // A spreadsheet set to semicolons or tabs would split an unquoted name there, and run the rest.
   const bool quote = std::any_of(name.begin(), name.end(), [](char c) {
-    return c == ',' || c == '"' || c == ';' || (c >= 0 && c < ' ');
+    return c == ',' || c == '"' || c == ';' || static_cast<unsigned char>(c) < ' ';
   });
   if (quote) *out++ = '"';
   if (needs_apostrophe(name)) *out++ = '\'';
