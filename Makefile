@@ -51,7 +51,7 @@ everything: $(VENV)/ready
 
 test: everything
 	ctest --test-dir build/release -j $(JOBS) --output-on-failure
-	$(WITH_PACKAGE) $(VENV)/bin/pytest -q
+	$(WITH_PACKAGE) $(VENV)/bin/pytest -q -n $(JOBS)
 
 torch-test: everything
 	@[ -d build/torch-venv ] || $(PYTHON) -m venv build/torch-venv
@@ -77,7 +77,7 @@ sanitize: everything
 	@scripts/drop-stale-headers
 	@cmake --preset address >/dev/null && cmake --build build/address -j $(JOBS)
 	ctest --test-dir build/address -j $(JOBS) --output-on-failure
-	SEMISTAR_BIN=$(CURDIR)/build/address/bin $(WITH_PACKAGE) $(VENV)/bin/pytest -q tests/python/test_cli_*.py -k 'not year and not traffic'
+	SEMISTAR_BIN=$(CURDIR)/build/address/bin $(WITH_PACKAGE) $(VENV)/bin/pytest -q -n $(JOBS) tests/python/test_cli_*.py -k 'not year and not traffic'
 	SEMISTAR_BIN=$(CURDIR)/build/address/bin ASAN_OPTIONS=detect_leaks=0 \
 	  LD_PRELOAD="$$(clang -print-file-name=libclang_rt.asan-$$(uname -m).so) libstdc++.so.6" \
 	  $(VENV)/bin/pytest -q tests/python/test_c_interface.py -k 'not exports'
@@ -115,7 +115,7 @@ windows:
 
 windows-test: windows everything
 	@scripts/install-packages wine wine64
-	$(WITH_PACKAGE) scripts/test-windows $(VENV)/bin/pytest -q tests/python/test_cli_*.py -k 'not year and not traffic'
+	$(WITH_PACKAGE) scripts/test-windows $(VENV)/bin/pytest -q -n $(JOBS) tests/python/test_cli_*.py -k 'not year and not traffic'
 
 arm-test:
 	@scripts/install-packages cmake ninja-build g++-aarch64-linux-gnu qemu-user googletest
@@ -126,7 +126,7 @@ libcxx-test: everything
 	@scripts/install-packages $(CLANG_PACKAGES) libc++-dev libc++abi-dev googletest
 	@cmake --preset libcxx $(WERROR) >/dev/null && cmake --build build/libcxx -j $(JOBS)
 	ctest --test-dir build/libcxx -j $(JOBS) --output-on-failure
-	SEMISTAR_BIN=$(CURDIR)/build/libcxx/bin $(WITH_PACKAGE) $(VENV)/bin/pytest -q tests/python/test_cli_*.py
+	SEMISTAR_BIN=$(CURDIR)/build/libcxx/bin $(WITH_PACKAGE) $(VENV)/bin/pytest -q -n $(JOBS) tests/python/test_cli_*.py
 
 dist: wheel windows
 

@@ -20,6 +20,7 @@ PARTS = {
     "traffic": ("traffic", ["piqp"], "traffic"),
     "factors": ("versus_sparse_factors", ["piqp"], "networks"),
     "restarts": ("restarts", [], "mcp"),
+    "dense": ("versus_lapack", [], None),
     "contact": ("versus_siconos", ["h5py"], "contact"),
     "games": ("versus_nashopt", ["nashopt"], None),
     "layers": ("versus_cvxpylayers", ["cvxpylayers", "jax"], None),

@@ -4,6 +4,7 @@
 #include "core/require.hpp"
 #include "linear/factors/block_inverse.hpp"
 #include "linear/factors/dense_lu.hpp"
+#include "linear/factors/product.hpp"
 #include "platform/kernels.hpp"
 #include "platform/memory.hpp"
 
@@ -93,6 +94,15 @@ class TotalsSystem final : public NewtonSystem {
   }
 
  private:
+  static constexpr Index least_tiled_rows = 8;  // With fewer, packing tiles costs more than it saves.
+
+  static constexpr Index batch_of_rows = 32;  // Few enough that a chain's zeros are mostly skipped.
+
+  struct alignas(64) Scratch {
+    std::vector<double> numbers;
+    std::vector<int> groups;
+  };
+
   /// Vᵀv, or Uᵀv if transposed.
   Vector& sum_by_group(const Vector& v, Side side) {
     sums_.compute(context(), v.size(), j_->groups, [&](Range r, double* sums) {
@@ -143,34 +153,60 @@ class TotalsSystem final : public NewtonSystem {
     const Index stride = stored_ + 16;
     const Index lanes = std::clamp<Index>(most_entries / stride, 1, std::min<Index>(parts, 16));
     schur_.assign(lanes * stride, 0.0);
-    columns_.resize(context().threads());
+    scratch_.resize(context().threads());
     context().parallel_for(lanes, [&](Index lane, int thread) {
       for (Index part = parts * lane / lanes; part < parts * (lane + 1) / lanes; ++part) {
         inverse_.for_groups(part, [&](const BlockInverse::Group& linked) {
-          add_outer_products(linked, &schur_[lane * stride], columns_[thread]);
+          add_outer_products(linked, &schur_[lane * stride], scratch_[thread]);
         });
       }
     });
     for (Index lane = 1; lane < lanes; ++lane) add_scaled(1, &schur_[lane * stride], schur_.data(), stored_);
   }
 
-  void add_outer_products(const BlockInverse::Group& linked, double* schur,
-                          std::vector<double>& column) const {
+  void add_outer_products(const BlockInverse::Group& linked, double* schur, Scratch& scratch) const {
+    const Index size = linked.size();
     const Index count = std::ssize(linked.weight);
-    if (std::ssize(column) < linked.size() + count) column.resize(linked.size() + count + 16);
-    double* factors = column.data() + linked.size();
-    for (Index b = 0; b < linked.size(); ++b) {
-      std::fill_n(column.begin(), b + 1, 0.0);
-      Index idle = 0;  // In a chain, the first vectors end early.
-      while (idle < count && linked.vector(idle)[b] == 0) ++idle;
-      for (Index k = idle; k < count; ++k) factors[k] = linked.weight[k] * linked.vector(k)[b];
-      add_combination(factors + idle, count - idle, linked.vector(idle), linked.size(), column.data(), b + 1);
-      const int second = linked.index[b];
+    const bool is_tiled = count >= least_tiled_rows && size >= 2 * tile_height;
+    const Index needed = is_tiled ? size * (1 + size + count) : size + count;
+    if (std::ssize(scratch.numbers) < needed) scratch.numbers.resize(2 * needed);
+    if (std::ssize(scratch.groups) < size) scratch.groups.resize(2 * size);
+    int* groups = scratch.groups.data();
+    double* weights = scratch.numbers.data();
+    double* products = weights + size;
+    for (Index a = 0; a < size; ++a) {
+      groups[a] = j_->group[linked.index[a]];
+      weights[a] = j_->weight[linked.index[a]];
+    }
+    if (is_tiled) {
+      const Eigen::Map<const Matrix> vectors(linked.vectors, size, count);
+      Eigen::Map<Matrix> sum(products, size, size);
+      Eigen::Map<Matrix> weighted(products + size * size, count, size);
+      weighted.noalias() = Vector::Map(linked.weight.data(), count).asDiagonal() * vectors.transpose();
+      sum.setZero();
+      for (Index k = 0; k < count; k += batch_of_rows) {
+        const Index depth = std::min(batch_of_rows, count - k);
+        Index used = size;  // In a chain, the first vectors end early.
+        while (used > 0 && weighted.col(used - 1).segment(k, depth).isZero(0)) --used;
+        add_product(1, vectors.block(0, k, used, depth), weighted.block(k, 0, depth, used),
+                    sum.topLeftCorner(used, used), Entries::lower);
+      }
+      for (Index b = 0; b < size; ++b) {
+        double* column = schur + column_start_[groups[b]];
+        for (Index a = 0; a < b; ++a) column[groups[a]] -= sum(b, a) * weights[b];
+        for (Index a = b; a < size; ++a) column[groups[a]] -= sum(a, b) * weights[b];
+      }
+      return;
+    }
+    double* factors = products;
+    for (Index b = 0; b < size; ++b) {
+      for (Index k = 0; k < count; ++k) factors[k] = linked.weight[k] * linked.vector(k)[b];
+      double* column = schur + column_start_[groups[b]];
       for (Index a = 0; a <= b; ++a) {
-        const int first = linked.index[a];
-        schur[column_start_[j_->group[second]] + j_->group[first]] -= column[a] * j_->weight[second];
-        if (a < b)
-          schur[column_start_[j_->group[first]] + j_->group[second]] -= column[a] * j_->weight[first];
+        double sum = 0;
+        for (Index k = 0; k < count; ++k) sum += factors[k] * linked.vector(k)[a];
+        column[groups[a]] -= sum * weights[b];
+        if (a < b) schur[column_start_[groups[a]] + groups[b]] -= sum * weights[a];
       }
     }
   }
@@ -187,7 +223,7 @@ class TotalsSystem final : public NewtonSystem {
   Index stored_ = 0;
   std::vector<double> schur_;
   std::vector<int> pivots_;
-  std::vector<std::vector<double>> columns_;
+  std::vector<Scratch> scratch_;
 };
 
 }  // namespace

@@ -11,6 +11,15 @@ namespace semistar::detail {
 namespace {
 
 constexpr double least_pivot = 1e-14;  // Beside entries of about 1, a smaller one is rounding.
+// Products of blocks pay only beyond these sizes.
+constexpr Index most_unblocked = 64;
+constexpr Index narrow_panel = 12;
+constexpr Index small_triangle = 12;
+
+/// Near the middle, and so that the first part is whole tiles.
+Index middle_of(Index begin, Index end) {
+  return begin + ((end - begin) / 2 + tile_height - 1) / tile_height * tile_height;
+}
 
 }  // namespace
 
@@ -43,7 +52,7 @@ bool DenseLu::factor_columns(Index begin, Index end, Index& reach) const {
     if (!(std::abs(current[pivot]) > least_pivot)) return false;
     pivots[j] = static_cast<int>(pivot);
     if (pivot != j) {
-      for (Index k = 0; k < size; ++k) std::swap(column(k)[j], column(k)[pivot]);
+      for (Index k = begin; k < end; ++k) std::swap(column(k)[j], column(k)[pivot]);
     }
     const double inverse = 1 / current[j];
     for (Index i = j + 1; i < reach; ++i) current[i] *= inverse;
@@ -51,25 +60,62 @@ bool DenseLu::factor_columns(Index begin, Index end, Index& reach) const {
   return true;
 }
 
-LinearOutcome DenseLu::factor() const {
-  const Index panel = size <= 400 ? size : 64;  // Panels pay once the matrix leaves the cache.
-  Eigen::Map<Matrix> matrix(entries, size, size);
-  Index reach = 0;
-  for (Index begin = 0; begin < size; begin += panel) {
-    if (begin > 0) heed_limits();
-    const Index width = std::min(panel, size - begin);
-    const Index end = begin + width;
-    if (!factor_columns(begin, end, reach)) return Breakdown::zero_pivot;
-    Index last = size;
-    while (last > end && matrix.col(last - 1).segment(begin, width).isZero(0)) --last;
-    for (Index j = end; j < last; ++j) {
-      for (Index k = begin; k < end; ++k)
-        add_scaled(-column(j)[k], column(k) + k + 1, column(j) + k + 1, end - k - 1);
-    }
-    add_product(-1, matrix.block(end, begin, reach - end, width), matrix.block(begin, end, width, last - end),
-                matrix.block(end, end, reach - end, last - end));
+// Applies these pivots to the columns [begin, end).
+void DenseLu::swap_rows(Index first_pivot, Index end_pivot, Index begin, Index end) const {
+  while (first_pivot < end_pivot && pivots[first_pivot] == first_pivot) ++first_pivot;
+  for (Index j = begin; j < end; ++j) {
+    double* current = column(j);
+    for (Index k = first_pivot; k < end_pivot; ++k) std::swap(current[k], current[pivots[k]]);
   }
-  return {};
+}
+
+// Multiplies these rows of the columns [begin, end) by the inverse of their block of L.
+void DenseLu::solve_lower(Index first_row, Index end_row, Index begin, Index end) const {
+  if (end_row - first_row <= small_triangle) {
+    for (Index j = begin; j < end; ++j) {
+      double* current = column(j);
+      for (Index i = first_row + 1; i < end_row; ++i) {
+        double entry = current[i];
+        for (Index k = first_row; k < i; ++k) entry -= column(k)[i] * current[k];
+        current[i] = entry;
+      }
+    }
+    return;
+  }
+  Eigen::Map<Matrix> matrix(entries, size, size);
+  const Index middle = middle_of(first_row, end_row);
+  solve_lower(first_row, middle, begin, end);
+  add_product(-1, matrix.block(middle, first_row, end_row - middle, middle - first_row),
+              matrix.block(first_row, begin, middle - first_row, end - begin),
+              matrix.block(middle, begin, end_row - middle, end - begin));
+  solve_lower(middle, end_row, begin, end);
+}
+
+// The left half, then what it leaves of the right. So nearly all of the work is in large products.
+bool DenseLu::factor_halves(Index begin, Index end, Index& reach) const {
+  if (end - begin <= narrow_panel || size <= most_unblocked) return factor_columns(begin, end, reach);
+  if (end - begin > most_unblocked) heed_limits();
+  Eigen::Map<Matrix> matrix(entries, size, size);
+  const Index middle = middle_of(begin, end);
+  if (!factor_halves(begin, middle, reach)) return false;
+  swap_rows(begin, middle, middle, end);
+  // In a banded matrix, only a corner of the upper right block is not zero.
+  Index top = begin;
+  Index last = end;
+  while (last > middle && matrix.col(last - 1).segment(begin, middle - begin).isZero(0)) --last;
+  while (top < middle && matrix.row(top).segment(middle, last - middle).isZero(0)) ++top;
+  solve_lower(top, middle, middle, last);
+  add_product(-1, matrix.block(middle, top, reach - middle, middle - top),
+              matrix.block(top, middle, middle - top, last - middle),
+              matrix.block(middle, middle, reach - middle, last - middle));
+  if (!factor_halves(middle, end, reach)) return false;
+  swap_rows(middle, end, begin, middle);
+  return true;
+}
+
+LinearOutcome DenseLu::factor() const {
+  Index reach = 0;
+  return LinearOutcome::unless(!factor_halves(0, size, reach), Breakdown::zero_pivot);
 }
 
 void DenseLu::solve(double* v, Side side) const {

@@ -25,6 +25,9 @@ struct DenseLu {
   [[nodiscard]] double* column(Index j) const { return entries + j * size; }
   /// Rows from `reach` on are zero in all columns that have been factored.
   [[nodiscard]] bool factor_columns(Index begin, Index end, Index& reach) const;
+  [[nodiscard]] bool factor_halves(Index begin, Index end, Index& reach) const;
+  void swap_rows(Index first_pivot, Index end_pivot, Index begin, Index end) const;
+  void solve_lower(Index first_row, Index end_row, Index begin, Index end) const;
 };
 
 }  // namespace semistar::detail

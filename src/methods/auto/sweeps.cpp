@@ -44,34 +44,51 @@ bool Sweeps::run(Engine& engine) {
   point_ = center_ = engine.x();
   point_gradient_ = center_gradient_ = engine.value();
   double age = 0;
+  const bool is_box = engine.bounds().is_the_term;
+  bool has_next = false;
   for (int sweep = 0; sweep < count; ++sweep) {
-    const double length = engine.prox_step_from(center_, center_gradient_);
-    if (length == infinity) break;
-    const Bend bend = advance(engine, age / (age + 3));
-    if (length <= 1e-14 * engine.length_of(point_) || bend.curvature < not_convex * length * length) break;
+    heed_limits();
+    if (!has_next && engine.prox_step_from(center_, center_gradient_) == infinity) break;
+    if (!has_next) next_ = engine.d();
+    const double momentum = age / (age + 3);
+    const Bend bend = is_box ? advance<true>(engine, momentum) : advance<false>(engine, momentum);
+    has_next = is_box;
+    if (!(bend.step_square > 1e-28 * bend.point_square) || bend.curvature < not_convex * bend.step_square)
+      break;
     age = bend.uphill > 0 ? 0 : age + 1;
-    if (bend.curvature > too_stiff * length * length) {
+    if (bend.curvature > too_stiff * bend.step_square) {
       engine.change_metric().scale(stiffness_rise);
       stiffness_ *= stiffness_rise;
       age = 0;
+      has_next = false;
     }
   }
   return true;
 }
 
+// A sweep is bound by memory. So on a box, this one pass also takes the following prox step.
+template <bool IsBox>
 Sweeps::Bend Sweeps::advance(Engine& engine, double momentum) {
-  const Vector& next = engine.d();
   const Vector& metric = engine.metric();
-  engine.jacobian().multiply(next, product_, Side::plain);
+  const Bounds& bounds = engine.bounds();
+  engine.jacobian().multiply(next_, product_, Side::plain);
   Bend bend;
   for (Index i = 0; i < engine.size(); ++i) {
+    const double next = next_[i];
     const double next_gradient = product_[i] + offset_[i];
-    const double step = next[i] - center_[i];
+    const double step = next - center_[i];
+    const double move = next - point_[i];
     bend.curvature += step * (next_gradient - center_gradient_[i]);
-    bend.uphill -= step * metric[i] * (next[i] - point_[i]);
-    center_[i] = next[i] + momentum * (next[i] - point_[i]);
-    center_gradient_[i] = next_gradient + momentum * (next_gradient - point_gradient_[i]);
-    point_[i] = next[i];
+    bend.uphill -= step * metric[i] * move;
+    bend.step_square += step * metric[i] * step;
+    bend.point_square += next * metric[i] * next;
+    const double center = next + momentum * move;
+    const double center_gradient = next_gradient + momentum * (next_gradient - point_gradient_[i]);
+    if constexpr (IsBox)
+      next_[i] = std::min(std::max(center - center_gradient / metric[i], bounds.lower[i]), bounds.upper[i]);
+    center_[i] = center;
+    center_gradient_[i] = center_gradient;
+    point_[i] = next;
     point_gradient_[i] = next_gradient;
   }
   return bend;

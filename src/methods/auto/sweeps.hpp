@@ -19,10 +19,13 @@ class Sweeps {
   /// Along the latest prox step.
   struct Bend {
     double curvature = 0;
-    double uphill = 0;  ///< Above 0 if the momentum points uphill.
+    double uphill = 0;       ///< Above 0 if the momentum points uphill.
+    double step_square = 0;  ///< In the metric.
+    double point_square = 0;
   };
 
   void estimate_stiffness(Engine& engine);
+  template <bool IsBox>
   Bend advance(Engine& engine, double momentum);
 
   double stiffness_ = 0;  // At least the largest eigenvalue of Γ⁻¹J.
@@ -31,6 +34,7 @@ class Sweeps {
   Vector point_gradient_;
   Vector center_;  // The point plus its momentum.
   Vector center_gradient_;
+  Vector next_;  // The prox step from the centre.
   Vector product_;
 };
 

@@ -84,7 +84,9 @@ std::string shorten(std::string_view text, std::size_t most) {
   std::size_t characters = 0;
   for (const char byte : text) {
     if (!continues_character(byte) && ++characters > most) return result + "…";
-    result += static_cast<unsigned char>(byte) < ' ' || byte == '\x7F' ? ' ' : byte;  // Controls would reach a terminal.
+    result += static_cast<unsigned char>(byte) < ' ' || byte == '\x7F'
+                  ? ' '
+                  : byte;  // Controls would reach a terminal.
   }
   return result;
 }

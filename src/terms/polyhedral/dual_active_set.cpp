@@ -75,36 +75,48 @@ void DualActiveSet::reserve() {
                          &correction_, &row_norm_}) {
       buffer->resize(most);
     }
+    leeway_.resize(most);
     working_.reserve(most);
+    suspects_.reserve(most);
   }
   factor_.reset(std::min(p_.size, p_.row_count));
   working_.clear();
   rows_hold_ = true;
   drifted_ = pivoted_ = false;
   excused_.clear();
+  suspects_.clear();
   std::fill_n(row_norm_.begin(), p_.row_count, 0.0);
   free_count_ = 0;
+}
+
+inline void DualActiveSet::set_piece(Index j, int piece) {
+  static constexpr Interval everything;
+  const Graph graph = p_.graphs[j];
+  const int held = piece & 1;
+  Leeway& leeway = leeway_[j];
+  leeway.of[held] = {*(piece > 0 ? &graph[piece - 1] : &everything.low),
+                     *(piece < last_piece(graph) ? &graph[piece + 1] : &everything.high)};
+  leeway.of[1 - held] = everything;
+  leeway.held = held;
+  softness_[j] = (1 - held) / p_.metric[j];
+  p_.pieces[j] = piece;
 }
 
 void DualActiveSet::start_cold() {
   for (Index j = 0; j < p_.size; ++j) {
     const ScalarProx found = scalar_prox(p_.graphs[j], p_.pieces[j], p_.x[j], p_.gradient[j], p_.metric[j]);
-    const bool is_free = !on_knot(found.piece);
-    p_.pieces[j] = found.piece;
+    set_piece(j, found.piece);
     p_.point[j] = found.point;
     slope_[j] = found.subgradient;
     force_[j] = 0;
-    softness_[j] = is_free ? 1 / p_.metric[j] : 0;
-    free_count_ += is_free ? 1 : 0;
+    free_count_ += on_knot(found.piece) ? 0 : 1;
   }
 }
 
 void DualActiveSet::start_warm() {
   for (Index j = 0; j < p_.size; ++j) {
-    p_.pieces[j] = valid_piece(p_.graphs[j], p_.pieces[j]);
-    const bool is_free = !on_knot(p_.pieces[j]);
-    softness_[j] = is_free ? 1 / p_.metric[j] : 0;
-    free_count_ += is_free ? 1 : 0;
+    set_piece(j, valid_piece(p_.graphs[j], p_.pieces[j]));
+    free_count_ += on_knot(p_.pieces[j]) ? 0 : 1;
   }
   factor_working_rows();
   settle();
@@ -160,9 +172,9 @@ void DualActiveSet::solve_on_working_set() {
   pivoted_ = false;
   for (Index j = 0; j < p_.size; ++j) {
     const double entry = p_.graphs[j][p_.pieces[j]];
-    const bool is_free = softness_[j] > 0;
-    p_.point[j] = is_free ? p_.x[j] - (p_.gradient[j] + entry) * softness_[j] : entry;
-    slope_[j] = is_free ? entry : p_.metric[j] * (p_.x[j] - entry) - p_.gradient[j];
+    const int held = p_.pieces[j] & 1;
+    p_.point[j] = std::array{p_.x[j] - (p_.gradient[j] + entry) * softness_[j], entry}[held];
+    slope_[j] = std::array{entry, p_.metric[j] * (p_.x[j] - entry) - p_.gradient[j]}[held];
     force_[j] = 0;
   }
   std::fill_n(multiplier_.begin(), working_count(), 0.0);
@@ -191,7 +203,7 @@ void DualActiveSet::refine() {
   for (Index j = 0; j < p_.size; ++j) {
     force_[j] += residual_[j];
     p_.point[j] -= softness_[j] * residual_[j];
-    slope_[j] -= softness_[j] > 0 ? 0 : residual_[j];
+    slope_[j] -= leeway_[j].held * residual_[j];
   }
 }
 
@@ -206,10 +218,9 @@ bool DualActiveSet::drop_wrong_multipliers() {
   }
   if (dropped) return true;  // Wrong rows spoil the multipliers of the kinks.
   for (Index j = 0; j < p_.size; ++j) {
-    if (softness_[j] > 0) continue;
-    const double* knot = &p_.graphs[j][p_.pieces[j]];
-    if (slope_[j] < knot[-1] || slope_[j] > knot[1]) {
-      release(j, slope_[j] < knot[-1] ? -1 : 1);
+    const auto [low, high] = leeway_[j].slope();
+    if (slope_[j] < low || slope_[j] > high) {
+      release(j, slope_[j] < low ? -1 : 1);
       dropped = true;
     }
   }
@@ -219,7 +230,7 @@ bool DualActiveSet::drop_wrong_multipliers() {
 // The size of point[j], and a share of the numbers from which it was computed.
 double DualActiveSet::magnitude(Index j, double share) const {
   const double moved = std::abs(p_.gradient[j]) + std::abs(force_[j]);
-  return std::abs(p_.point[j]) + (softness_[j] > 0 ? share * (std::abs(p_.x[j]) + moved * softness_[j]) : 0);
+  return std::abs(p_.point[j]) + share * ((1 - leeway_[j].held) * std::abs(p_.x[j]) + moved * softness_[j]);
 }
 
 double DualActiveSet::row_magnitude(Index r, double share) const {
@@ -250,7 +261,13 @@ DualActiveSet::Violation DualActiveSet::worst_violation() {
   Violation worst;
   double worst_distance = 0;
   find_worst_coordinate(worst, worst_distance);
-  find_worst_row(worst, worst_distance);
+  // Most rows are far from binding, so all are read again only when none of the suspects is violated.
+  std::erase_if(suspects_, [&](Index r) { return p_.sides[r] != 0 || !weigh_row(r, worst, worst_distance); });
+  if (worst.index >= 0 && !suspects_.empty()) return worst;
+  suspects_.clear();
+  for (Index r = 0; r < p_.row_count; ++r) {
+    if (p_.sides[r] == 0 && weigh_row(r, worst, worst_distance)) suspects_.push_back(r);
+  }
   return worst;
 }
 
@@ -260,12 +277,8 @@ bool DualActiveSet::is_excused(Index code) const {
 
 inline void DualActiveSet::find_worst_coordinate(Violation& worst, double& worst_distance) const {
   for (Index j = 0; j < p_.size; ++j) {
-    if (softness_[j] == 0) continue;
-    const Graph graph = p_.graphs[j];
-    const int piece = p_.pieces[j];
-    const double below = piece > 0 ? graph[piece - 1] - p_.point[j] : -1;
-    const double above = piece < last_piece(graph) ? p_.point[j] - graph[piece + 1] : -1;
-    const double amount = std::max(below, above);
+    const double above = p_.point[j] - leeway_[j].point().high;
+    const double amount = std::max(leeway_[j].point().low - p_.point[j], above);
     if (amount <= 0) continue;
     const double distance = amount * amount * p_.metric[j];
     if (distance > worst_distance && amount > rounding * magnitude(j, polished) && !is_excused(~j)) {
@@ -275,22 +288,23 @@ inline void DualActiveSet::find_worst_coordinate(Violation& worst, double& worst
   }
 }
 
-inline void DualActiveSet::find_worst_row(Violation& worst, double& worst_distance) {
-  for (Index r = 0; r < p_.row_count; ++r) {
-    if (p_.sides[r] != 0) continue;
-    const double value = row(r).dot(p_.point);
-    const double amount = std::max(p_.lower[r] - value, value - p_.upper[r]);
-    if (amount <= 0) continue;
-    if (row_norm_[r] == 0) {
-      const RowSegment a = row(r);
-      for (Index j = a.begin; j < a.end; ++j) row_norm_[r] += a[j] * a[j] / p_.metric[j];
-    }
-    const double distance = amount * amount / row_norm_[r];
-    if (distance > worst_distance && amount > rounding * row_magnitude(r, polished) && !is_excused(r)) {
-      worst = {r, true, value > p_.upper[r] ? 1 : -1, amount};
-      worst_distance = distance;
-    }
+// Returns whether the row is violated at all.
+inline bool DualActiveSet::weigh_row(Index r, Violation& worst, double& worst_distance) {
+  const RowSegment a = row(r);
+  const double value = a.dot(p_.point);
+  const double amount = std::max(p_.lower[r] - value, value - p_.upper[r]);
+  if (amount <= 0) return false;
+  if (row_norm_[r] == 0) {
+    double norm = 0;
+    for (Index j = a.begin; j < a.end; ++j) norm += a[j] * a[j] / p_.metric[j];
+    row_norm_[r] = norm;
   }
+  const double distance = amount * amount / row_norm_[r];
+  if (distance > worst_distance && amount > rounding * row_magnitude(r, polished) && !is_excused(r)) {
+    worst = {r, true, value > p_.upper[r] ? 1 : -1, amount};
+    worst_distance = distance;
+  }
+  return true;
 }
 
 // Splits the entering normal n into Aᵀ·direction + residual, with the residual Γ⁻¹-orthogonal to the
@@ -365,7 +379,7 @@ void DualActiveSet::drop_negligible_coefficients() {
   }
 }
 
-DualActiveSet::Blocker DualActiveSet::first_blocker(bool dependent) {
+DualActiveSet::Blocker DualActiveSet::first_blocker(bool dependent, double longest_step) {
   const Index count = working_count();
   if (dependent) drop_negligible_coefficients();
   const auto is_rounding = [&](Index j) {
@@ -382,9 +396,10 @@ DualActiveSet::Blocker DualActiveSet::first_blocker(bool dependent) {
     if (step < first.step) first = {i, true, step};
   }
   for (Index j = 0; j < p_.size; ++j) {
-    if (softness_[j] > 0 || residual_[j] == 0) continue;
-    const double limit = p_.graphs[j][p_.pieces[j] + (residual_[j] > 0 ? -1 : 1)];
-    const double step = std::max(0.0, (slope_[j] - limit) / residual_[j]);
+    const auto [low, high] = leeway_[j].slope();
+    const double reached = slope_[j] - std::min(first.step, longest_step) * residual_[j];
+    if (!(reached <= low || reached >= high) || residual_[j] == 0) continue;
+    const double step = std::max(0.0, (slope_[j] - (residual_[j] > 0 ? low : high)) / residual_[j]);
     if (step < first.step && !(dependent && is_rounding(j))) first = {j, false, step};
   }
   return first;
@@ -410,7 +425,7 @@ bool DualActiveSet::enforce(Violation violation) {
     pivoted_ = true;
     drifted_ = drifted_ || rate > 0;
     const double full_step = rate > 0 ? std::max(0.0, violation.amount / rate) : infinity;
-    const Blocker blocker = first_blocker(rate == 0);
+    const Blocker blocker = first_blocker(rate == 0, std::min(full_step, jump - raised));
     const double step = std::min({full_step, blocker.step, jump - raised});
     if (step == infinity) return give_up(violation);
 
@@ -449,12 +464,12 @@ inline void DualActiveSet::raise_multiplier(double step, double rate) {
   for (Index i = 0; i < working_count(); ++i) multiplier_[i] -= step * direction_[i];
   for (Index j = 0; j < p_.size; ++j) {
     p_.point[j] -= move * softness_[j] * residual_[j];
-    slope_[j] -= softness_[j] > 0 ? 0 : step * residual_[j];
+    slope_[j] -= leeway_[j].held * step * residual_[j];
   }
 }
 
 inline void DualActiveSet::pass_kink(Index j, int side) {
-  p_.pieces[j] += 2 * side;
+  set_piece(j, p_.pieces[j] + 2 * side);
   slope_[j] = p_.graphs[j][p_.pieces[j]];
 }
 
@@ -471,10 +486,9 @@ inline void DualActiveSet::hold_on_knot(const Violation& entering, double multip
   const double root = std::sqrt(p_.metric[j]);
   for (Index i = 0; i < working_count(); ++i) reduced_[i] *= root;
   factor_.downdate(reduced_.data(), rate * p_.metric[j]);
-  p_.pieces[j] += entering.side;
+  set_piece(j, p_.pieces[j] + entering.side);
   p_.point[j] = p_.graphs[j][p_.pieces[j]];
   slope_[j] += entering.side * multiplier;
-  softness_[j] = 0;
   --free_count_;
 }
 
@@ -488,9 +502,8 @@ void DualActiveSet::drop_row(Index position) {
 
 void DualActiveSet::release(Index j, int side) {
   count_step();
-  p_.pieces[j] += side;
+  set_piece(j, p_.pieces[j] + side);
   slope_[j] = p_.graphs[j][p_.pieces[j]];
-  softness_[j] = 1 / p_.metric[j];
   ++free_count_;
   const double root = std::sqrt(softness_[j]);
   for (Index i = 0; i < working_count(); ++i) reduced_[i] = root * row(working_[i]).at(j);
@@ -532,13 +545,12 @@ bool DualActiveSet::finish() {
     }
   }
   for (Index j = 0; j < p_.size; ++j) {
-    const Graph graph = p_.graphs[j];
-    const int piece = p_.pieces[j];
-    double& loose = on_knot(piece) ? slope_[j] : p_.point[j];
-    if (!on_knot(piece) && std::abs(loose) < vanishing * magnitude(j, 1)) loose = 0;
-    if (piece > 0) loose = std::max(loose, graph[piece - 1]);
-    if (piece < last_piece(graph)) loose = std::min(loose, graph[piece + 1]);
-    p_.subgradient[j] = slope_[j] + force_[j];
+    const auto within = [](double value, Interval ends) {
+      return std::min(std::max(value, ends.low), ends.high);
+    };
+    if (std::abs(p_.point[j]) < vanishing * magnitude(j, 1)) p_.point[j] = 0;
+    p_.point[j] = within(p_.point[j], leeway_[j].point());
+    p_.subgradient[j] = within(slope_[j], leeway_[j].slope()) + force_[j];
   }
   return (rows_hold_ && excused_.empty()) || rows_hold_but_for_noise();
 }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <vector>
 
@@ -63,6 +64,23 @@ class DualActiveSet {
     double step = infinity;
   };
 
+  struct Interval {
+    double low = -infinity;
+    double high = infinity;
+  };
+
+  /// What a coordinate's piece allows. Whether it is free is as good as random, so the loops over all
+  /// coordinates read these numbers and do not ask.
+  struct Leeway {
+    std::array<Interval, 2> of;  ///< The point's and the slope's. One is everything.
+    double held;                 ///< 1 on a knot, else 0.
+
+    [[nodiscard]] const Interval& point() const { return of[0]; }
+    [[nodiscard]] const Interval& slope() const { return of[1]; }
+  };
+
+  void set_piece(Index j, int piece);
+
   // The solution for a given working set.
   void reserve();
   void start_cold();
@@ -78,12 +96,12 @@ class DualActiveSet {
   // One pivot.
   Violation worst_violation();
   void find_worst_coordinate(Violation& worst, double& worst_distance) const;
-  void find_worst_row(Violation& worst, double& worst_distance);
+  bool weigh_row(Index r, Violation& worst, double& worst_distance);
   bool enforce(Violation violation);
   double find_direction(const Violation& violation);
   void project_residual_again();
   void drop_negligible_coefficients();
-  Blocker first_blocker(bool dependent);
+  Blocker first_blocker(bool dependent, double longest_step);
   void raise_multiplier(double step, double rate);
   [[nodiscard]] double jump_at(const Violation& violation) const;
   [[nodiscard]] double amount_of(const Violation& violation) const;
@@ -126,6 +144,7 @@ class DualActiveSet {
   bool rows_hold_ = true;  ///< The latest `refine` found nothing to correct.
 
   // By coordinate.
+  std::vector<Leeway> leeway_;
   std::vector<double> softness_;  ///< 1/Γⱼ if free, else 0.
   std::vector<double> slope_;     ///< The element of ∂φⱼ.
   std::vector<double> force_;     ///< Aᵀμ.
@@ -137,6 +156,7 @@ class DualActiveSet {
   std::vector<double> correction_;
   // By row: aΓ⁻¹aᵀ, or 0 until it is needed.
   std::vector<double> row_norm_;
+  std::vector<Index> suspects_;  ///< Rows that were violated when all were last looked at.
 };
 
 }  // namespace semistar::detail
