@@ -17,8 +17,6 @@ namespace detail {
 
 using Call = void (*)(const void*, Index, int);
 
-namespace {
-
 /// The caller works too and never waits for a worker to wake, so short jobs lose nothing.
 class Crew {
  public:
@@ -114,8 +112,6 @@ class Crew {
   std::exception_ptr error_;
   bool closing_ = false;
 };
-
-}  // namespace
 
 class ThreadPool {
  public:

@@ -6,31 +6,6 @@
 namespace semistar::test {
 namespace {
 
-TEST(Kernels, TheTiledProductAgreesWithEigen) {
-  Random random(2);
-  const Matrix left = random_matrix(random, 70, 131);
-  const Matrix right = random_matrix(random, 131, 70);
-  const Matrix expected = Matrix::Ones(70, 70) - 2 * left * right;
-  Matrix all = Matrix::Ones(70, 70);
-  Matrix lower = all;
-  detail::add_product(-2, left, right, all);
-  detail::add_product(-2, left, right, lower, detail::Entries::lower);
-  EXPECT_LT((all - expected).norm(), 1e-11);
-  for (Index j = 0; j < 70; ++j)
-    EXPECT_LT(distance(lower.col(j).tail(70 - j), expected.col(j).tail(70 - j)), 1e-12);
-}
-
-TEST(NewtonStep, ASparseProblemWithADenseRowStaysSparse) {
-  const Index n = 200'000;  // Its dense matrix would take 320 GB.
-  SparseMatrix identity(n, n);
-  identity.setIdentity();
-  const Vector target = Vector::LinSpaced(n, 1, 2);
-  const Result result = solve({affine_map(identity, -target), simplex(n, target.sum() - 0.5 * n)},
-                              Vector::Zero(n), {.method = Method::newton});
-  ASSERT_TRUE(result.solved()) << result.message;
-  EXPECT_LT(distance(result.x, target.array() - 0.5), 1e-9);
-}
-
 TEST(Kernels, EachInstructionSetAgreesWithTheStandardLibrary) {
   Random random(3);
   for (const detail::Kernels& kernels : detail::supported_kernels()) {
@@ -89,7 +64,7 @@ TEST(DenseAlgebra, ProductsOfAllShapesAgreeWithEigens) {
 
 TEST(DenseAlgebra, FactorsSolveFullAndBandedSystemsThatNeedPivoting) {
   Random random(5);
-  for (const auto& [size, band] : {std::pair{13, 13}, {65, 65}, {131, 2}, {131, 30}, {430, 430}}) {
+  for (const auto& [size, band] : {std::pair{13, 13}, {65, 65}, {131, 2}, {131, 30}, {450, 70}, {450, 450}}) {
     Matrix matrix = random_matrix(random, size, size);
     for (Index j = 0; j < size; ++j) {
       for (Index i = 0; i < size; ++i) matrix(i, j) *= i == j || std::abs(i - j) > band ? 0 : 1;

@@ -2,8 +2,6 @@
 
 #include <Eigen/Dense>
 
-#include "linear/factors/dense_factor.hpp"
-#include "linear/factors/product.hpp"
 #include "market/generate.hpp"
 #include "market/model.hpp"
 #include "support/fixtures.hpp"
@@ -104,26 +102,6 @@ TEST(NewtonStep, TheSchurComplementOfChainedRampsMatchesADenseSolve) {
                              0);
 }
 
-TEST(NewtonStep, FullAndBandedMatricesAreFactoredWholeOrInPanels) {
-  Random random(1);
-  for (const auto& [size, band] : {std::pair<Index, Index>{450, 450}, {450, 70}, {450, 20}, {100, 9}}) {
-    Matrix matrix = random_matrix(random, size, size);
-    for (Index j = 0; j + band < size; ++j) {
-      matrix.col(j).tail(size - j - band).setZero();
-      matrix.row(j).tail(size - j - band).setZero();
-    }
-    const Vector expected = random.vector(size);
-    detail::DenseFactor factor;
-    factor.start(size) = matrix;
-    ASSERT_TRUE(factor.factor());
-    Vector plain = matrix * expected;
-    Vector transposed = matrix.transpose() * expected;
-    factor.solve(plain, detail::Side::plain);
-    factor.solve(transposed, detail::Side::transposed);
-    EXPECT_LT(std::max(distance(plain, expected), distance(transposed, expected)), 1e-9) << band;
-  }
-}
-
 TEST(NewtonStep, ASingularSystemSaysWhy) {
   const auto message = [](const Jacobian& jacobian) {
     const Result result = solve({affine_map(jacobian, Vector{{1.0, 2.0}}), zero(2)}, Vector::Zero(2),
@@ -135,6 +113,17 @@ TEST(NewtonStep, ASingularSystemSaysWhy) {
   EXPECT_THAT(message(Matrix{{1.0, 1.0}, {1.0, 1.0}}), testing::HasSubstr("a pivot is zero"));
   EXPECT_THAT(message(MatrixFree{[](const Vector& v) { return Vector::Constant(2, v.sum()).eval(); }}),
               testing::HasSubstr("GMRES"));
+}
+
+TEST(NewtonStep, ASparseProblemWithADenseRowStaysSparse) {
+  const Index n = 200'000;  // Its dense matrix would take 320 GB.
+  SparseMatrix identity(n, n);
+  identity.setIdentity();
+  const Vector target = Vector::LinSpaced(n, 1, 2);
+  const Result result = solve({affine_map(identity, -target), simplex(n, target.sum() - 0.5 * n)},
+                              Vector::Zero(n), {.method = Method::newton});
+  ASSERT_TRUE(result.solved()) << result.message;
+  EXPECT_LT(distance(result.x, target.array() - 0.5), 1e-9);
 }
 
 }  // namespace
