@@ -25,6 +25,10 @@ constexpr double much_cancelled = 1e-6;  // Half the digits of the rest are erro
 constexpr double all_cancelled = 1e-28;  // Another projection would leave nothing either.
 constexpr int most_projections = 2;
 
+// Of the worst squared distance at the last scan of all rows. A pivot on less may be one on rounding, while a
+// row that was not looked at is plainly violated.
+constexpr double still_worth_a_pivot = 1e-2;
+
 constexpr int most_refinements = 4;    // Each gains many digits, or none will.
 constexpr Index pivots_for_each = 30;  // Row or piece. Only cycling takes more.
 constexpr Index spare_pivots = 100;
@@ -261,13 +265,14 @@ DualActiveSet::Violation DualActiveSet::worst_violation() {
   Violation worst;
   double worst_distance = 0;
   find_worst_coordinate(worst, worst_distance);
-  // Most rows are far from binding, so all are read again only when none of the suspects is violated.
+  // Most rows are far from binding, so all are read again only when the suspects have little left to mend.
   std::erase_if(suspects_, [&](Index r) { return p_.sides[r] != 0 || !weigh_row(r, worst, worst_distance); });
-  if (worst.index >= 0 && !suspects_.empty()) return worst;
+  if (!suspects_.empty() && worst_distance > still_worth_a_pivot * scanned_distance_) return worst;
   suspects_.clear();
   for (Index r = 0; r < p_.row_count; ++r) {
     if (p_.sides[r] == 0 && weigh_row(r, worst, worst_distance)) suspects_.push_back(r);
   }
+  scanned_distance_ = worst_distance;
   return worst;
 }
 

@@ -157,6 +157,7 @@ class DualActiveSet {
   // By row: aΓ⁻¹aᵀ, or 0 until it is needed.
   std::vector<double> row_norm_;
   std::vector<Index> suspects_;  ///< Rows that were violated when all were last looked at.
+  double scanned_distance_ = 0;  ///< The worst one then.
 };
 
 }  // namespace semistar::detail
