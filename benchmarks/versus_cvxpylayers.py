@@ -1,4 +1,4 @@
-"""A batch of quadratic programs and the gradient of a loss on their solutions, beside cvxpylayers, both in JAX."""
+"""A batch of quadratic programs and a gradient through them, beside cvxpylayers, both in JAX."""
 
 import cvxpy
 import jax
@@ -14,7 +14,7 @@ BATCH = 32
 
 
 def compare(n: int, m: int) -> None:
-    """Minimise |Rx|²/2 + c·x for x ≥ 0 and Ax ≤ b. The solutions are planted, so their derivatives are known."""
+    """Minimise |Rx|²/2 + c·x for x ≥ 0 and Ax ≤ b. The solutions and their derivatives are planted."""
     random = np.random.default_rng(n)
     root = np.vstack([random.normal(size=(n, n)) / np.sqrt(n), np.eye(n)])
     hessian, rows = root.T @ root, random.normal(size=(m, n))

@@ -94,7 +94,6 @@ def run(smoke: bool) -> None:
     print(f"\nsemistar solves {sum(solved)} of all {len(solved)}. A failure has had {duration(budget)}.")
     for name, runs in pairs.items():
         ratios = [theirs.seconds / ours.seconds for ours, theirs in runs if ours.solved and theirs.solved]
+        successes = sum(theirs.solved for _, theirs in runs)
         lead = times(statistics.geometric_mean(ratios)) if ratios else "–"
-        print(
-            f"{name} solves {sum(theirs.solved for _, theirs in runs)} of {len(runs)}; on those, our lead is {lead}."
-        )
+        print(f"{name} solves {successes} of {len(runs)}; on those, our lead is {lead}.")

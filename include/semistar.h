@@ -17,7 +17,7 @@
 extern "C" {
 #endif
 
-/* NOLINTBEGIN(modernize-*, readability-identifier-naming, performance-enum-size): this is C. */
+/* NOLINTBEGIN(modernize-*): this is C. */
 
 /* What the functions below return. Only SEMISTAR_OK from semistar_solve means solved. */
 enum {
@@ -81,7 +81,7 @@ SEMISTAR_API int semistar_iterations(const semistar_problem* problem);
  */
 SEMISTAR_API const char* semistar_message(const semistar_problem* problem);
 
-/* NOLINTEND(modernize-*, readability-identifier-naming, performance-enum-size) */
+/* NOLINTEND(modernize-*) */
 
 #ifdef __cplusplus
 }

@@ -34,6 +34,9 @@ if(SEMISTAR_FUZZ)
   target_compile_options(semistar PRIVATE -fsanitize=fuzzer-no-link)
 endif()
 
+# They have classes with members of file-local types, of which GCC warns unless they are compiled alone.
+set_source_files_properties(core/context.cpp tables/workbook/sheet_reader.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+
 # For the program, the bindings and the tests, which see the headers in src/ too.
 add_library(semistar_internal INTERFACE)
 target_include_directories(semistar_internal INTERFACE .)

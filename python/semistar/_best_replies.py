@@ -109,7 +109,7 @@ class BestReplies:
         before = self.costs[player] + term.value(self._x[part])
         values = np.nan_to_num(lagrangians + [term.value(probe) for probe in probes], nan=np.inf)
         distances = np.abs((probes - self._x[part]) / self._scale[part]).max(axis=1)
-        # The lowest probe at each order of distance, since the lowest of all may lie in the point's own basin.
+        # The lowest probe at each order of distance, as the very lowest may lie in the point's own basin.
         rings = np.floor(2 * np.log10(np.clip(np.nan_to_num(distances), 1e-2, 1e2)))
         leaders = {rings[k]: k for k in np.argsort(-values) if values[k] < np.inf}
         replies = []
@@ -126,7 +126,7 @@ class BestReplies:
         return max(replies, key=lambda reply: reply.gain, default=None)
 
     def _descend(self, player: int, start: Array) -> list[Array]:
-        """Proximal steps on the player's own problem. Each meets the shared constraints; the last comes first."""
+        """Proximal steps on the player's own problem, the last first. All meet the shared constraints."""
         part, size = self._parts[player], len(start)
         own = np.r_[part, len(self._x) : len(self._z)]
         term = Blocks([(size, self._terms[player]), (len(own) - size, self._multiplier_term)])
@@ -138,7 +138,9 @@ class BestReplies:
             return z
 
         def slopes(v: Array, centre: Array, pull: float) -> Array:
-            return self._game.jacobian(whole(v), self._args)[np.ix_(own, own)] + np.diag(pull * is_strategy)
+            return np.asarray(
+                self._game.jacobian(whole(v), self._args)[np.ix_(own, own)] + np.diag(pull * is_strategy)
+            )
 
         def pulled(v: Array, centre: Array, pull: float) -> Array:
             return self._game.conditions(whole(v), self._args)[own] + pull * is_strategy * (v - centre)

@@ -175,7 +175,7 @@ class Equilibrium(Generic[_Market]):
         return self._publish(None)[0]
 
     def write(self, folder: str | PathLike[str]) -> None:
-        """Writes the tables, summary.json and report.html, or one .xlsx workbook, as `semistar solve --out` does.
+        """Writes the tables, summary.json and report.html, or one .xlsx workbook, as `--out` does.
 
         It raises `OSError` rather than replace a file that no run wrote. If it moves earlier results into a
         subfolder, because they were edited or because this is no equilibrium, it warns.

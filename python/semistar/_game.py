@@ -131,7 +131,7 @@ class Game:
         return refuted
 
     def _multiplier_term(self, count: int) -> Term:
-        """upper·y for y ≥ 0 and lower·y for y ≤ 0, whose slope at y is what the constraint's value must be."""
+        """upper·y for y ≥ 0 and lower·y for y ≤ 0, whose slope is what the constraint's value must be."""
         lower, upper = np.full(count, -np.inf), np.zeros(count)
         lower[: len(self._lower)], upper[: len(self._upper)] = self._lower, self._upper
         has_lower, has_upper = np.isfinite(lower), np.isfinite(upper)

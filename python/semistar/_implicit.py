@@ -59,7 +59,7 @@ class BatchSolver:
         return solutions
 
     def adjoints(self, bind: Binder, weights: Array, solutions: Array, *parameters: Any) -> Array:
-        """The a for which a @ ∂f/∂p is the gradient of weights @ x. A problem's weights share one factorisation."""
+        """The a for which a @ ∂f/∂p is the gradient of weights @ x. Each problem is factored once."""
         axes = solutions.ndim - 1
         problems = _batch_shape(axes, [solutions, *parameters])
         weights = np.broadcast_to(

@@ -269,7 +269,7 @@ class Market(ParsedTables):
 
         Args:
             start: Quantities by firm and commodity, or one for all. A network takes none.
-            compare: Another market, or "competitive" for this one with all firms as price takers. It is solved
+            compare: Another market, or "competitive" for this one with only price takers. It is solved
                 too, for the report and the table "comparison".
             merge: Firms to put under one owner first, as `["A", "B"]`, or several such lists. Unless there is
                 something else to compare with, the result is compared with the market before.

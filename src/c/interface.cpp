@@ -4,7 +4,7 @@
 #include "core/require.hpp"
 
 // Only the boundary: handles, codes, and no exception across it.
-struct semistar_problem {  // NOLINT(readability-identifier-naming): C's style.
+struct semistar_problem {
   semistar::c::Problem problem;
   std::string message{};
   double residual = semistar::infinity;

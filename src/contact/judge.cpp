@@ -3,7 +3,7 @@
 namespace semistar::detail {
 namespace {
 
-constexpr double rounding = 4 * std::numeric_limits<double>::epsilon();
+constexpr double last_digits = 4 * std::numeric_limits<double>::epsilon();
 
 /// ‖r − proj(r − û)‖.
 template <int D>
@@ -35,9 +35,9 @@ Judgement judge_contacts(ContactSystem& system, const Vector& r, double toleranc
   const double unitless = error(as_velocities(system, r));
   if (!std::isfinite(usual + unitless)) return {};
   Judgement verdict{std::max(usual, unitless)};
-  if (unitless > tolerance || usual > tolerance + rounding * (r / scale).norm()) return verdict;
+  if (unitless > tolerance || usual > tolerance + last_digits * (r / scale).norm()) return verdict;
   // Reactions that cancel each other may grow until u is mere rounding.
-  if (rounding * (system.velocity_terms(r) / scale).norm() > std::max(tolerance, 1e-8))
+  if (last_digits * (system.velocity_terms(r) / scale).norm() > std::max(tolerance, 1e-8))
     return {infinity, Finding::run_away};
   verdict.finding = usual <= tolerance ? Finding::solved : Finding::solved_to_rounding;
   return verdict;

@@ -17,6 +17,8 @@ namespace detail {
 
 using Call = void (*)(const void*, Index, int);
 
+namespace {
+
 /// The caller works too and never waits for a worker to wake, so short jobs lose nothing.
 class Crew {
  public:
@@ -112,6 +114,8 @@ class Crew {
   std::exception_ptr error_;
   bool closing_ = false;
 };
+
+}  // namespace
 
 class ThreadPool {
  public:

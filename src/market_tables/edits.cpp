@@ -21,7 +21,7 @@ std::vector<int> firms_in(std::string_view list, const NameIndex& firms, std::st
     int firm = -1;
     std::size_t end = list.size();
     for (;; end = list.rfind(',', end - 1)) {
-      std::string_view name = trim(list.substr(0, end));
+      const std::string_view name = trim(list.substr(0, end));
       firm = firms.find(name);
       if (firm < 0 && name.size() > 2 && name.starts_with('"') && name.ends_with('"'))
         firm = firms.find(name.substr(1, name.size() - 2));

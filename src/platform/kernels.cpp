@@ -15,7 +15,7 @@
 #include <hwy/highway.h>
 
 HWY_BEFORE_NAMESPACE();
-namespace semistar::detail::HWY_NAMESPACE {  // NOLINT(readability-identifier-naming)
+namespace semistar::detail::HWY_NAMESPACE {
 namespace {
 
 namespace hn = hwy::HWY_NAMESPACE;
@@ -134,10 +134,9 @@ void power(double* base, const double* exponent, Index size) {
   std::copy_n(last_base.begin(), size - whole, base + whole);
 }
 
-}  // namespace
-
 Kernels compiled_kernels() { return {dot, add_scaled, add_combination, rotate, power, multiply_tile}; }
 
+}  // namespace
 }  // namespace semistar::detail::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 

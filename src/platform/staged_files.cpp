@@ -127,6 +127,7 @@ void StagedFiles::commit(const std::string& subfolder) {
 // Old files go first and the marker comes last, so even a kill in between mixes no two runs.
 void StagedFiles::replace_old_files(const fs::path& keep_in) {
   std::error_code error;
+  // NOLINTNEXTLINE(modernize-loop-convert): Clang 14 cannot compile the standard views.
   for (auto file = files_.rbegin(); file != files_.rend(); ++file) {
     if (fs::symlink_status(file->path, error).type() == fs::file_type::not_found) continue;
     if (keep_in.empty()) {

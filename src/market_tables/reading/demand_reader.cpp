@@ -21,7 +21,7 @@ class DemandReader {
       const std::string named = fmt::format("{} {}", reading_.place(), in_quotes(name));
       if (!table_.has(place) && row.period < 0)
         return std::pair(std::string("demand"),
-                         std::string_view("; several rows need the column \"commodity\" or \"period\""));
+                         std::string_view(R"(; several rows need the column "commodity" or "period")"));
       if (row.period < 0) return std::pair(named, advice_on_hour(name));
       const std::string& when = reading_.periods.names()[row.period];
       return std::pair(fmt::format("for {}, period {}", named, in_quotes(when)), advice_on_hour(when));

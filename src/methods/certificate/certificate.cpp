@@ -16,7 +16,7 @@ Judgement Certificate::judge(Residual residual, Pace pace, const Result& so_far)
   if (!is_worth_examining(residual.norm, pace)) return {residual.norm};
   has_moved_jacobian_ = false;
   Circumstances circumstances{start_, tolerance_, pace, so_far, refusals_};
-  const Findings findings = examine_first(circumstances, std::move(residual));
+  const Evidence findings = examine_first(circumstances, std::move(residual));
   if (findings.verdict.is_solved()) return findings.verdict;
   circumstances.refusals = ++refusals_;
   if (findings.correction) {
@@ -32,16 +32,16 @@ bool Certificate::is_worth_examining(double residual, Pace pace) const {
 }
 
 // The Jacobian at x is at hand, and is good enough to refuse a point that the next step will improve.
-Findings Certificate::examine_first(const Circumstances& circumstances, Residual residual) {
+Evidence Certificate::examine_first(const Circumstances& circumstances, Residual residual) {
   const bool may_screen = circumstances.pace == Pace::quick && engine_.is_linearized() &&
                           !engine_.is_affine() && !is_near(engine_.x(), engine_.d());
   if (!may_screen) return examine_at_d(circumstances, std::move(residual));
-  std::optional<Findings> refusal = screen(engine_, circumstances, std::move(residual));
+  std::optional<Evidence> refusal = screen(engine_, circumstances, std::move(residual));
   return refusal ? std::move(*refusal) : examine_at_d(circumstances, engine_.residual());
 }
 
 // Where f has no derivative at d, as √x at 0, that at x has to serve.
-Findings Certificate::examine_at_d(const Circumstances& circumstances, Residual residual) {
+Evidence Certificate::examine_at_d(const Circumstances& circumstances, Residual residual) {
   if (engine_.is_affine() || (engine_.is_linearized() && is_near(engine_.x(), engine_.d())))
     return examine(engine_, circumstances, std::move(residual));
   has_moved_jacobian_ = true;
@@ -53,7 +53,7 @@ Findings Certificate::examine_at_d(const Circumstances& circumstances, Residual 
 }
 
 // An unknown whose solution is zero never looks settled beside itself, so zero is tried in its place.
-Judgement Certificate::examine_with_zeros(const Circumstances& circumstances, const Findings& refusal) {
+Judgement Certificate::examine_with_zeros(const Circumstances& circumstances, const Evidence& refusal) {
   const auto size = engine_.d().array().abs();
   const auto unit = refusal.unit->array();
   const bool try_all = circumstances.pace == Pace::stuck || refusals_ > many_refusals;
@@ -78,7 +78,7 @@ Judgement Certificate::examine_with_zeros(const Circumstances& circumstances, co
 }
 
 // Rounding inside f can keep a row from ever reaching zero. Such rows count as solved.
-Judgement Certificate::examine_with_stairs(const Circumstances& circumstances, const Findings& refusal) {
+Judgement Certificate::examine_with_stairs(const Circumstances& circumstances, const Evidence& refusal) {
   if (circumstances.pace == Pace::quick || engine_.is_affine()) return {};
   // Stairs that matter beside both the point and the start are the model's, and not rounding.
   const double norm = refusal.verdict.residual;

@@ -17,10 +17,10 @@ class Certificate {
   Judgement judge(Residual residual, Pace pace, const Result& so_far);
 
  private:
-  Findings examine_first(const Circumstances& circumstances, Residual residual);
-  Findings examine_at_d(const Circumstances& circumstances, Residual residual);
-  Judgement examine_with_zeros(const Circumstances& circumstances, const Findings& refusal);
-  Judgement examine_with_stairs(const Circumstances& circumstances, const Findings& refusal);
+  Evidence examine_first(const Circumstances& circumstances, Residual residual);
+  Evidence examine_at_d(const Circumstances& circumstances, Residual residual);
+  Judgement examine_with_zeros(const Circumstances& circumstances, const Evidence& refusal);
+  Judgement examine_with_stairs(const Circumstances& circumstances, const Evidence& refusal);
   [[nodiscard]] bool is_worth_examining(double residual, Pace pace) const;
 
   Engine& engine_;

@@ -24,7 +24,7 @@ class Examination {
         rows_(engine, *residual_.value) {}
 
   /// Nothing if the point has settled.
-  std::optional<Findings> objection() {
+  std::optional<Evidence> objection() {
     if (!measure_rows()) return refusal(Finding::open);
     const bool is_small_enough =
         is_within_tolerance() || (meets_tolerance_but_for_rounding() && !has_moved_in_vain());
@@ -59,7 +59,7 @@ class Examination {
   }
 
  private:
-  Findings refusal(Finding finding, Index coordinate = 0) {
+  Evidence refusal(Finding finding, Index coordinate = 0) {
     if (!correction_) return {{residual_.norm, finding, coordinate}};
     return {{residual_.norm, finding, coordinate}, std::move(correction_), unknowns_->take_unit()};
   }
@@ -168,13 +168,13 @@ class Examination {
 
 }  // namespace
 
-Findings examine(Engine& engine, const Circumstances& circumstances, Residual residual) {
+Evidence examine(Engine& engine, const Circumstances& circumstances, Residual residual) {
   Examination examination(engine, circumstances, std::move(residual));
-  std::optional<Findings> objection = examination.objection();
-  return objection ? std::move(*objection) : Findings{examination.verdict_on_settled_point()};
+  std::optional<Evidence> objection = examination.objection();
+  return objection ? std::move(*objection) : Evidence{examination.verdict_on_settled_point()};
 }
 
-std::optional<Findings> screen(Engine& engine, const Circumstances& circumstances, Residual residual) {
+std::optional<Evidence> screen(Engine& engine, const Circumstances& circumstances, Residual residual) {
   return Examination(engine, circumstances, std::move(residual)).objection();
 }
 

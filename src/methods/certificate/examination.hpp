@@ -34,7 +34,7 @@ struct Circumstances {
   }
 };
 
-struct Findings {
+struct Evidence {
   Judgement verdict;
   // If the point was refused after its Newton correction had been found:
   Loan correction{};  ///< Minus that correction.
@@ -43,9 +43,9 @@ struct Findings {
 
 /// The tests of the point d, with the engine's Jacobian: the constraints hold, each row is small beside its
 /// terms, the Newton correction is small beside each unknown, and d is not merely far out.
-Findings examine(Engine& engine, const Circumstances& circumstances, Residual residual);
+Evidence examine(Engine& engine, const Circumstances& circumstances, Residual residual);
 
 /// All but the last of those, for a Jacobian that is not quite that at d. Nothing if they pass.
-std::optional<Findings> screen(Engine& engine, const Circumstances& circumstances, Residual residual);
+std::optional<Evidence> screen(Engine& engine, const Circumstances& circumstances, Residual residual);
 
 }  // namespace semistar::detail

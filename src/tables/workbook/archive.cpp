@@ -73,7 +73,8 @@ class XmlParser {
     if (thrown_) std::rethrow_exception(thrown_);
     if (is_over_) return false;
     if (!is_sound) archive_.refuse_as_damaged(XML_ErrorString(XML_GetErrorCode(parser_.get())));
-    if ((bytes_since_element_ += size) > longest_token)
+    bytes_since_element_ += size;
+    if (bytes_since_element_ > longest_token)
       archive_.refuse("a cell or a tag is longer than the limit of 4 MiB");
     return size > 0;
   }

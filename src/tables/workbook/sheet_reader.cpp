@@ -8,18 +8,18 @@
 
 namespace semistar::detail {
 
-/// Both count from 1.
-struct CellAddress {
-  int row = 0;
-  int column = 0;
-};
-
 namespace {
 
 constexpr int last_sheet_row = 1'048'576;
 constexpr int last_sheet_column = 16'384;
 constexpr double no_number = std::numeric_limits<double>::quiet_NaN();
 constexpr std::size_t bytes_of_cell = sizeof(std::string) + sizeof(double);
+
+/// Both count from 1.
+struct CellAddress {
+  int row = 0;
+  int column = 0;
+};
 
 CellAddress address_of(std::string_view text) {
   CellAddress address;

@@ -112,7 +112,8 @@ Workbook::Origin Workbook::origin() {
 }
 
 void Workbook::charge(std::size_t bytes) {
-  if ((charged_ += bytes) > 2 * most_unpacked_bytes)
+  charged_ += bytes;
+  if (charged_ > 2 * most_unpacked_bytes)
     archive_.refuse(
         "its cells would take more than the limit of 2 GiB; clear those far from the tables, or "
         "save the tables as CSV files");

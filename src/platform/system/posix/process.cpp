@@ -73,7 +73,7 @@ void without_signals(const std::function<void()>& work) {
 }
 
 PointAsDecimalMark::PointAsDecimalMark() {
-  static const auto plain = newlocale(LC_ALL_MASK, "C", nullptr);
+  static auto* const plain = newlocale(LC_ALL_MASK, "C", nullptr);
   restore_ = [before = uselocale(plain)] { uselocale(before); };
 }
 
