@@ -132,7 +132,7 @@ void Problem::set_option(std::string_view name, std::string_view value) {
         fmt::format("unknown option {}{}", detail::in_quotes(name), detail::suggestion(name, known)));
   }
   detail::validate({}, options);
-  options_ = options;
+  options_ = std::move(options);
 }
 
 MapPtr Problem::map() const {

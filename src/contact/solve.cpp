@@ -73,9 +73,9 @@ class ContactProcess final : public Process {
  private:
   /// Judged by their rate over the last few iterations.
   [[nodiscard]] bool sweeps_pay() const {
-    constexpr std::size_t window = 4;
+    constexpr Index window = 4;
     if (system_.is_global() || error_ == infinity) return false;
-    if (swept_.size() <= window) return true;
+    if (std::ssize(swept_) <= window) return true;
     if (round_ > 0 && swept_.back() < sweeps_in_a_path) return true;
     const double gain = std::log(errors_.end()[-1 - window] / error_);
     const double needed = (swept_.back() - swept_.end()[-1 - window]) * std::log(error_ / tolerance_) / gain;

@@ -13,7 +13,7 @@ namespace semistar::detail {
 namespace {
 
 /// By column, whether there are rows below the header and none of them has a number there.
-std::vector<bool> columns_of_remarks(Cells& cells) {
+std::vector<bool> columns_of_remarks(const Cells& cells) {
   std::vector<bool> lacks_number;
   cells.look_ahead([&, count = cells.row().cells.size()](std::span<const Cell> row) {
     lacks_number.resize(count, true);

@@ -69,7 +69,7 @@ HeadingMatch match_heading(const TableForm& form, std::string_view heading,
   const auto [stem, unit] = split_off_unit(heading.substr(0, longest_heading));
   for (int k = 0; k < std::ssize(rules); ++k) {
     if (normalize(rules[k].theirs) != normalize(heading)) continue;
-    HeadingMatch match = match_name(form, rules[k].ours);
+    const HeadingMatch match = match_name(form, rules[k].ours);
     const bool applies = rules[k].table.empty() || rules[k].table == form.name;
     if (applies && (match.field >= 0 || match.is_ignored))
       return {HeadingMatch::by_rule, match.field, match.name, unit, match.is_ignored, k};

@@ -59,6 +59,7 @@ Table::Table(std::string file, CellsPtr cells, const TableForm& form, ExtraColum
   for (const std::string& unit : header_.units) is_in_percent_.push_back(Unit(unit).is_percent);
   if (!header_.ignored.empty()) {
     std::vector<std::string> quoted;
+    quoted.reserve(header_.ignored.size());
     for (const std::string& heading : header_.ignored) quoted.push_back(in_quotes(heading));
     warnings_.add("ignored columns", faults_.file(), line(),
                   fmt::format("{} ignored: {}", quoted.size() == 1 ? "this column is" : "these columns are",

@@ -24,7 +24,7 @@ std::vector<std::string_view> words_of_unit(std::string_view text) {
 
 /// In one spelling, or empty if it is no quantity.
 std::string quantity_named(std::string_view word) {
-  std::string name = normalize(word);
+  const std::string name = normalize(word);
   if (is_listed(name, "t ton tons tonne tonnes")) return "t";
   if (is_listed(name, "bbl barrel barrels")) return "bbl";
   if (is_listed(name, "mw mwe mwel mwh mwhe mwhel mva megawatt megawatts")) return "mw";
