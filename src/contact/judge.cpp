@@ -25,7 +25,7 @@ Vector as_velocities(const ContactSystem& system, const Vector& r) {
 // same error must therefore hold with the reactions as velocities.
 Judgement judge_contacts(ContactSystem& system, const Vector& r, double tolerance, Vector& u) {
   u = system.velocities_of(r);
-  const double scale = system.free_velocities().stableNorm();
+  const double scale = system.free_velocities().blueNorm();
   if (scale == 0) return {0, r.isZero(0) ? Finding::solved : Finding::open};
   const auto error = [&](const Vector& reactions) {
     return (system.dimension() == 2 ? error_in<2> : error_in<3>)(reactions / scale, u / scale,
@@ -46,11 +46,11 @@ Judgement judge_contacts(ContactSystem& system, const Vector& r, double toleranc
 std::vector<ContactState> contact_states(const ContactSystem& system, const Vector& r, const Vector& u,
                                          double tolerance) {
   const int size = system.dimension();
-  const double at_rest = tolerance * system.free_velocities().stableNorm();
+  const double at_rest = tolerance * system.free_velocities().blueNorm();
   const Vector pushes = as_velocities(system, r);
   std::vector<ContactState> states;
   for (Index i = 0; i < r.size(); i += size) {
-    const bool slips = u.segment(i + 1, size - 1).stableNorm() > at_rest;
+    const bool slips = u.segment(i + 1, size - 1).blueNorm() > at_rest;
     states.push_back(pushes[i] <= std::max(u[i], 0.0) ? ContactState::open
                      : slips                          ? ContactState::slipping
                                                       : ContactState::sticking);

@@ -123,7 +123,7 @@ void ContactSystem::choose_units(const Vector& compliance) {
   own = (own.array() > 0).select(own, own.maxCoeff() > 0 ? own.maxCoeff() : 1);
   const Vector root = own.cwiseSqrt().transpose().replicate(dimension_, 1).reshaped();
   double typical =
-      free_velocities_.cwiseQuotient(root).stableNorm() / std::sqrt(static_cast<double>(contacts()));
+      free_velocities_.cwiseQuotient(root).blueNorm() / std::sqrt(static_cast<double>(contacts()));
   if (typical == 0) typical = 1;
   reaction_unit_ = typical * root.cwiseInverse();
   velocity_unit_ = typical * root;
