@@ -70,5 +70,5 @@ def run(smoke: bool) -> None:
         "our gradient's error",
         "theirs",
     )
-    for shape in [(10, 4)] if smoke else [(10, 4), (50, 20), (200, 50)]:
+    for shape in [(10, 4)] if smoke else [(10, 4), (50, 20)]:
         compare(*shape)

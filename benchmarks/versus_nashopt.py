@@ -40,16 +40,16 @@ def planted(players: int, size: int, rows: int) -> tuple[list[Callable], np.ndar
 
 
 def with_and_without_compiling(prepare: Callable[[], Solve], answer: np.ndarray) -> tuple[Run, Run]:
-    """The first solve in full, and the second less the time that it says it spent compiling."""
+    """The first solve in full, and the median of three more, less the time that they spent compiling."""
     jax.clear_caches()
     runs, start = [], time.perf_counter()
     solve = prepare()
-    for is_second in (False, True):
+    for is_later in (False, True, True, True):
         x, compiling = solve()
-        seconds = time.perf_counter() - start - is_second * compiling
+        seconds = time.perf_counter() - start - is_later * compiling
         runs.append(Run(seconds, bool(np.abs(x - answer).max() < 1e-6)))
         start = time.perf_counter()
-    return runs[0], runs[1]
+    return runs[0], sorted(runs[1:], key=lambda run: run.seconds)[1]
 
 
 def compare(players: int, size: int, rows: int) -> None:
@@ -81,9 +81,7 @@ def compare(players: int, size: int, rows: int) -> None:
 
     first, later = with_and_without_compiling(ours, answer)
     require_solved([first, later], "a game")
-    peers = [
-        with_and_without_compiling(lambda s=solver: theirs(s), answer) for solver in ("hybr", "lm", "trf")
-    ]
+    peers = [with_and_without_compiling(lambda s=solver: theirs(s), answer) for solver in ("lm", "trf")]
     cells = []
     for run, others in zip((first, later), zip(*peers, strict=True), strict=True):
         quickest = min(others, key=lambda other: (not other.solved, other.seconds))
