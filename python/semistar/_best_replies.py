@@ -59,8 +59,9 @@ class BestReplies:
         self._starts = [part.start for part in parts]
         own = Blocks([(part.stop - part.start, term) for part, term in zip(parts, terms, strict=True)])
         self._domain = native_term(own, len(self._x))
-        self._gradient = game.conditions(z, args)[: len(self._x)]
-        jacobian = np.nan_to_num(game.jacobian(z, args), posinf=0, neginf=0)
+        self._conditions, self._jacobian = game.bind(args)
+        self._gradient = self._conditions(z)[: len(self._x)]
+        jacobian = np.nan_to_num(self._jacobian(z), posinf=0, neginf=0)
         self._hessians = [jacobian[part, part] for part in parts]
         sizes = np.abs(self._x)
         self._term_sizes = self._by_player(sizes * (np.abs(jacobian[: len(sizes)]) @ np.abs(z)))
@@ -138,12 +139,10 @@ class BestReplies:
             return z
 
         def slopes(v: Array, centre: Array, pull: float) -> Array:
-            return np.asarray(
-                self._game.jacobian(whole(v), self._args)[np.ix_(own, own)] + np.diag(pull * is_strategy)
-            )
+            return np.asarray(self._jacobian(whole(v))[np.ix_(own, own)] + np.diag(pull * is_strategy))
 
         def pulled(v: Array, centre: Array, pull: float) -> Array:
-            return self._game.conditions(whole(v), self._args)[own] + pull * is_strategy * (v - centre)
+            return self._conditions(whole(v))[own] + pull * is_strategy * (v - centre)
 
         v, points = np.concatenate([start, self._z[len(self._x) :]]), []
         for _ in range(DESCENT_STEPS):

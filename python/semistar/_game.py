@@ -100,10 +100,11 @@ class Game:
         count = self._map.constraint_count(args)
         multiplier_term = self._multiplier_term(count)
         term = Blocks([*self._own_terms.blocks, (count, multiplier_term)]) if count else self._own_terms
+        conditions, jacobian = self._map.bind(args)
         refuted = None
         for _ in range(MOST_ATTEMPTS):
             z0 = np.concatenate([start, np.zeros(count)])
-            found = solve(self._map.conditions, z0, self._map.jacobian, term, args=(args,), **options)
+            found = solve(conditions, z0, jacobian, term, **options)
             if not found.success:
                 costs = self._map.deviations(found.x, found.x[None, : self._size], args)[0, :, 0]
                 return refuted or self._result(found, costs)

@@ -1,6 +1,7 @@
 """A game's equilibrium conditions, derived from its costs by JAX."""
 
 from collections.abc import Callable, Sequence
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,9 @@ try:
     import jax.numpy as jnp
 except ImportError:
     raise ImportError("games need JAX: pip install 'semistar[jax]'") from None
+
+# Up to so many unknowns, a call into JAX costs more than a Jacobian, so each value comes with one.
+MOST_JOINED = 32
 
 
 def double_precision() -> Any:
@@ -36,9 +40,21 @@ class GameMap:
         self._costs, self._parts, self._rows, self._convex = costs, parts, rows, convex
         self._size = parts[-1].stop
         self._counts: dict[Any, int] = {}
-        self.conditions = _on_arrays(self._conditions)
-        self.jacobian = _on_arrays(jax.jacfwd(self._conditions))
+        self._value = _on_arrays(self._conditions)
+        self._jacobian = _on_arrays(jax.jacfwd(self._conditions))
+        self._both = _on_arrays(self._jacobian_over_value)
         self.deviations = _on_arrays(self._deviations)
+
+    def bind(self, args: tuple[Any, ...]) -> tuple[Callable[[Array], Array], Callable[[Array], Array]]:
+        """The conditions and their Jacobian, for one solve."""
+        if self._size > MOST_JOINED:
+            return lambda z: self._value(z, args), lambda z: self._jacobian(z, args)
+        both = lru_cache(maxsize=2)(lambda z: self._both(np.frombuffer(z), args))
+        return lambda z: both(z.tobytes())[-1], lambda z: both(z.tobytes())[:-1]
+
+    def _jacobian_over_value(self, z: Any, args: tuple[Any, ...]) -> Any:
+        jacobian, value = jax.jacfwd(lambda z: (self._conditions(z, args),) * 2, has_aux=True)(z)
+        return jnp.vstack([jacobian, value])
 
     def constraint_count(self, args: tuple[Any, ...]) -> int:
         if self._convex is None:

@@ -49,6 +49,16 @@ def test_five_cournot_firms_with_isoelastic_demand():
     assert_allclose(r.x, [36.933, 41.818, 43.707, 42.659, 39.179], atol=1e-3)
 
 
+def test_two_large_players():
+    """Each adds half of the other's choice to a target, so both choose twice that, up to a bound."""
+    target = np.linspace(0, 1, 30)
+    first = Player(lambda x: ((x[:30] - x[30:] / 2 - target) ** 2).sum(), 30, Box(0, 1.5))
+    second = Player(lambda x: ((x[30:] - x[:30] / 2 - target) ** 2).sum(), 30, Box(0, 1.5))
+    assert_allclose(
+        semistar.solve_game([first, second]).strategies, [np.minimum(2 * target, 1.5)] * 2, atol=1e-8
+    )
+
+
 def test_drawn_games_with_a_planted_answer():
     """Bounds, a kink, a simplex and a ball; rows at each end and an equation; and a convex constraint."""
     random = np.random.default_rng(1)
