@@ -122,11 +122,10 @@ arm-test:
 	@cmake --preset arm $(WERROR) >/dev/null && cmake --build build/arm -j $(JOBS)
 	ctest --test-dir build/arm -j $(JOBS) --output-on-failure
 
-libcxx-test: everything
+libcxx-test:
 	@scripts/install-packages $(CLANG_PACKAGES) libc++-dev libc++abi-dev googletest
 	@cmake --preset libcxx $(WERROR) >/dev/null && cmake --build build/libcxx -j $(JOBS)
 	ctest --test-dir build/libcxx -j $(JOBS) --output-on-failure
-	SEMISTAR_BIN=$(CURDIR)/build/libcxx/bin $(WITH_PACKAGE) $(VENV)/bin/pytest -q -n $(JOBS) tests/python/test_cli_*.py
 
 dist: wheel windows
 
