@@ -22,12 +22,13 @@ target_link_libraries(semistar PUBLIC Eigen3::Eigen PRIVATE fmt::fmt Threads::Th
                       $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>)
 target_compile_definitions(semistar PRIVATE EIGEN_MPL2_ONLY)  # Refuses the parts of Eigen that are under the LGPL.
 # The kernels include themselves, and the system's headers define macros with everyday names.
-file(GLOB kept_apart core/names.cpp platform/kernels.cpp platform/system/*/*.cpp)
+file(GLOB kept_apart core/names.cpp platform/kernels.cpp terms/polyhedral/dual_active_set.cpp platform/system/*/*.cpp)
 set_source_files_properties(${kept_apart} PROPERTIES SKIP_PRECOMPILE_HEADERS ON SKIP_UNITY_BUILD_INCLUSION ON)
-# Its loops are mostly over a handful of commodities, where the set-up of vector code costs more than it saves.
-set_source_files_properties(terms/polyhedral/dual_active_set.cpp PROPERTIES COMPILE_OPTIONS -fno-tree-vectorize SKIP_PRECOMPILE_HEADERS ON)
+# The loops that it does not vectorise itself are over a handful of rows, where vector code costs more than it saves.
+set_source_files_properties(terms/polyhedral/dual_active_set.cpp PROPERTIES COMPILE_OPTIONS -fno-tree-vectorize)
 # Likewise, most columns of a sparse matrix have two or three entries.
 set_source_files_properties(linear/sparse_system.cpp linear/sparse/pattern.cpp linear/sparse/static_factor.cpp
+                            methods/auto/box_sweeps.cpp
                             PROPERTIES COMPILE_OPTIONS "$<$<CXX_COMPILER_ID:GNU>:-fvect-cost-model=very-cheap>" SKIP_PRECOMPILE_HEADERS ON)
 target_precompile_headers(semistar PRIVATE <Eigen/Core> <Eigen/SparseCore> <fmt/format.h> <filesystem> <functional> <random>)
 if(SEMISTAR_FUZZ)

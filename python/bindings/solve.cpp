@@ -1,4 +1,5 @@
 #include "bindings.hpp"
+#include "linear/low_rank_factor.hpp"
 #include "semistar/check.hpp"
 #include "semistar/sensitivity.hpp"
 
@@ -32,10 +33,25 @@ Matrix copy_of(const AnyMatrix& array, const Vector& scale = {}) {
   return matrix;
 }
 
+/// A factor that is contiguous keeps its layout. One that cannot change is not even copied.
+detail::BorrowedLowRank symmetric_low_rank(Vector diagonal, const AnyMatrix& left, Vector scale,
+                                           bool is_read_only) {
+  const auto rows = static_cast<Index>(left.shape(0));
+  const bool is_by_rows = left.stride(1) == 1 && left.stride(0) == scale.size();
+  const bool is_contiguous = is_by_rows || (left.stride(0) == 1 && left.stride(1) == rows);
+  if (is_contiguous && is_read_only)  // The array takes the GIL itself when it is dropped.
+    return {std::move(diagonal),
+            {left.data(), rows, is_by_rows, std::move(scale)},
+            std::make_shared<AnyMatrix>(left)};
+  const auto copy = std::make_shared<Matrix>(is_by_rows ? Matrix(Matrix::Map(left.data(), scale.size(), rows))
+                                                        : copy_of(left));
+  return {std::move(diagonal), {copy->data(), rows, is_by_rows, std::move(scale)}, copy};
+}
+
 JacobianHandle low_rank(Vector diagonal, const AnyMatrix& left, const std::optional<AnyMatrix>& right,
-                        const Vector& weights) {
+                        const Vector& weights, bool is_read_only) {
   if (!right && (weights.array() >= 0).all())
-    return {DiagonalPlusLowRank{std::move(diagonal), copy_of(left, weights.cwiseSqrt())}};
+    return {MatrixFree{symmetric_low_rank(std::move(diagonal), left, weights.cwiseSqrt(), is_read_only)}};
   return {DiagonalPlusLowRank{std::move(diagonal), copy_of(left, weights), copy_of(right.value_or(left))}};
 }
 
@@ -111,7 +127,7 @@ void bind_solve(nb::module_& module) {
   const nb::class_<JacobianHandle> jacobian_class(module, "Jacobian");
   module.def("dense", [](const AnyMatrix& matrix) { return JacobianHandle{copy_of(matrix)}; });
   module.def("sparse", [](const CompressedMatrix& matrix) { return JacobianHandle{to_sparse(matrix)}; });
-  module.def("low_rank", low_rank, nb::arg(), nb::arg(), nb::arg().none(), nb::arg());
+  module.def("low_rank", low_rank, nb::arg(), nb::arg(), nb::arg().none(), nb::arg(), nb::arg());
   module.def("totals", [](Vector diagonal, Vector weight, Eigen::VectorXi group, Index groups) {
     return JacobianHandle{
         DiagonalPlusTotals{std::move(diagonal), std::move(weight), std::move(group), groups}};

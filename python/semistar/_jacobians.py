@@ -18,6 +18,7 @@ class DiagonalPlusLowRank:
     """J = diag(diagonal) + left @ diag(weights) @ right.T, with n×m factors; `right` defaults to `left`.
 
     The Hessian of a loss on `A @ x` has `left=A.T`, and the loss's second derivatives as `weights`.
+    A factor is copied at each call, which `A.flags.writeable = False` spares for such a Hessian.
 
     >>> import semistar
     >>> semistar.solve_lcp(semistar.DiagonalPlusLowRank(1.0, [1, 1]), [-3, -3]).x.round(6)
@@ -67,6 +68,11 @@ def _factor(values: ArrayLike, name: str) -> Array:
     return array[:, None] if array.ndim == 1 else array
 
 
+def _is_read_only(array: Array) -> bool:
+    """Also through the arrays of which it is a view."""
+    return not array.flags.writeable and (not isinstance(array.base, np.ndarray) or _is_read_only(array.base))
+
+
 def native_jacobian(jacobian: Any, size: int) -> _core.Jacobian:
     if scipy.sparse.issparse(jacobian):
         return _core.sparse(compressed_columns(jacobian, "the Jacobian"))
@@ -74,7 +80,8 @@ def native_jacobian(jacobian: Any, size: int) -> _core.Jacobian:
         left = _factor(jacobian.left, "left")
         right = None if jacobian.right is None else _factor(jacobian.right, "right")
         weights = broadcast(jacobian.weights, left.shape[1], "weights")
-        return _core.low_rank(broadcast(jacobian.diagonal, size, "diagonal"), left, right, weights)
+        diagonal = broadcast(jacobian.diagonal, size, "diagonal")
+        return _core.low_rank(diagonal, left, right, weights, _is_read_only(left))
     if isinstance(jacobian, DiagonalPlusTotals):
         labels, group = np.unique(broadcast(jacobian.group, size, "group"), return_inverse=True)
         diagonal, weight = (

@@ -4,6 +4,7 @@
 #include "linear/factors/block_inverse.hpp"
 #include "linear/factors/dense_factor.hpp"
 #include "linear/factors/product.hpp"
+#include "linear/low_rank_factor.hpp"
 #include "platform/watch.hpp"
 
 namespace semistar::detail {
@@ -14,68 +15,78 @@ namespace {
 class LowRankSystem final : public NewtonSystem {
  public:
   using NewtonSystem::NewtonSystem;
+  using Signs = LowRankFactor::Signs;
 
   bool load(const Jacobian& jacobian, Index size) override {
-    j_ = &std::get<DiagonalPlusLowRank>(jacobian);
-    require_size("the Jacobian's diagonal", j_->diagonal.size(), size);
-    const bool has_right = j_->right.rows() > 0 || j_->right.cols() > 0;
-    left_ = &j_->left;
-    right_ = has_right ? &j_->right : left_;
-    require(left_->rows() == size && right_->rows() == size && left_->cols() == right_->cols(),
-            "the Jacobian's factors are {}×{} and {}×{}, but both must be {}×m", left_->rows(), left_->cols(),
-            right_->rows(), right_->cols(), size);
-    sum_squares(*left_, coupling_);
-    if (!j_->diagonal.allFinite() || !coupling_.allFinite()) return false;
-    if (!has_right) return true;
-    sum_squares(*right_, work_);
+    load_for_products(jacobian, size);
+    const BorrowedLowRank* borrowed = BorrowedLowRank::within(jacobian);
+    coupling_ = borrowed != nullptr ? borrowed->squares_of_rows : left_.squares_of_rows();
+    if (!diagonal_->allFinite() || !coupling_.allFinite()) return false;
+    if (is_symmetric_) return true;
+    work_ = right_.squares_of_rows();
     if (!work_.allFinite()) return false;
     work_ = (work_.array() > 0).select(work_, size > 0 ? work_.maxCoeff() : 0);
     coupling_ = coupling_.cwiseProduct(work_).cwiseSqrt();
     return true;
   }
 
-  void multiply(const Vector& v, Vector& product, Side side) override {
-    find_totals(inner(side), v);
-    product = j_->diagonal.cwiseProduct(v);
-    for (Index k = 0; k < rank(); k += 8) {  // More streams than that defeat the prefetcher.
-      add_combination(&totals_[k], std::min<Index>(8, rank() - k), outer(side).col(k).data(), v.size(),
-                      product.data(), v.size());
+  void load_for_products(const Jacobian& jacobian, Index size) override {
+    if (const BorrowedLowRank* borrowed = BorrowedLowRank::within(jacobian)) {
+      diagonal_ = &borrowed->diagonal;
+      left_ = right_ = borrowed->factor;
+      is_symmetric_ = true;
+    } else {
+      const auto& [diagonal, left, right] = std::get<DiagonalPlusLowRank>(jacobian);
+      diagonal_ = &diagonal;
+      is_symmetric_ = right.rows() == 0 && right.cols() == 0;
+      left_ = LowRankFactor(left);
+      right_ = LowRankFactor(is_symmetric_ ? left : right);
     }
+    require_size("the Jacobian's diagonal", diagonal_->size(), size);
+    require(left_.rows() == size && right_.rows() == size && left_.rank() == right_.rank(),
+            "the Jacobian's factors are {}×{} and {}×{}, but both must be {}×m", left_.rows(), left_.rank(),
+            right_.rows(), right_.rank(), size);
+  }
+
+  void multiply(const Vector& v, Vector& product, Side side) override {
+    inner(side).find_totals(v, Signs::kept, totals_);
+    product = diagonal_->cwiseProduct(v);
+    outer(side).spread(totals_, Signs::kept, product);
   }
 
   void sum_term_sizes(Vector& v, Side side) override {
     begin_term_sizes(v, side);
-    for (Index k = 0; k < rank(); ++k) v += totals_[k] * outer(side).col(k).cwiseAbs();
+    outer(side).spread(totals_, Signs::dropped, v);
   }
 
   void sum_free_term_sizes(Vector& v, Side side, const Subspace& subspace) override {
     layout_.build(subspace);
     if (2 * std::ssize(layout_.free()) > v.size()) return sum_term_sizes(v, side);
     begin_term_sizes(v, side);
-    for (Index k = 0; k < rank(); ++k) {
-      for (const int i : layout_.free()) v[i] += totals_[k] * std::abs(outer(side)(i, k));
-    }
+    outer(side).spread_sizes(totals_, layout_.free(), v);
   }
 
-  void row_sizes(Vector& sizes) override { sizes = j_->diagonal.cwiseAbs() + coupling_; }
+  void row_sizes(Vector& sizes) override { sizes = diagonal_->cwiseAbs() + coupling_; }
 
   // An upper bound, which is exact where no entries cancel.
   double one_norm() override {
-    const Vector column_sums = left_->cwiseAbs().colwise().sum();
-    return (j_->diagonal.cwiseAbs() + right_->cwiseAbs() * column_sums).maxCoeff();
+    work_.setOnes(left_.rows());
+    sum_term_sizes(work_, Side::transposed);
+    return work_.maxCoeff();
   }
 
   LinearOutcome factor(const Shift& shift, const Subspace& subspace) override {
     is_dense_ = std::count(subspace.fixed.begin(), subspace.fixed.end(), 0) <= 2 * rank();
     if (is_dense_) return dense_.factor(shift, subspace, *this);
-    if (const auto outcome = inverse_.factor(j_->diagonal, shift, coupling_, subspace, context()); !outcome)
+    if (const auto outcome = inverse_.factor(*diagonal_, shift, coupling_, subspace, context()); !outcome)
       return outcome;
     layout_.build(subspace);
-    gather_transposed(layout_.free(), *right_, right_columns_);
+    right_.gather_rows(layout_.free(), right_rows_);
+    right_columns_ = right_rows_.transpose();
     left_rows_.resize(right_columns_.cols(), rank());
     for (Index k = 0; k < rank(); ++k) {
       heed_limits();
-      work_ = left_->col(k);
+      work_ = left_.column(k);
       inverse_.apply(work_, context());
       for (Index i = 0; i < left_rows_.rows(); ++i) left_rows_(i, k) = work_[layout_.free()[i]];
     }
@@ -90,9 +101,9 @@ class LowRankSystem final : public NewtonSystem {
     const double rhs_size = w.lpNorm<Eigen::Infinity>();
     work_ = w;
     inverse_.apply(work_, context());
-    totals_.noalias() = inner(side).transpose() * work_;
+    inner(side).find_totals(work_, Signs::kept, totals_);
     schur_.solve(totals_, side);
-    w.noalias() -= outer(side) * totals_;
+    outer(side).spread(-totals_, Signs::kept, w);
     inverse_.apply(w, context());
     if (!w.allFinite()) return Breakdown::overflow;
     return LinearOutcome::unless(inverse_.has_stand_ins() && inverse_.leans_on_stand_ins(w, rhs_size),
@@ -100,24 +111,20 @@ class LowRankSystem final : public NewtonSystem {
   }
 
   void fill_block(std::span<const int> set, Eigen::Ref<Matrix> block) override {
-    gather_rows(set, *left_, left_rows_);
-    const bool is_symmetric = right_ == left_;
-    if (is_symmetric) {
-      right_columns_ = left_rows_.transpose();
-    } else {
-      gather_transposed(set, *right_, right_columns_);
-    }
+    left_.gather_rows(set, left_rows_);
+    if (!is_symmetric_) right_.gather_rows(set, right_rows_);
+    right_columns_ = (is_symmetric_ ? left_rows_ : right_rows_).transpose();
     block.setZero();
-    add_product(1, left_rows_, right_columns_, block, is_symmetric ? Entries::lower : Entries::all);
-    for (Index j = 1; j < block.cols() && is_symmetric; ++j) block.col(j).head(j) = block.row(j).head(j);
-    for (Index k = 0; k < block.rows(); ++k) block(k, k) += j_->diagonal[set[k]];
+    add_product(1, left_rows_, right_columns_, block, is_symmetric_ ? Entries::lower : Entries::all);
+    for (Index j = 1; j < block.cols() && is_symmetric_; ++j) block.col(j).head(j) = block.row(j).head(j);
+    for (Index k = 0; k < block.rows(); ++k) block(k, k) += (*diagonal_)[set[k]];
   }
 
   Index most_free_for_pivoting() override {
-    for (Index k = 0; k < rank() && right_ != left_; ++k) {
-      if (!are_parallel(left_->col(k), right_->col(k))) return 0;
+    for (Index k = 0; k < rank() && !is_symmetric_; ++k) {
+      if (!are_parallel(left_.column(k), right_.column(k))) return 0;
     }
-    return std::min(left_->rows(), std::max<Index>(4 * rank(), 32));
+    return std::min(left_.rows(), std::max<Index>(4 * rank(), 32));
   }
 
  private:
@@ -126,59 +133,21 @@ class LowRankSystem final : public NewtonSystem {
     return length == 0 || (a - a.dot(b) / length * b).squaredNorm() <= 1e-24 * a.squaredNorm();
   }
 
-  static void sum_squares(const Matrix& factor, Vector& sums) {
-    sums.setZero(factor.rows());
-    for (Index k = 0; k < factor.cols(); ++k) sums += factor.col(k).cwiseAbs2();
-  }
-
-  /// As it is in sparse regression. Single rows of a factor are then quicker to read than all of it.
-  static bool is_mostly_zero(const Vector& v) { return 16 * (v.array() != 0).count() <= v.size(); }
-
   /// totals = |inner|ᵀ|v|, and v = |D|·|v|.
   void begin_term_sizes(Vector& v, Side side) {
     v = v.cwiseAbs();
-    totals_.setZero(rank());
-    if (is_mostly_zero(v)) {
-      for (Index i = 0; i < v.size(); ++i) {
-        if (v[i] != 0) totals_ += v[i] * inner(side).row(i).cwiseAbs();
-      }
-    } else {
-      for (Index k = 0; k < rank(); ++k) totals_[k] = inner(side).col(k).cwiseAbs().dot(v);
-    }
-    v.array() *= j_->diagonal.array().abs();
+    inner(side).find_totals(v, Signs::dropped, totals_);
+    v.array() *= diagonal_->array().abs();
   }
 
-  /// totals = factorᵀv.
-  void find_totals(const Matrix& factor, const Vector& v) {
-    totals_.setZero(rank());
-    if (!is_mostly_zero(v)) {
-      for (Index k = 0; k < rank(); ++k) totals_[k] = dot(factor.col(k).data(), v.data(), v.size());
-      return;
-    }
-    for (Index i = 0; i < v.size(); ++i) {
-      if (v[i] != 0) totals_ += v[i] * factor.row(i);
-    }
-  }
+  [[nodiscard]] Index rank() const { return left_.rank(); }
+  [[nodiscard]] const LowRankFactor& outer(Side side) const { return side == Side::plain ? left_ : right_; }
+  [[nodiscard]] const LowRankFactor& inner(Side side) const { return side == Side::plain ? right_ : left_; }
 
-  [[nodiscard]] Index rank() const { return left_->cols(); }
-  [[nodiscard]] const Matrix& outer(Side side) const { return side == Side::plain ? *left_ : *right_; }
-  [[nodiscard]] const Matrix& inner(Side side) const { return side == Side::plain ? *right_ : *left_; }
-
-  static void gather_rows(std::span<const int> rows, const Matrix& from, Matrix& to) {
-    to.resize(std::ssize(rows), from.cols());
-    for (Index k = 0; k < to.cols(); ++k) {
-      for (Index i = 0; i < to.rows(); ++i) to(i, k) = from(rows[i], k);
-    }
-  }
-
-  static void gather_transposed(std::span<const int> rows, const Matrix& from, Matrix& to) {
-    to.resize(from.cols(), std::ssize(rows));
-    for (Index i = 0; i < to.cols(); ++i) to.col(i) = from.row(rows[i]);
-  }
-
-  const DiagonalPlusLowRank* j_ = nullptr;
-  const Matrix* left_ = nullptr;
-  const Matrix* right_ = nullptr;
+  const Vector* diagonal_ = nullptr;
+  LowRankFactor left_;
+  LowRankFactor right_;
+  bool is_symmetric_ = false;
   Vector coupling_;  // ‖Uᵢ‖·‖Vᵢ‖, which bounds the diagonal of U·Vᵀ.
   bool is_dense_ = false;
   DenseBorderedSolver dense_;
@@ -186,6 +155,7 @@ class LowRankSystem final : public NewtonSystem {
   BorderedLayout layout_;
   DenseFactor schur_;
   Matrix left_rows_;
+  Matrix right_rows_;
   Matrix right_columns_;
   Vector totals_;
   Vector work_;

@@ -2,6 +2,8 @@
 
 #include <array>
 
+#include "linear/low_rank_factor.hpp"
+
 namespace semistar::detail {
 
 Scaling NewtonSystem::scaling() {
@@ -12,14 +14,22 @@ Scaling NewtonSystem::scaling() {
 }
 
 bool Linearization::load(const Jacobian& jacobian, Index size, const Context& context) {
-  if (jacobian.index() != structure_) {
-    constexpr std::array makers{make_dense_system, make_sparse_system, make_low_rank_system,
-                                make_totals_system, make_matrix_free_system};
-    static_assert(makers.size() == std::variant_size_v<Jacobian>);
-    system_ = makers.at(jacobian.index())(context.sibling());
-    structure_ = jacobian.index();
-  }
-  return system_->load(jacobian, size);
+  return system_for(jacobian, context).load(jacobian, size);
+}
+
+void Linearization::load_for_products(const Jacobian& jacobian, Index size, const Context& context) {
+  system_for(jacobian, context).load_for_products(jacobian, size);
+}
+
+NewtonSystem& Linearization::system_for(const Jacobian& jacobian, const Context& context) {
+  constexpr std::array makers{make_dense_system, make_sparse_system, make_low_rank_system, make_totals_system,
+                              make_matrix_free_system};
+  static_assert(makers.size() == std::variant_size_v<Jacobian>);
+  const auto maker =
+      BorrowedLowRank::within(jacobian) != nullptr ? make_low_rank_system : makers.at(jacobian.index());
+  if (maker != maker_) system_ = maker(context.sibling());
+  maker_ = maker;
+  return *system_;
 }
 
 void add_curvature_product(const Shift& shift, const Subspace& subspace, const Vector& v, Vector& product) {

@@ -45,6 +45,9 @@ class NewtonSystem {
   /// entry is not finite.
   virtual bool load(const Jacobian& jacobian, Index size) = 0;
 
+  /// For a Jacobian that is known to be finite, of which only `multiply` is wanted.
+  virtual void load_for_products(const Jacobian& jacobian, Index size) { load(jacobian, size); }
+
   virtual void multiply(const Vector& v, Vector& product, Side side) = 0;
 
   /// v ← |J|·|v|, the sizes of the terms that a product sums. A structure that does not list its entries
@@ -75,6 +78,9 @@ class NewtonSystem {
   /// each.
   [[nodiscard]] virtual bool lists_entries() const { return false; }
   virtual void for_entries(const std::function<void(Index, Index, double)>& /*visit*/) {}
+
+  /// The compressed matrix, if the structure is sparse.
+  [[nodiscard]] virtual const SparseMatrix* sparse_matrix() const { return nullptr; }
 
   /// Whether some row has no entry on the diagonal, as a constraint or a linear cost has none. Only
   /// structures that list their entries tell.
@@ -113,6 +119,8 @@ class Linearization {
   /// The same for a Jacobian that is stored elsewhere.
   bool load(const Jacobian& jacobian, Index size, const Context& context);
 
+  void load_for_products(const Jacobian& jacobian, Index size, const Context& context);
+
   [[nodiscard]] bool is_loaded() const { return system_ != nullptr; }
   Jacobian& jacobian() { return jacobian_; }
   [[nodiscard]] const Jacobian& jacobian() const { return jacobian_; }
@@ -120,9 +128,11 @@ class Linearization {
   NewtonSystem* operator->() const { return system_.get(); }
 
  private:
+  NewtonSystem& system_for(const Jacobian& jacobian, const Context& context);
+
   Jacobian jacobian_;
   NewtonSystemPtr system_;
-  std::size_t structure_ = std::variant_npos;
+  NewtonSystemPtr (*maker_)(Context) = nullptr;  // Of that system.
 };
 
 /// product += (shift + H)·v, but for the coordinates that are fixed.

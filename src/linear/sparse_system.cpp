@@ -58,6 +58,7 @@ class SparseSystem final : public NewtonSystem {
   }
 
   [[nodiscard]] bool lists_entries() const override { return true; }
+  [[nodiscard]] const SparseMatrix* sparse_matrix() const override { return matrix_; }
 
   [[nodiscard]] bool has_zero_diagonal() const override {
     return (Vector(matrix_->diagonal()).array() == 0).any();

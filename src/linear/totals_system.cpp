@@ -4,7 +4,7 @@
 #include "core/require.hpp"
 #include "linear/factors/block_inverse.hpp"
 #include "linear/factors/dense_lu.hpp"
-#include "linear/factors/product.hpp"
+#include "linear/factors/tiles.hpp"
 #include "platform/kernels.hpp"
 #include "platform/memory.hpp"
 
@@ -94,12 +94,11 @@ class TotalsSystem final : public NewtonSystem {
   }
 
  private:
-  static constexpr Index least_tiled_rows = 8;  // With fewer, packing tiles costs more than it saves.
-
-  static constexpr Index batch_of_rows = 32;  // Few enough that a chain's zeros are mostly skipped.
+  static constexpr Index least_tiled_entries = 32;  // With fewer, packing tiles costs more than it saves.
 
   struct alignas(64) Scratch {
-    std::vector<double> numbers;
+    Scratch() {}  // NOLINT(modernize-use-equals-default): that would fill the tiles with zeros.
+    TiledFactor tiles;
     std::vector<int> groups;
   };
 
@@ -151,7 +150,10 @@ class TotalsSystem final : public NewtonSystem {
     constexpr Index most_entries = Index{1} << 20;
     const Index parts = inverse_.part_count();
     const Index stride = stored_ + 16;
-    const Index lanes = std::clamp<Index>(most_entries / stride, 1, std::min<Index>(parts, 16));
+    constexpr Index products_for_an_entry = 64;  // With less to do, a lane is not worth its copy.
+    const Index worthwhile = inverse_.outer_product_count() / products_for_an_entry;
+    const Index lanes =
+        std::clamp<Index>(std::min(most_entries, worthwhile) / stride, 1, std::min<Index>(parts, 16));
     schur_.assign(lanes * stride, 0.0);
     scratch_.resize(context().threads());
     context().parallel_for(lanes, [&](Index lane, int thread) {
@@ -167,48 +169,44 @@ class TotalsSystem final : public NewtonSystem {
   void add_outer_products(const BlockInverse::Group& linked, double* schur, Scratch& scratch) const {
     const Index size = linked.size();
     const Index count = std::ssize(linked.weight);
-    const bool is_tiled = count >= least_tiled_rows && size >= 2 * tile_height;
-    const Index needed = is_tiled ? size * (1 + size + count) : size + count;
-    if (std::ssize(scratch.numbers) < needed) scratch.numbers.resize(2 * needed);
     if (std::ssize(scratch.groups) < size) scratch.groups.resize(2 * size);
     int* groups = scratch.groups.data();
-    double* weights = scratch.numbers.data();
-    double* products = weights + size;
+    bool are_consecutive = true;  // As the hours of a chain are.
     for (Index a = 0; a < size; ++a) {
       groups[a] = j_->group[linked.index[a]];
-      weights[a] = j_->weight[linked.index[a]];
+      are_consecutive &= groups[a] == groups[0] + a;
     }
-    if (is_tiled) {
-      const Eigen::Map<const Matrix> vectors(linked.vectors, size, count);
-      Eigen::Map<Matrix> sum(products, size, size);
-      Eigen::Map<Matrix> weighted(products + size * size, count, size);
-      weighted.noalias() = Vector::Map(linked.weight.data(), count).asDiagonal() * vectors.transpose();
-      sum.setZero();
-      for (Index k = 0; k < count; k += batch_of_rows) {
-        const Index depth = std::min(batch_of_rows, count - k);
-        Index used = size;  // In a chain, the first vectors end early.
-        while (used > 0 && weighted.col(used - 1).segment(k, depth).isZero(0)) --used;
-        add_product(1, vectors.block(0, k, used, depth), weighted.block(k, 0, depth, used),
-                    sum.topLeftCorner(used, used), Entries::lower);
-      }
-      for (Index b = 0; b < size; ++b) {
-        double* column = schur + column_start_[groups[b]];
-        for (Index a = 0; a < b; ++a) column[groups[a]] -= sum(b, a) * weights[b];
-        for (Index a = b; a < size; ++a) column[groups[a]] -= sum(a, b) * weights[b];
+    const auto column = [&](Index b) { return schur + column_start_[groups[b]]; };
+    const auto factor = [&](Index k, Index b) {
+      return j_->weight[linked.index[b]] * linked.weight[k] * linked.vector(k)[b];
+    };
+    for (Index b = 0; b < size && linked.replaces_diagonal; ++b)
+      column(b)[groups[b]] -= j_->weight[linked.index[b]] * inverse_.inverse()[linked.index[b]];
+    if (count * size < least_tiled_entries || count == 1) {
+      for (Index k = 0; k < count; ++k) {
+        for (Index b = 0; b < size; ++b) {
+          are_consecutive ? add_scaled(-factor(k, b), linked.vector(k), column(b) + groups[0], size)
+                          : subtract_at(groups, factor(k, b), linked.vector(k), size, column(b));
+        }
       }
       return;
     }
-    double* factors = products;
-    for (Index b = 0; b < size; ++b) {
-      for (Index k = 0; k < count; ++k) factors[k] = linked.weight[k] * linked.vector(k)[b];
-      double* column = schur + column_start_[groups[b]];
-      for (Index a = 0; a <= b; ++a) {
-        double sum = 0;
-        for (Index k = 0; k < count; ++k) sum += factors[k] * linked.vector(k)[a];
-        column[groups[a]] -= sum * weights[b];
-        if (a < b) schur[column_start_[groups[a]] + groups[b]] -= sum * weights[a];
+    for (Index k = 0; k < count; k += TiledFactor::most_depth) {
+      for (Index b = 0; b < size; b += TiledFactor::most_columns) {
+        scratch.tiles.pack(std::min(TiledFactor::most_depth, count - k),
+                           std::min(TiledFactor::most_columns, size - b),
+                           [&](Index row, Index j) { return factor(k + row, b + j); });
+        scratch.tiles.multiply(linked.vector(k), size, size, false,
+                               [&](Index a, Index j, const double* piece, Index length) {
+                                 subtract_at(groups + a, 1, piece, length, column(b + j));
+                               });
       }
     }
+  }
+
+  static void subtract_at(const int* places, double factor, const double* values, Index count,
+                          double* column) {
+    for (Index a = 0; a < count; ++a) column[places[a]] -= factor * values[a];
   }
 
   DenseLu block(Index begin) {

@@ -42,7 +42,7 @@ class AffineMap final : public detail::ConstantSlopeMap {
   Memory& memory(Context& context) const {
     auto& memory = context.workspace<Memory>();
     if (memory.owner != identity_) {
-      memory.products.load(matrix_, offset_.size(), context);
+      memory.products.load_for_products(matrix_, offset_.size(), context);
       memory.owner = identity_;
     }
     return memory;

@@ -4,29 +4,20 @@
 #include <array>
 #include <cmath>
 
-// Highway compiles this file once for each instruction set: AVX2 and SSE4 on x86-64, and NEON on ARM. The
-// tiles are shaped for vectors of up to four entries, so wider sets would gain nothing.
-#define HWY_DISABLED_TARGETS ((HWY_AVX2 - 1) | HWY_SSSE3 | HWY_SVE | HWY_SVE2 | HWY_SVE_256 | HWY_SVE2_128)
+#include "platform/instruction_sets.hpp"
+
+// Highway compiles this file once for each instruction set.
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "platform/kernels.cpp"
 #include <hwy/foreach_target.h>
 // After the above.
 #include <hwy/contrib/math/math-inl.h>
-#include <hwy/highway.h>
+
+#include "platform/lanes-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace semistar::detail::HWY_NAMESPACE {
 namespace {
-
-namespace hn = hwy::HWY_NAMESPACE;
-
-constexpr hn::CappedTag<double, 4> tag;
-constexpr Index lanes = hn::MaxLanes(tag);
-using Lanes = hn::Vec<decltype(tag)>;
-
-HWY_INLINE Lanes load(const double* from) { return hn::LoadU(tag, from); }
-HWY_INLINE Lanes all(double value) { return hn::Set(tag, value); }
-HWY_INLINE void store(Lanes values, double* to) { hn::StoreU(values, tag, to); }
 
 double dot(const double* a, const double* b, Index size) {
   Lanes even = all(0);
@@ -38,7 +29,34 @@ double dot(const double* a, const double* b, Index size) {
   }
   double sum = 0;
   for (; i < size; ++i) sum += a[i] * b[i];
-  return sum + hn::GetLane(hn::SumOfLanes(tag, hn::Add(even, odd)));
+  return sum + sum_of(hn::Add(even, odd));
+}
+
+template <bool Squares, int Count>
+HWY_INLINE void add_some_dots(const double* vectors, const double* x, Index size, double* y) {
+  Lanes sums[Count];  // NOLINT(modernize-avoid-c-arrays): a template argument would lose the alignment.
+  for (Lanes& sum : sums) sum = all(0);
+  Index i = 0;
+  for (; i + lanes <= size; i += lanes) {
+    for (Index k = 0; k < Count; ++k) {
+      const Lanes entries = load(vectors + k * size + i);
+      sums[k] = hn::MulAdd(Squares ? hn::Mul(entries, entries) : entries, load(x + i), sums[k]);
+    }
+  }
+  for (Index k = 0; k < Count; ++k, vectors += size) {
+    double sum = sum_of(sums[k]);
+    for (Index j = i; j < size; ++j) sum += (Squares ? vectors[j] * vectors[j] : vectors[j]) * x[j];
+    y[k] += sum;
+  }
+}
+
+template <bool Squares>
+void add_dots(const double* vectors, Index count, const double* x, Index size, double* y) {
+  constexpr int together = 4;
+  Index k = 0;
+  for (; k + together <= count; k += together)
+    add_some_dots<Squares, together>(vectors + k * size, x, size, y + k);
+  for (; k < count; ++k) add_some_dots<Squares, 1>(vectors + k * size, x, size, y + k);
 }
 
 void add_scaled(double factor, const double* x, double* y, Index size) {
@@ -50,7 +68,7 @@ void add_scaled(double factor, const double* x, double* y, Index size) {
 /// `Count` vectors of sums stay in registers while all vectors pass. y comes last, as it may be far away.
 template <int Count>
 HWY_INLINE void combine(const double* factors, Index count, const double* vectors, Index stride, double* y) {
-  Lanes sums[Count];  // NOLINT(modernize-avoid-c-arrays): a template argument would lose the alignment.
+  Lanes sums[Count];  // NOLINT(modernize-avoid-c-arrays): as above.
   for (Lanes& sum : sums) sum = all(0);
   for (Index k = 0; k < count; ++k, vectors += stride) {
     for (Index j = 0; j < Count; ++j)
@@ -86,7 +104,8 @@ void rotate(double c, double s, double* a, double* b, Index size) {
   rotate_inline(c, s, a + i, b + i, size - i);
 }
 
-void multiply_tile(const double* left, const double* right, Index depth, double* tile) {
+template <bool Adds>
+HWY_INLINE void form_tile(const double* left, const double* right, Index depth, double* tile, Index stride) {
   constexpr Index parts = tile_height / lanes;
   Lanes sums[parts * tile_width];  // NOLINT(modernize-avoid-c-arrays): as above.
   for (Lanes& sum : sums) sum = all(0);
@@ -96,7 +115,18 @@ void multiply_tile(const double* left, const double* right, Index depth, double*
         sums[j * parts + part] = hn::MulAdd(all(right[j]), load(left + lanes * part), sums[j * parts + part]);
     }
   }
-  for (Index k = 0; k < parts * tile_width; ++k) store(sums[k], tile + lanes * k);
+  for (Index k = 0; k < parts * tile_width; ++k) {
+    double* place = tile + k / parts * stride + k % parts * lanes;
+    store(Adds ? hn::Add(sums[k], load(place)) : sums[k], place);
+  }
+}
+
+void multiply_tile(const double* left, const double* right, Index depth, double* tile) {
+  form_tile<false>(left, right, depth, tile, tile_height);
+}
+
+void add_tile_product(const double* left, const double* right, Index depth, double* tile, Index stride) {
+  form_tile<true>(left, right, depth, tile, stride);
 }
 
 /// In two passes, since one long chain of dependent operations would leave the processor idle.
@@ -134,7 +164,10 @@ void power(double* base, const double* exponent, Index size) {
   std::copy_n(last_base.begin(), size - whole, base + whole);
 }
 
-Kernels compiled_kernels() { return {dot, add_scaled, add_combination, rotate, power, multiply_tile}; }
+Kernels compiled_kernels() {
+  return {dot,    add_dots<false>, add_dots<true>, add_scaled,      add_combination,
+          rotate, power,           multiply_tile,  add_tile_product};
+}
 
 }  // namespace
 }  // namespace semistar::detail::HWY_NAMESPACE

@@ -15,6 +15,10 @@ inline constexpr Index power_batch = 128;  // So many powers are taken together.
 
 struct Kernels {
   double (*dot)(const double* a, const double* b, Index size);
+  /// yₖ += (vectors + k·size)ᵀx, for k < count. Several at once keep more of memory's bandwidth busy.
+  void (*add_dots)(const double* vectors, Index count, const double* x, Index size, double* y);
+  /// yₖ += Σᵢ (vectors + k·size)ᵢ²·xᵢ, likewise.
+  void (*add_weighted_squares)(const double* vectors, Index count, const double* x, Index size, double* y);
   /// y += factor·x.
   void (*add_scaled)(double factor, const double* x, double* y, Index size);
   /// y += Σₖ factorsₖ·(vectors + k·stride), for k < count.
@@ -26,6 +30,8 @@ struct Kernels {
   void (*power)(double* base, const double* exponent, Index size);
   /// tile = left·rightᵀ, for `depth` columns of `tile_height` and of `tile_width` entries.
   void (*multiply_tile)(const double* left, const double* right, Index depth, double* tile);
+  /// The same, added to a tile whose columns are `stride` apart.
+  void (*add_tile_product)(const double* left, const double* right, Index depth, double* tile, Index stride);
 };
 
 const Kernels& fastest_kernels();

@@ -11,8 +11,8 @@ namespace semistar::detail {
 void prefer_huge_pages([[maybe_unused]] void* data, [[maybe_unused]] std::size_t bytes) {
 #ifdef MADV_HUGEPAGE
   constexpr std::size_t huge_page = std::size_t{2} << 20;
-  // Smaller arrays may lie in the heap, where the advice would outlive them and waste memory.
-  if (bytes > 16 * huge_page && std::align(huge_page, huge_page, data, bytes) != nullptr)
+  // An array may lie in the heap, where the advice outlives it. So it must be large enough to be worth that.
+  if (bytes > 4 * huge_page && std::align(huge_page, huge_page, data, bytes) != nullptr)
     ::madvise(data, bytes - bytes % huge_page, MADV_HUGEPAGE);
 #endif
 }

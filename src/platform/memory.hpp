@@ -8,7 +8,7 @@
 // unless the system gives them huge pages.
 namespace semistar::detail {
 
-/// Only a hint, and none up to 32 MiB.
+/// Only a hint, and none up to 8 MiB.
 void prefer_huge_pages(void* data, std::size_t bytes);
 
 /// For a `std::vector` or a string.

@@ -24,6 +24,7 @@ class UpdatedCholesky {
       entries_.resize(capacity * capacity);
       spare_.resize(capacity);
       end_.resize(capacity);
+      inverse_.resize(capacity);
     }
     for (Index i = size_ - 1; i > 0; --i)
       std::copy_backward(row(i) + i, row(i) + end_[i], entries_.data() + i * capacity + end_[i]);
@@ -34,7 +35,7 @@ class UpdatedCholesky {
   void forward(double* v, Index first = 0) const {
     for (Index i = first; i < size_; ++i) {
       if (v[i] == 0) continue;
-      v[i] /= row(i)[i];
+      v[i] *= inverse_[i];
       add_scaled(-v[i], row(i) + i + 1, v + i + 1, end_[i] - i - 1);
     }
   }
@@ -42,7 +43,7 @@ class UpdatedCholesky {
   /// v ← R⁻¹v.
   void backward(double* v) const {
     for (Index i = size_ - 1; i >= 0; --i) {
-      v[i] = (v[i] - dot(row(i) + i + 1, v + i + 1, end_[i] - i - 1)) / row(i)[i];
+      v[i] = (v[i] - dot(row(i) + i + 1, v + i + 1, end_[i] - i - 1)) * inverse_[i];
     }
   }
 
@@ -55,6 +56,7 @@ class UpdatedCholesky {
       row(i)[end_[i]++] = reduced[i];
     }
     row(size_)[size_] = std::sqrt(schur);
+    inverse_[size_] = 1 / row(size_)[size_];
     end_[size_] = size_ + 1;
     ++size_;
   }
@@ -68,6 +70,7 @@ class UpdatedCholesky {
     for (Index i = k + 1; i < size_; ++i) {
       std::copy(row(i) + i, row(i) + end_[i], row(i - 1) + i - 1);
       end_[i - 1] = end_[i] - 1;
+      inverse_[i - 1] = inverse_[i];
     }
     --size_;
     update(spare_.data(), k);
@@ -80,8 +83,8 @@ class UpdatedCholesky {
     for (Index i = first; i < end; ++i) {
       if (v[i] == 0) continue;
       end = extend(i, end);
-      const double length = std::sqrt(row(i)[i] * row(i)[i] + v[i] * v[i]);
-      rotate(row(i)[i] / length, v[i] / length, row(i) + i, v + i, end - i);
+      inverse_[i] = 1 / std::sqrt(row(i)[i] * row(i)[i] + v[i] * v[i]);
+      rotate(row(i)[i] * inverse_[i], v[i] * inverse_[i], row(i) + i, v + i, end - i);
     }
   }
 
@@ -95,6 +98,7 @@ class UpdatedCholesky {
       end = extend(i, end);
       const double longer = std::sqrt(length * length + reduced[i] * reduced[i]);
       rotate(length / longer, reduced[i] / longer, &spare_[i], row(i) + i, end - i);
+      inverse_[i] = 1 / row(i)[i];
       length = longer;
     }
   }
@@ -111,6 +115,7 @@ class UpdatedCholesky {
   }
 
   std::vector<double> entries_;
+  std::vector<double> inverse_;  // Of the diagonal: a division would hold up each step of a solve.
   std::vector<double> spare_;
   std::vector<Index> end_;
   Index stride_ = 0;

@@ -7,6 +7,23 @@ namespace semistar::detail {
 namespace {
 
 constexpr double stand_in = 1e-10;
+constexpr Index rows_between_looks = 32;  // At the clock.
+
+// Finding a basis of W pays if it has at most this many vectors for each row, and the rows are not just a
+// few.
+constexpr double most_basis_share = 0.5;
+constexpr Index fewest_rows_for_basis = 4;
+constexpr double least_pivot_square = 0.1;  // Of the largest in its row.
+
+/// Takes a row's part out of the `count` rows that follow it. Returns 1/(rowᵀ·weighted).
+double orthogonalize(double* row, const double* weighted, Index count, Index size) {
+  const double weight = 1 / dot(row, weighted, size);
+  for (double* other = row + size; other != row + (count + 1) * size; other += size) {
+    const double overlap = dot(other, weighted, size);
+    if (overlap != 0) add_scaled(-overlap * weight, row, other, size);
+  }
+  return weight;
+}
 
 }  // namespace
 
@@ -40,6 +57,7 @@ LinearOutcome BlockInverse::factor(const Vector& diagonal, const Shift& shift, c
     part.shapes.clear();
     part.index.clear();
     part.numbers.clear();
+    part.outer_products = 0;
     part.regular = true;
     const RowSet& rows = subspace.parts[p];
     std::vector<Span>& spans = scratch_[thread].spans;
@@ -66,14 +84,32 @@ void BlockInverse::find_spans(const RowSet& rows, std::vector<Span>& spans) {
   }
 }
 
-// Gram–Schmidt on the rows in the inner product AD⁻¹Aᵀ + compliance. Each compliance is a column more.
-void BlockInverse::factor_group(const RowSet& rows, Span span, int end_row, Part& part,
+// Copies the group's rows into one dense matrix, in its free coordinates and a column for each compliance.
+// Returns the number of those coordinates.
+Index BlockInverse::gather_rows(const RowSet& rows, Span span, int end_row, Part& part,
                                 Scratch& scratch) const {
-  auto& [spans, position, dense, softness, weighted] = scratch;
-  position.assign(span.high - span.low + 1, -1);
-  for (int e = rows.start[span.first_row]; e < rows.start[end_row]; ++e)
-    position[rows.index[e] - span.low] = 0;
+  const int* start = &rows.start[span.first_row];
+  const Index count = end_row - span.first_row;
+  const std::span<const int> first(&rows.index[start[0]], start[1] - start[0]);
+  std::vector<double>& softness = scratch.softness;
   softness.clear();
+  bool is_dense = true;  // As budgets are.
+  for (Index k = 0; k < count && is_dense; ++k) {
+    is_dense =
+        rows.compliance[span.first_row + k] == 0 &&
+        std::equal(first.begin(), first.end(), &rows.index[start[k]], rows.index.data() + start[k + 1]);
+  }
+  if (is_dense && std::none_of(first.begin(), first.end(), [this](int i) { return inverse_[i] == 0; })) {
+    for (const int i : first) softness.push_back(inverse_[i]);
+    part.index.insert(part.index.end(), first.begin(), first.end());
+    scratch.rows.assign(&rows.value[start[0]], rows.value.data() + start[count]);
+    scratch.extents.assign(count, {0, static_cast<int>(first.size())});
+    return std::ssize(first);
+  }
+
+  std::vector<int>& position = scratch.position;
+  position.assign(span.high - span.low + 1, -1);
+  for (int e = start[0]; e < start[count]; ++e) position[rows.index[e] - span.low] = 0;
   for (int i = span.low; i <= span.high; ++i) {
     int& place = position[i - span.low];
     place = place < 0 || inverse_[i] == 0 ? -1 : static_cast<int>(softness.size());
@@ -82,44 +118,109 @@ void BlockInverse::factor_group(const RowSet& rows, Span span, int end_row, Part
     part.index.push_back(i);
   }
   const Index size = std::ssize(softness);
-  if (size == 0) return;
-  const Index count = end_row - span.first_row;
   for (int r = span.first_row; r < end_row; ++r) {
     if (rows.compliance[r] != 0) softness.push_back(rows.compliance[r]);
   }
   const Index width = std::ssize(softness);
-  dense.assign(count * width, 0.0);
-  weighted.resize(width);
+  scratch.rows.assign(count * width, 0.0);
+  scratch.extents.assign(count, {static_cast<int>(size), 0});
   for (Index k = 0, extra = size; k < count; ++k) {
-    const Index r = span.first_row + k;
-    for (int e = rows.start[r]; e < rows.start[r + 1]; ++e) {
+    Extent& extent = scratch.extents[k];
+    for (int e = start[k]; e < start[k + 1]; ++e) {
       const int place = position[rows.index[e] - span.low];
-      if (place >= 0) dense[k * width + place] = rows.value[e];
+      if (place < 0) continue;
+      scratch.rows[k * width + place] = rows.value[e];
+      extent = {std::min(extent.begin, place), place + 1};
     }
-    if (rows.compliance[r] != 0) dense[k * width + extra++] = 1;
+    if (rows.compliance[span.first_row + k] != 0) scratch.rows[k * width + extra++] = 1;
+  }
+  return size;
+}
+
+// Replaces the rows by a basis of the vectors orthogonal to them, by Gaussian elimination. False if they are
+// dependent. The work keeps to the columns between each row's first and last entry, which in a chain are few.
+bool BlockInverse::find_basis(Index count, Index size, Scratch& scratch) {
+  std::vector<Extent>& extents = scratch.extents;
+  scratch.position.assign(size, 0);  // 1 for a pivot's column.
+  for (Index k = 0; k < count; ++k) {
+    if (k % rows_between_looks == rows_between_looks - 1) heed_limits();
+    const double* row = &scratch.rows[k * size];
+    const auto [begin, end, unused] = extents[k];
+    // The first that is nearly the largest, which spares a chain any fill.
+    const auto square = [&](int j) {
+      return row[j] * row[j] * std::abs(scratch.softness[j]);
+    };  // Free of units.
+    double largest = 0;
+    for (int j = begin; j < end; ++j) largest = std::max(largest, square(j));
+    if (!(largest > 0 && largest < infinity)) return false;
+    int pivot = begin;
+    while (!(square(pivot) >= least_pivot_square * largest)) ++pivot;
+    extents[k].pivot = pivot;
+    scratch.position[pivot] = 1;
+    for (Index later = k + 1; later < count; ++later) {
+      double* other = &scratch.rows[later * size];
+      if (pivot < extents[later].begin || other[pivot] == 0) continue;
+      add_scaled(-other[pivot] / row[pivot], row + begin, other + begin, end - begin);
+      other[pivot] = 0;
+      extents[later] = {std::min(begin, extents[later].begin), std::max(end, extents[later].end)};
+    }
+  }
+  scratch.basis.assign((size - count) * size, 0.0);
+  double* vector = scratch.basis.data();
+  for (Index j = 0; j < size; ++j) {
+    if (scratch.position[j] != 0) continue;
+    vector[j] = 1;
+    for (Index k = count - 1; k >= 0; --k) {
+      const double* row = &scratch.rows[k * size];
+      const auto [begin, end, pivot] = extents[k];
+      vector[pivot] = -dot(row + begin, vector + begin, end - begin) / row[pivot];
+    }
+    vector += size;
+  }
+  scratch.rows.swap(scratch.basis);
+  return true;
+}
+
+// Gram–Schmidt, on the rows in the inner product AD⁻¹Aᵀ + compliance, or on a basis of W in that of D.
+void BlockInverse::factor_group(const RowSet& rows, Span span, int end_row, Part& part,
+                                Scratch& scratch) const {
+  const Index size = gather_rows(rows, span, end_row, part, scratch);
+  if (size == 0) return;
+  std::vector<double>& softness = scratch.softness;
+  const Index width = std::ssize(softness);
+  Index count = end_row - span.first_row;
+  const bool takes_basis =
+      width == size && count <= size &&
+      static_cast<double>(size - count) <= most_basis_share * static_cast<double>(count) &&
+      count >= fewest_rows_for_basis;
+  if (takes_basis) {
+    if (!find_basis(count, size, scratch)) part.regular = false;
+    count = size - count;
+    for (double& entry : softness) entry = 1 / entry;
   }
 
-  part.shapes.push_back({static_cast<int>(count), static_cast<int>(size)});
-  const std::size_t weights = part.numbers.size();
-  part.numbers.resize(weights + count * (size + 1));
-  const int* start = &rows.start[span.first_row];
-  int reach = 0;  // Rows that begin beyond it, as most do in a chain of ramps, meet none so far.
+  part.shapes.push_back({static_cast<int>(count), static_cast<int>(size), takes_basis});
+  part.outer_products += count * size * size;
+  const std::size_t first = part.numbers.size();
+  part.numbers.resize(first + count * (size + 1));
+  double* weights = part.numbers.data() + first;
+  scratch.weighted.resize(width);
+  double* weighted = scratch.weighted.data();
   for (Index k = 0; k < count; ++k) {
-    if (k % 32 == 31) heed_limits();
-    const double* row = &dense[k * width];
-    reach = std::max(reach, rows.index[start[k + 1] - 1]);
+    if (k % rows_between_looks == rows_between_looks - 1) heed_limits();
+    double* row = &scratch.rows[k * width];
     for (Index j = 0; j < width; ++j) weighted[j] = softness[j] * row[j];
-    const double weight = 1 / dot(row, weighted.data(), width);
+    const double weight = orthogonalize(row, weighted, count - k - 1, width);
     part.regular = part.regular && std::isfinite(weight);
-    for (Index later = k + 1; later < count; ++later) {
-      if (rows.index[start[later]] > reach) continue;
-      double* other = &dense[later * width];
-      const double overlap = dot(other, weighted.data(), width);
-      if (overlap != 0) add_scaled(-overlap * weight, row, other, width);
-    }
-    part.numbers[weights + k] = weight;
-    std::copy_n(weighted.begin(), size, &part.numbers[weights + count + k * size]);
+    weights[k] = takes_basis ? -weight : weight;
+    std::copy_n(takes_basis ? row : weighted, size, weights + count + k * size);
   }
+}
+
+Index BlockInverse::outer_product_count() const {
+  Index count = 0;
+  for (const Part& part : parts_) count += part.outer_products;
+  return count;
 }
 
 void BlockInverse::apply(Vector& v, Context& context) {

@@ -12,11 +12,14 @@ namespace semistar::detail {
 /// Jacobian. It is a diagonal less a few outer products on each group of linked coordinates.
 class BlockInverse {
  public:
-  /// Coordinates that rows link. On them, P = diag(inverse) − Σₖ weightₖ·vectorₖ·vectorₖᵀ.
+  /// Coordinates that rows link. On them, P = diag(inverse) − Σₖ weightₖ·vectorₖ·vectorₖᵀ, with a vector for
+  /// each row. If fewer vectors span W, as one does along a chain of ramps, they stand there without the
+  /// diagonal.
   struct Group {
     std::span<const int> index;
     std::span<const double> weight;
     const double* vectors;
+    bool replaces_diagonal;
 
     [[nodiscard]] Index size() const { return std::ssize(index); }
     [[nodiscard]] const double* vector(Index k) const { return vectors + k * size(); }
@@ -47,13 +50,16 @@ class BlockInverse {
   [[nodiscard]] const Vector& inverse() const { return inverse_; }
   [[nodiscard]] Index part_count() const { return std::ssize(parts_); }
 
+  /// The multiplications that it takes to form all outer products.
+  [[nodiscard]] Index outer_product_count() const;
+
   template <class Body>
   void for_groups(Index part_number, const Body& body) const {
     const Part& part = parts_[part_number];
     const int* index = part.index.data();
     const double* numbers = part.numbers.data();
-    for (const auto [rows, size] : part.shapes) {
-      body(Group{{index, index + size}, {numbers, numbers + rows}, numbers + rows});
+    for (const auto [rows, size, replaces_diagonal] : part.shapes) {
+      body(Group{{index, index + size}, {numbers, numbers + rows}, numbers + rows, replaces_diagonal});
       index += size;
       numbers += Index{rows} * (size + 1);
     }
@@ -63,6 +69,7 @@ class BlockInverse {
   struct Shape {
     int rows;
     int size;
+    bool replaces_diagonal;
   };
 
   /// Rows from `first_row` to the next span's, within coordinates [low, high].
@@ -72,10 +79,18 @@ class BlockInverse {
     int high;
   };
 
+  /// The columns [begin, end) in which a dense row has entries.
+  struct Extent {
+    int begin;
+    int end;
+    int pivot = 0;
+  };
+
   struct alignas(64) Part {
     std::vector<Shape> shapes;
     std::vector<int> index;
     std::vector<double> numbers;  // For each group: its weights, then its vectors.
+    Index outer_products = 0;
     bool regular = true;
   };
 
@@ -85,6 +100,8 @@ class BlockInverse {
     std::vector<double> rows;
     std::vector<double> softness;
     std::vector<double> weighted;
+    std::vector<double> basis;
+    std::vector<Extent> extents;
   };
 
   /// Calls `use(i, entry)` for the outer products times `source`, after all of a group was read.
@@ -99,7 +116,7 @@ class BlockInverse {
         double* product = entries + size;
         for (Index j = 0; j < size; ++j) {
           entries[j] = source(group.index[j]);
-          product[j] = 0;
+          product[j] = group.replaces_diagonal ? inverse_[group.index[j]] * entries[j] : 0;
         }
         for (Index k = 0; k < std::ssize(group.weight); ++k) {
           add_scaled(group.weight[k] * dot(group.vector(k), entries, size), group.vector(k), product, size);
@@ -111,6 +128,8 @@ class BlockInverse {
 
   static void find_spans(const RowSet& rows, std::vector<Span>& spans);
   void factor_group(const RowSet& rows, Span span, int end_row, Part& part, Scratch& scratch) const;
+  Index gather_rows(const RowSet& rows, Span span, int end_row, Part& part, Scratch& scratch) const;
+  static bool find_basis(Index count, Index size, Scratch& scratch);
 
   Vector inverse_;  // 0 on fixed coordinates.
   const Vector* size_of_row_ = nullptr;

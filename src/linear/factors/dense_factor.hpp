@@ -2,6 +2,7 @@
 
 #include "linear/factors/bordered.hpp"
 #include "linear/factors/dense_lu.hpp"
+#include "platform/memory.hpp"
 
 namespace semistar::detail {
 
@@ -10,7 +11,9 @@ class DenseFactor {
  public:
   /// Zeros, to be filled before `factor`.
   Eigen::Map<Matrix> start(Index size) {
-    entries_.assign(size * size, 0.0);
+    entries_.clear();
+    reserve_large(entries_, size * size);
+    entries_.resize(size * size);
     pivots_.resize(size);
     return {entries_.data(), size, size};
   }

@@ -72,12 +72,18 @@ void DenseLu::swap_rows(Index first_pivot, Index end_pivot, Index begin, Index e
 // Multiplies these rows of the columns [begin, end) by the inverse of their block of L.
 void DenseLu::solve_lower(Index first_row, Index end_row, Index begin, Index end) const {
   if (end_row - first_row <= small_triangle) {
-    for (Index j = begin; j < end; ++j) {
-      double* current = column(j);
-      for (Index i = first_row + 1; i < end_row; ++i) {
-        double entry = current[i];
-        for (Index k = first_row; k < i; ++k) entry -= column(k)[i] * current[k];
-        current[i] = entry;
+    // Several columns at once, as each alone is one chain of dependent operations.
+    constexpr Index together = 8;
+    using Row = Eigen::Array<double, together, 1>;
+    std::array<Row, small_triangle> rows;
+    for (Index j = begin; j < end; j += together) {
+      const Index count = std::min(together, end - j);
+      for (Index i = first_row; i < end_row; ++i) {
+        Row row;
+        for (Index c = 0; c < together; ++c) row[c] = column(j + std::min(c, count - 1))[i];
+        for (Index k = first_row; k < i; ++k) row -= column(k)[i] * rows[k - first_row];
+        rows[i - first_row] = row;
+        for (Index c = 0; c < together; ++c) column(j + std::min(c, count - 1))[i] = row[c];
       }
     }
     return;

@@ -30,7 +30,7 @@ void pack_strips(const Block& block, double factor, double* packed) {
 }
 
 void add_packed_product(const double* left, const double* right, Index depth, Eigen::Ref<Matrix> sum) {
-  const auto multiply_tile = fastest_kernels().multiply_tile;
+  const Kernels& kernels = fastest_kernels();
   Eigen::Matrix<double, tile_height, tile_width> tile;
   for (Index j = 0; j < sum.cols(); j += tile_width) {
     for (Index i = 0; i < sum.rows(); i += tile_height) {
@@ -40,10 +40,10 @@ void add_packed_product(const double* left, const double* right, Index depth, Ei
         __builtin_prefetch(&sum(i, j + c));
         __builtin_prefetch(&sum(i + rows - 1, j + c));
       }
-      multiply_tile(left + i * depth, right + j * depth, depth, tile.data());
       if (rows == tile_height && columns == tile_width) {
-        sum.block<tile_height, tile_width>(i, j) += tile;
+        kernels.add_tile_product(left + i * depth, right + j * depth, depth, &sum(i, j), sum.outerStride());
       } else {
+        kernels.multiply_tile(left + i * depth, right + j * depth, depth, tile.data());
         sum.block(i, j, rows, columns) += tile.topLeftCorner(rows, columns);
       }
     }

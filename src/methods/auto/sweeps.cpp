@@ -37,6 +37,11 @@ bool Sweeps::run(Engine& engine) {
   const int count = static_cast<int>(
       std::min(factorisations_for_sweeps * engine.jacobian().products_per_factor(), most_sweeps));
   if (count < fewest_sweeps) return false;
+  if (const SparseMatrix* matrix = engine.jacobian().sparse_matrix();
+      matrix != nullptr && engine.bounds().is_the_term) {
+    on_box_.run(engine, *matrix, count, point_);
+    return true;
+  }
   if (stiffness_ == 0) estimate_stiffness(engine);
   engine.change_metric().scale(stiffness_);
   engine.jacobian().multiply(engine.x(), product_, Side::plain);
@@ -44,15 +49,10 @@ bool Sweeps::run(Engine& engine) {
   point_ = center_ = engine.x();
   point_gradient_ = center_gradient_ = engine.value();
   double age = 0;
-  const bool is_box = engine.bounds().is_the_term;
-  bool has_next = false;
   for (int sweep = 0; sweep < count; ++sweep) {
     heed_limits();
-    if (!has_next && engine.prox_step_from(center_, center_gradient_) == infinity) break;
-    if (!has_next) next_ = engine.d();
-    const double momentum = age / (age + 3);
-    const Bend bend = is_box ? advance<true>(engine, momentum) : advance<false>(engine, momentum);
-    has_next = is_box;
+    if (engine.prox_step_from(center_, center_gradient_) == infinity) break;
+    const Bend bend = advance(engine, age / (age + 3));
     if (!(bend.step_square > 1e-28 * bend.point_square) || bend.curvature < not_convex * bend.step_square)
       break;
     age = bend.uphill > 0 ? 0 : age + 1;
@@ -60,21 +60,17 @@ bool Sweeps::run(Engine& engine) {
       engine.change_metric().scale(stiffness_rise);
       stiffness_ *= stiffness_rise;
       age = 0;
-      has_next = false;
     }
   }
   return true;
 }
 
-// A sweep is bound by memory. So on a box, this one pass also takes the following prox step.
-template <bool IsBox>
 Sweeps::Bend Sweeps::advance(Engine& engine, double momentum) {
   const Vector& metric = engine.metric();
-  const Bounds& bounds = engine.bounds();
-  engine.jacobian().multiply(next_, product_, Side::plain);
+  engine.jacobian().multiply(engine.d(), product_, Side::plain);
   Bend bend;
   for (Index i = 0; i < engine.size(); ++i) {
-    const double next = next_[i];
+    const double next = engine.d()[i];
     const double next_gradient = product_[i] + offset_[i];
     const double step = next - center_[i];
     const double move = next - point_[i];
@@ -82,12 +78,8 @@ Sweeps::Bend Sweeps::advance(Engine& engine, double momentum) {
     bend.uphill -= step * metric[i] * move;
     bend.step_square += step * metric[i] * step;
     bend.point_square += next * metric[i] * next;
-    const double center = next + momentum * move;
-    const double center_gradient = next_gradient + momentum * (next_gradient - point_gradient_[i]);
-    if constexpr (IsBox)
-      next_[i] = std::min(std::max(center - center_gradient / metric[i], bounds.lower[i]), bounds.upper[i]);
-    center_[i] = center;
-    center_gradient_[i] = center_gradient;
+    center_[i] = next + momentum * move;
+    center_gradient_[i] = next_gradient + momentum * (next_gradient - point_gradient_[i]);
     point_[i] = next;
     point_gradient_[i] = next_gradient;
   }

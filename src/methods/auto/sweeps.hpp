@@ -1,6 +1,6 @@
 #pragma once
 
-#include "methods/engine/engine.hpp"
+#include "methods/auto/box_sweeps.hpp"
 
 namespace semistar::detail {
 
@@ -25,16 +25,15 @@ class Sweeps {
   };
 
   void estimate_stiffness(Engine& engine);
-  template <bool IsBox>
   Bend advance(Engine& engine, double momentum);
 
+  BoxSweeps on_box_;
   double stiffness_ = 0;  // At least the largest eigenvalue of Γ⁻¹J.
   Vector offset_;         // The model is J·z + offset.
   Vector point_;
   Vector point_gradient_;
   Vector center_;  // The point plus its momentum.
   Vector center_gradient_;
-  Vector next_;  // The prox step from the centre.
   Vector product_;
 };
 

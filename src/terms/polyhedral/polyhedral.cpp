@@ -2,9 +2,11 @@
 
 #include <algorithm>
 #include <functional>
+#include <numeric>
 
 #include "core/require.hpp"
 #include "platform/memory.hpp"
+#include "terms/polyhedral/chain.hpp"
 #include "terms/polyhedral/constrained.hpp"
 #include "terms/polyhedral/emptiness.hpp"
 #include "terms/separable.hpp"
@@ -19,12 +21,22 @@ struct Block {
   int end_row = 0;
   int begin = 0;
   int end = 0;
+  bool is_dense = true;  ///< Its rows are stored one after the other, and each has all of its coordinates.
+  bool is_chain = true;  ///< Its rows are such as `Chain` takes.
 };
 
+// When `Chain` is quicker than pivots; both are measured on ramp limits.
+constexpr Index passes_in_a_guess = 2;
+constexpr Index shortest_slow_run = 6;
+
+enum class Interest : std::int8_t { ignored, settled, fresh };
+
 struct alignas(64) Scratch {
-  DualActiveSet solver;
+  std::unique_ptr<DualActiveSet> solver = make_dual_active_set();
+  Chain chain;
   std::vector<Graph> graphs;
   std::vector<int> block_rows;
+  std::vector<int> free;
   std::vector<int> chosen;  // Rows that are copied into the dense problem below.
   std::vector<double> values;
   std::vector<RowSegment> rows;
@@ -32,12 +44,14 @@ struct alignas(64) Scratch {
   std::vector<double> upper;
   std::vector<double> multipliers;
   std::vector<std::int8_t> sides;
-  std::vector<std::int8_t> interest;
+  std::vector<Interest> interest;
+  std::vector<int> earlier_pieces;
 };
 
 struct Memory {
   std::vector<int> pieces;
   std::vector<std::int8_t> sides;
+  std::vector<std::int8_t> is_restless;  // By block: a chain whose latest call moved many pieces.
   std::vector<Scratch> scratch;
 };
 
@@ -76,6 +90,7 @@ class PolyhedralTerm final : public SeparableTerm, public Constrained {
     reserve_large(memory.pieces, size());
     memory.pieces.resize(size());
     memory.sides.resize(multiplier_count());
+    memory.is_restless.resize(blocks_.size());
     memory.scratch.resize(context.threads());
     for_parts(output.slot, std::ssize(parts_) - 1, context, [&](Index part, SubspaceSlot slot, int thread) {
       Call call{input, output, memory, memory.scratch[thread]};
@@ -84,7 +99,7 @@ class PolyhedralTerm final : public SeparableTerm, public Constrained {
         const Block& block = blocks_[b];
         if (done < block.begin) separable_prox(done, block.begin, input, output, memory.pieces);
         solve_block(block, call);
-        describe(block, memory, slot);
+        describe(block, memory, call.scratch, slot);
         done = block.end;
       }
       separable_prox(done, parts_[part + 1].coordinate, input, output, memory.pieces);
@@ -136,8 +151,19 @@ class PolyhedralTerm final : public SeparableTerm, public Constrained {
       entanglement_.rows = std::max(entanglement_.rows, ++latest.rows);
       if (constraints_->lower[r] == constraints_->upper[r])
         entanglement_.equalities = std::max(entanglement_.equalities, ++latest.equalities);
+      const int entries = start_[r + 1] - start_[r];
+      blocks_.back().is_chain &=
+          entries == 1 || (entries == 2 && end_column(r) - first_column(r) == 2 &&
+                           value_[start_[r]] == -value_[start_[r] + 1] && value_[start_[r]] != 0);
       blocks_.back().end_row = k + 1;
       blocks_.back().end = std::max(blocks_.back().end, end_column(r));
+    }
+    for (Block& block : blocks_) {
+      const int first = row_at(block.first_row);
+      for (int k = 0; k < block.end_row - block.first_row && block.is_dense; ++k) {
+        block.is_dense = row_at(block.first_row + k) == first + k &&
+                         start_[first + k + 1] - start_[first + k] == block.end - block.begin;
+      }
     }
   }
 
@@ -166,70 +192,119 @@ class PolyhedralTerm final : public SeparableTerm, public Constrained {
     const int first = row_at(block.first_row);
     const int count = block.end_row - block.first_row;
     const int width = block.end - block.begin;
-    bool stored_dense = true;
-    for (int k = 0; k < count && stored_dense; ++k) {
-      stored_dense =
-          row_at(block.first_row + k) == first + k && start_[first + k + 1] - start_[first + k] == width;
-    }
-    if (!stored_dense) return solve_sparse_block(block, call);
+    if (!block.is_dense) return solve_sparse_block(block, call);
     DenseProx problem = coordinates(block.begin, block.end, call);
     problem.row_count = count;
     std::vector<RowSegment>& rows = call.scratch.rows;
     rows.resize(count);
     for (int k = 0; k < count; ++k) rows[k] = {value_ + start_[first + k], 0, width};
     problem.rows = rows.data();
+    problem.has_full_rows = start_[first + count] + spare_entries <= start_[multiplier_count()];
     problem.lower = &constraints_->lower[first];
     problem.upper = &constraints_->upper[first];
     problem.sides = &call.memory.sides[first];
     problem.multipliers = &call.output.multipliers[first];
-    solve_dense(problem, call.scratch.solver, [first](Index k) { return first + k; });
+    solve_dense(problem, *call.scratch.solver, [first](Index k) { return first + k; });
   }
 
-  /// Only rows that were working or are violated take part. They fall into short independent runs,
-  /// such as the hours in which a ramp limit binds, and each run is a small dense problem.
+  /// Only rows that were working or are violated take part.
   void solve_sparse_block(const Block& block, Call& call) const {
-    enum : std::int8_t { ignored, settled, fresh };
     Scratch& scratch = call.scratch;
     std::vector<int>& rows = scratch.block_rows;
-    rows.resize(block.end_row - block.first_row);
-    for (Index k = 0; k < std::ssize(rows); ++k) rows[k] = row_at(block.first_row + k);
-    scratch.interest.resize(rows.size());
+    const Index count = block.end_row - block.first_row;
+    rows.resize(count);
+    for (Index k = 0; k < count; ++k) rows[k] = row_at(block.first_row + k);
+    const std::span pieces(&call.memory.pieces[block.begin], block.end - block.begin);
+    if (block.is_chain) scratch.earlier_pieces.assign(pieces.begin(), pieces.end());
+    std::int8_t& is_restless = call.memory.is_restless[&block - blocks_.data()];
+    bool has_guessed = block.is_chain && is_restless != 0;
+    if (has_guessed) guess_on_chain(block, call);
+    solve_from_sides(block, call);
+    while (const Index violated = find_violated_rows(call)) {
+      heed_limits();
+      if (!has_guessed && is_worth_a_guess(block, violated, scratch)) {
+        has_guessed = true;
+        guess_on_chain(block, call);
+        solve_from_sides(block, call);
+      } else {
+        solve_runs(block.end, block.end, call);
+      }
+    }
+    if (!block.is_chain) return;
+    const Index moved = std::transform_reduce(pieces.begin(), pieces.end(), scratch.earlier_pieces.begin(),
+                                              Index{0}, std::plus(), std::not_equal_to());
+    is_restless = static_cast<std::int8_t>(is_worth_a_guess(block, moved, scratch));
+  }
+
+  /// Each change of the working set takes a few pivots, and each of those passes over its run.
+  static bool is_worth_a_guess(const Block& block, Index changes, const Scratch& scratch) {
+    const Index cost_of_guess = passes_in_a_guess * (block.end - block.begin);
+    if (!block.is_chain || changes * std::ssize(scratch.interest) < cost_of_guess) return false;
+    Index longest = 0;
+    Index run = 0;
+    for (const Interest interest : scratch.interest) {
+      run = interest == Interest::ignored ? 0 : run + 1;
+      longest = std::max(longest, run);
+    }
+    return changes * (longest - shortest_slow_run) >= cost_of_guess;
+  }
+
+  void guess_on_chain(const Block& block, Call& call) const {
+    call.scratch.chosen = call.scratch.block_rows;
+    call.scratch.chain.guess(with_chosen_rows(block.begin, block.end, call));
+    for (Index k = 0; k < std::ssize(call.scratch.chosen); ++k)
+      call.memory.sides[call.scratch.chosen[k]] = call.scratch.sides[k];
+  }
+
+  /// With the rows that have a side.
+  void solve_from_sides(const Block& block, Call& call) const {
+    const std::vector<int>& rows = call.scratch.block_rows;
+    call.scratch.interest.resize(rows.size());
     for (std::size_t k = 0; k < rows.size(); ++k) {
-      scratch.interest[k] = call.memory.sides[rows[k]] != 0 ? fresh : ignored;
+      call.scratch.interest[k] = call.memory.sides[rows[k]] != 0 ? Interest::fresh : Interest::ignored;
       call.output.multipliers[rows[k]] = 0;
     }
-    Index done = block.begin;  // The first round also settles the coordinates between the runs.
-    for (bool changed = true; changed;) {
-      for (std::size_t k = 0; k < rows.size();) {
-        if (scratch.interest[k] == ignored) {
-          ++k;
-          continue;
-        }
-        const int begin = first_column(rows[k]);
-        int end = begin + 1;
-        bool is_fresh = false;
-        scratch.chosen.clear();
-        for (; k < rows.size() && first_column(rows[k]) < end; ++k) {
-          if (scratch.interest[k] == ignored) continue;
-          is_fresh = is_fresh || scratch.interest[k] == fresh;
-          scratch.interest[k] = settled;
-          scratch.chosen.push_back(rows[k]);
-          end = std::max(end, end_column(rows[k]));
-        }
-        separable_prox(done, begin, call.input, call.output, call.memory.pieces);
-        done = std::max<Index>(done, end);
-        if (is_fresh) solve_chosen_rows(begin, end, call);
+    solve_runs(block.begin, block.end, call);
+  }
+
+  /// The rows of interest fall into independent runs, such as the hours in which a ramp limit binds. Each run
+  /// with a fresh row is solved as a small dense problem, and so are the coordinates of [done, last) between.
+  void solve_runs(Index done, Index last, Call& call) const {
+    Scratch& scratch = call.scratch;
+    const std::vector<int>& rows = scratch.block_rows;
+    for (std::size_t k = 0; k < rows.size();) {
+      if (scratch.interest[k] == Interest::ignored) {
+        ++k;
+        continue;
       }
-      separable_prox(done, block.end, call.input, call.output, call.memory.pieces);
-      done = block.end;
-      changed = false;
-      for (std::size_t k = 0; k < rows.size(); ++k) {
-        if (scratch.interest[k] != ignored || holds(rows[k], call.output.point)) continue;
-        scratch.interest[k] = fresh;
-        changed = true;
+      const int begin = first_column(rows[k]);
+      int end = begin + 1;
+      bool is_fresh = false;
+      scratch.chosen.clear();
+      for (; k < rows.size() && first_column(rows[k]) < end; ++k) {
+        if (scratch.interest[k] == Interest::ignored) continue;
+        is_fresh = is_fresh || scratch.interest[k] == Interest::fresh;
+        scratch.interest[k] = Interest::settled;
+        scratch.chosen.push_back(rows[k]);
+        end = std::max(end, end_column(rows[k]));
       }
-      if (changed) heed_limits();
+      separable_prox(done, begin, call.input, call.output, call.memory.pieces);
+      done = std::max<Index>(done, end);
+      if (is_fresh) solve_chosen_rows(begin, end, call);
     }
+    separable_prox(done, last, call.input, call.output, call.memory.pieces);
+  }
+
+  Index find_violated_rows(Call& call) const {
+    Scratch& scratch = call.scratch;
+    Index count = 0;
+    for (std::size_t k = 0; k < scratch.block_rows.size(); ++k) {
+      if (scratch.interest[k] != Interest::ignored || holds(scratch.block_rows[k], call.output.point))
+        continue;
+      scratch.interest[k] = Interest::fresh;
+      ++count;
+    }
+    return count;
   }
 
   [[nodiscard]] bool holds(int r, const VectorRef& point) const {
@@ -239,6 +314,16 @@ class PolyhedralTerm final : public SeparableTerm, public Constrained {
   }
 
   void solve_chosen_rows(int begin, int end, Call& call) const {
+    Scratch& s = call.scratch;
+    solve_dense(with_chosen_rows(begin, end, call), *s.solver, [&](Index k) { return s.chosen[k]; });
+    for (Index k = 0; k < std::ssize(s.chosen); ++k) {
+      call.memory.sides[s.chosen[k]] = s.sides[k];
+      call.output.multipliers[s.chosen[k]] = s.multipliers[k];
+    }
+  }
+
+  /// Its rows, sides and multipliers are copies in the scratch.
+  DenseProx with_chosen_rows(int begin, int end, Call& call) const {
     Scratch& s = call.scratch;
     const Index count = std::ssize(s.chosen);
     Index stored = 0;
@@ -266,11 +351,7 @@ class PolyhedralTerm final : public SeparableTerm, public Constrained {
     problem.upper = s.upper.data();
     problem.sides = s.sides.data();
     problem.multipliers = s.multipliers.data();
-    solve_dense(problem, s.solver, [&](Index k) { return s.chosen[k]; });
-    for (Index k = 0; k < count; ++k) {
-      call.memory.sides[s.chosen[k]] = s.sides[k];
-      call.output.multipliers[s.chosen[k]] = s.multipliers[k];
-    }
+    return problem;
   }
 
   /// A dense problem on coordinates [begin, end), as yet without rows.
@@ -305,21 +386,37 @@ class PolyhedralTerm final : public SeparableTerm, public Constrained {
   }
 
   /// Theorem 7.1: W is zero on the knots and orthogonal to the working rows.
-  void describe(const Block& block, const Memory& memory, const SubspaceSlot& slot) const {
-    Index freedom = 0;
-    for (int j = block.begin; j < block.end; ++j) freedom += on_knot(memory.pieces[j]) ? 0 : 1;
-    for (int k = block.first_row; k < block.end_row; ++k) freedom -= memory.sides[row_at(k)] != 0 ? 1 : 0;
+  void describe(const Block& block, const Memory& memory, Scratch& scratch, const SubspaceSlot& slot) const {
+    std::vector<int>& free = scratch.free;
+    free.resize(block.end - block.begin);
     std::uint8_t* fixed = slot.subspace->fixed.data() + slot.offset;
-    for (int j = block.begin; j < block.end; ++j) {
-      fixed[j] = static_cast<std::uint8_t>(freedom == 0 || on_knot(memory.pieces[j]));
+    Index free_count = 0;
+    for (int j = block.begin; j < block.end; ++j) {  // Which are on knots is too random for a branch.
+      const int held = memory.pieces[j] & 1;
+      fixed[j] = static_cast<std::uint8_t>(held);
+      free[free_count] = j - block.begin;
+      free_count += 1 - held;
     }
-    if (freedom == 0) return;
-    RowSet& rows = rows_of(slot);
+    std::vector<int>& working = scratch.chosen;
+    working.resize(block.end_row - block.first_row);
+    Index working_count = 0;
     for (int k = block.first_row; k < block.end_row; ++k) {
-      const int r = row_at(k);
-      if (memory.sides[r] == 0) continue;
-      for (int e = start_[r]; e < start_[r + 1]; ++e) {
-        if (fixed[column_[e]] == 0) rows.add_entry(slot.offset + column_[e], value_[e]);
+      working[working_count] = row_at(k);
+      working_count += memory.sides[row_at(k)] != 0 ? 1 : 0;
+    }
+    if (working_count == free_count) {
+      std::fill(fixed + block.begin, fixed + block.end, 1);
+      return;
+    }
+    RowSet& rows = rows_of(slot);
+    for (const int r : std::span(working).first(working_count)) {
+      if (block.is_dense) {
+        for (const int j : std::span(free).first(free_count))
+          rows.add_entry(slot.offset + block.begin + j, value_[start_[r] + j]);
+      } else {
+        for (int e = start_[r]; e < start_[r + 1]; ++e) {
+          if (fixed[column_[e]] == 0) rows.add_entry(slot.offset + column_[e], value_[e]);
+        }
       }
       rows.end_row(0);
     }

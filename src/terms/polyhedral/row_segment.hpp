@@ -1,8 +1,6 @@
 #pragma once
 
-#include <algorithm>
-
-#include "platform/kernels.hpp"
+#include "semistar/types.hpp"
 
 namespace semistar::detail {
 
@@ -13,21 +11,9 @@ struct RowSegment {
   int end;
 
   /// For a column within the segment.
-  double operator[](Index j) const { return values[j - begin]; }
+  const double& operator[](Index j) const { return values[j - begin]; }
 
   [[nodiscard]] double at(Index j) const { return j >= begin && j < end ? values[j - begin] : 0; }
-
-  [[nodiscard]] double dot(const double* v) const { return detail::dot(values, v + begin, end - begin); }
-
-  /// For a v that is set only in the columns of `other`, and counts as zero elsewhere.
-  [[nodiscard]] double dot_within(const RowSegment& other, const double* v) const {
-    const int from = std::max(begin, other.begin);
-    const int to = std::min(end, other.end);
-    return from < to ? detail::dot(values + (from - begin), v + from, to - from) : 0;
-  }
-
-  /// v += factor·row.
-  void add_to(double* v, double factor) const { add_scaled(factor, values, v + begin, end - begin); }
 };
 
 }  // namespace semistar::detail
