@@ -3,6 +3,7 @@
 #include "cli/questions.hpp"
 #include "cli/solve_frame.hpp"
 #include "core/require.hpp"
+#include "market/equilibrium.hpp"
 #include "market/generate.hpp"
 #include "market_tables/production_table.hpp"
 #include "market_tables/sources.hpp"
@@ -99,12 +100,17 @@ int solve_plain_market(const SolveCommand& command, Questions& questions, const 
     frame.show_iteration(now, digest.count);
     return true;
   };
+  Context context(source.market(0).supply.size() > large_market ? command.flags.threads : 1);
   run.on_period = [&](Index period, const Market& market, const Equilibrium& equilibrium,
                       const Equilibrium* competitive) {
     frame.write([&] {
-      digest.add(market, equilibrium, competitive);
-      if (questions.needs_findings()) questions.findings().add(market, equilibrium, competitive);
+      // The files come first, so that the disk takes them while the rest is done.
       if (files) files->add(source.name(period), market, equilibrium, competitive);
+      context.parallel_for(2, [&](Index task, int /*thread*/) {
+        if (task == 1) digest.add(market, equilibrium, competitive);
+        if (task == 0 && questions.needs_findings())
+          questions.findings().add(market, equilibrium, competitive);
+      });
     });
   };
   return run_and_conclude(frame, questions, digest, [&] { return run_market(source, run); });

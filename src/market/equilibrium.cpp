@@ -128,7 +128,7 @@ Result solve_merged(const Fringe& fringe, Options options, const Vector& start, 
 Equilibrium find_equilibrium(const Market& market, const Options& options, const Vector& start,
                              Solver& solver, CallbackPoint callback_point) {
   const Stopwatch watch;
-  Context context(market.supply.size() > 100'000 ? options.threads : 1);
+  Context context(market.supply.size() > large_market ? options.threads : 1);
   validate(market, context.sibling());
   if (start.size() > 0) require_size("start", start.size(), std::ssize(market.supply));
   require_finite("start", start);

@@ -4,6 +4,9 @@
 
 namespace semistar::detail {
 
+inline constexpr std::size_t large_market =
+    100'000;  // Unknowns. Work on fewer is not worth starting threads.
+
 /// Whether a callback reads its point, which can cost more to put together than an iteration.
 enum class CallbackPoint { needed, unused };
 

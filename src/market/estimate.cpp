@@ -2,6 +2,7 @@
 
 #include "market/model.hpp"
 #include "platform/memory.hpp"
+#include "terms/polyhedral/constrained.hpp"
 
 namespace semistar::detail {
 namespace {
@@ -46,6 +47,30 @@ double symmetric_total(const Market::Demand& demand, const Industry& industry) {
   return std::exp(high);
 }
 
+/// Shrinks each firm's outputs alike until they fit its upper limits. Where those bind, prices are far above
+/// what the costs suggest, and a first step at the wrong prices would be wasted.
+void fit_to_limits(const Market& market, Vector& quantities) {
+  const auto& [rows, lower, upper] = *market.limit_rows;
+  Index i = 0;
+  for (Index r = 0; r < rows.rows();) {
+    const int firm = market.limits[r].firm;
+    double share = 1;
+    for (; r < rows.rows() && market.limits[r].firm == firm; ++r) {
+      double level = 0;
+      bool is_budget = upper[r] > 0;
+      for (ConstraintEntry entry(rows, r); entry; ++entry) {
+        level += entry.value() * quantities[entry.col()];
+        is_budget &= entry.value() >= 0;
+      }
+      if (is_budget && level > 0) share = std::min(share, upper[r] / level);
+    }
+    for (; i < quantities.size() && market.supply[i].firm <= firm; ++i) {
+      if (market.supply[i].firm == firm)
+        quantities[i] = std::max(market.supply[i].min, share * quantities[i]);
+    }
+  }
+}
+
 }  // namespace
 
 Vector estimate_quantities(const Market& market) {
@@ -82,6 +107,7 @@ Vector estimate_quantities(const Market& market) {
   }
   if (std::find(stepped.begin(), stepped.end(), true) != stepped.end())
     follow_merit_order(market, stepped, quantities);
+  if (market.limit_rows) fit_to_limits(market, quantities);
   return quantities;
 }
 

@@ -54,7 +54,10 @@ class MarketMap final : public Map {
       : demand_(market.demand),
         supply_(market.supply),
         paper_(paper),
-        any_rising_cost_(std::any_of(supply_.begin(), supply_.end(), has_rising_cost)) {}
+        any_rising_cost_(std::any_of(supply_.begin(), supply_.end(), has_rising_cost)) {
+    resize_large(commodity_, std::ssize(supply_));
+    for (Index i = 0; i < commodity_.size(); ++i) commodity_[i] = supply_[i].commodity;
+  }
 
   bool evaluate(const Vector& x, Vector& value, Context& context) const override {
     auto& memory = context.workspace<MarketMemory>();
@@ -117,10 +120,9 @@ class MarketMap final : public Map {
     return max_of_ranges(context, x.size(), [&](Range r) {
       double worst = 0;
       for (Index i = r.begin; i < r.end; ++i) {
-        if (v[i] == 0) continue;
-        const int j = supply_[i].commodity;
+        const int j = commodity_[i];
         worst = std::max(worst, std::abs(v[i]) * memory.residual_weight[j]);
-        if (x[i] == memory.totals.sums()[j] && demand_[j].is_isoelastic()) {
+        if (x[i] == memory.totals.sums()[j] && v[i] != 0 && demand_[j].is_isoelastic()) {
           // A monopolist can raise the price until any error looks small beside it.
           const double revenue = memory.prices[j].value + supply_[i].conduct * x[i] * memory.prices[j].slope;
           const double parts = std::abs(revenue) + std::abs(value[i]) + std::abs(supply_[i].unit_cost) +
@@ -136,7 +138,7 @@ class MarketMap final : public Map {
  private:
   bool find_prices(const Vector& x, MarketMemory& memory, Context& context) const {
     memory.totals.compute(context, x.size(), std::ssize(demand_), [&](Range r, double* totals) {
-      for (Index i = r.begin; i < r.end; ++i) totals[supply_[i].commodity] += x[i];
+      for (Index i = r.begin; i < r.end; ++i) totals[commodity_[i]] += x[i];
     });
     memory.prices.resize(demand_.size());
     for (Index j = 0; j < std::ssize(demand_); ++j) {
@@ -217,6 +219,7 @@ class MarketMap final : public Map {
   static constexpr double steepest = 1e100;
   std::span<const Market::Demand> demand_;
   std::span<const Market::Supply> supply_;
+  Eigen::VectorXi commodity_;  // A copy, for the passes that need nothing else of the supplies.
   bool paper_;
   bool any_rising_cost_;
 };

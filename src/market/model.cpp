@@ -45,8 +45,11 @@ void validate_limit(const Market& market, Index r) {
   bool sound = is_index(limit.firm, market.names->firms.size()) &&
                is_index(limit.name, market.names->limits.size()) &&
                (r == 0 || market.limits[r - 1].firm <= limit.firm);
-  for (decltype(LinearConstraints::rows)::InnerIterator entry(market.limit_rows->rows, r); entry; ++entry) {
-    sound = sound && market.supply[entry.col()].firm == limit.firm;
+  const auto& rows = market.limit_rows->rows;
+  const std::span columns(rows.innerIndexPtr() + rows.outerIndexPtr()[r], rows.row(r).nonZeros());
+  if (!columns.empty()) {  // They ascend, and so do their firms.
+    sound = sound && market.supply[columns.front()].firm == limit.firm &&
+            market.supply[columns.back()].firm == limit.firm;
   }
   require(sound, "limits[{}] must have valid indices, be in order, and bind its own firm alone", r);
 }

@@ -110,7 +110,7 @@ struct Origins {
 Market build_market(const MarketTables::Rows& rows, int period, Origins* origins = nullptr);
 
 /// Warns of rows that are sound one by one, but together are unlikely to be what was meant.
-void find_doubts(const MarketTables::Rows& rows, Warnings& warnings);
+void find_doubts(const MarketTables::Rows& rows, Warnings& warnings, Context& context);
 
 /// The part of `find_doubts` that needs each period's plants.
 void doubt_firms_without_costs(const MarketTables::Rows& rows, Warnings& warnings);

@@ -129,12 +129,14 @@ SumRows::Verdict SumRows::judge(Wording wording, std::span<const double> numbers
       ++(is_rate ? rates_summed : amounts_summed);
     } else if (is_rate && others.count[k] >= 2 && matches(others.sum[k] / others.count[k])) {
       ++rates_averaged;
+    } else if (is_plain) {
+      return Verdict::data;
     } else {
       ++own_numbers;
     }
   }
   if (is_plain) {
-    if (amounts_summed == 0 || own_numbers > 0) return Verdict::data;
+    if (amounts_summed == 0) return Verdict::data;
     if (rates_left_out > 0) return Verdict::sum;
     // Small tables of round numbers, such as 10, 20 and 30, often add up by chance.
     return others.rows >= 3 && rates_summed > 0 ? Verdict::doubtful : Verdict::data;
@@ -148,7 +150,8 @@ SumRows::Verdict SumRows::judge(Wording wording, std::span<const double> numbers
 
 SumRows::Finding SumRows::add(int line, std::string_view name, std::string_view group,
                               std::span<const double> numbers) {
-  const Wording wording = wording_of(name);
+  if (name != name_) wording_ = wording_of(name_ = name);
+  const Wording wording = wording_;
   if (group != group_name_) {
     group_name_ = group;
     group_.reset(columns_.size());

@@ -61,6 +61,8 @@ class SumRows {
   Sums after_first_;
   Sums group_;
   std::string group_name_;
+  std::string name_;  // Of the latest row, as is the next.
+  Wording wording_ = Wording::plain;
   Finding first_;
   std::vector<double> first_numbers_;
 };

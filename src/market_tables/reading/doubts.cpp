@@ -1,6 +1,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <array>
 #include <bit>
 
 #include "market_tables/rows.hpp"
@@ -155,6 +156,7 @@ void doubt_supply_replacements(const Rows& rows, Warnings& warnings) {
 }
 
 void doubt_limits(const Rows& rows, Warnings& warnings) {
+  if (rows.limits.empty()) return;
   const std::string& file = rows.files.at("limits");
   // For each firm, the commodities that it makes in some period; −1 stands for all.
   std::vector<std::tuple<int, int>> made;
@@ -199,14 +201,15 @@ void doubt_limits(const Rows& rows, Warnings& warnings) {
 
 }  // namespace
 
-void find_doubts(const Rows& rows, Warnings& warnings) {
+void find_doubts(const Rows& rows, Warnings& warnings, Context& context) {
   if (rows.files.contains("plants") && rows.plants.empty())
     warnings.add("empty tables", rows.files.at("plants"), 2,
                  "the table has no rows, so no firm's output is capped by plants");
-  doubt_firms_without_costs(rows, warnings);
-  doubt_all_names(rows, warnings);
-  doubt_supply_replacements(rows, warnings);
-  if (!rows.limits.empty()) doubt_limits(rows, warnings);
+  const std::array doubts{doubt_firms_without_costs, doubt_all_names, doubt_supply_replacements,
+                          doubt_limits};
+  std::array<Warnings, doubts.size()> found;
+  context.parallel_for(std::ssize(doubts), [&](Index k, int /*thread*/) { doubts.at(k)(rows, found.at(k)); });
+  for (const Warnings& some : found) warnings.append(some);
 }
 
 }  // namespace semistar::detail

@@ -35,11 +35,12 @@ class MarketReader {
     for (const auto read : {read_settings, read_profiles, read_nodes, read_caps, read_demand, read_lines})
       read(reading_);
     // The two long tables are read at the same time, so the firms of limits are looked up afterwards.
+    Context context(threads);
     const bool has_limits = reading_.has(limits_form);
     NameIndex periods = periods_;
     const bool is_side_by_side = has_limits && reading_.has(supply_form) && !reading_.is_place_unnamed;
     if (reading_.has(supply_form))
-      Context(threads).parallel_for(is_side_by_side ? 2 : 1, [&](Index task, int /*thread*/) {
+      context.parallel_for(is_side_by_side ? 2 : 1, [&](Index task, int /*thread*/) {
         task == 0 ? read_supply() : read_limits(periods);
       });
     reading_.has(plants_form) ? read_plants() : require_columns_of_caps(nullptr);
@@ -53,7 +54,7 @@ class MarketReader {
     rows_->names = std::make_shared<Market::Names>(
         Market::Names{std::move(firms_).release(), std::move(commodities_).release(),
                       std::move(plants_).release(), std::move(limits_).release()});
-    find_doubts(*rows_, reading_.warnings);
+    find_doubts(*rows_, reading_.warnings, context);
     rows_->warnings = std::move(warnings);
     for (std::string& line : reading_.warnings.lines()) rows_->warnings.push_back(std::move(line));
     if (reading_.conduct) set_conduct(*rows_, *reading_.conduct);
@@ -128,7 +129,7 @@ class MarketReader {
   /// A name alone in its row would be a firm with free, unlimited output. Where there are plants it makes
   /// nothing instead, and a limit shows that it is a firm.
   void refuse_footnotes() const {
-    if (!rows_->plants.empty() || !rows_->fixtures.stores.empty()) return;
+    if (lone_names_.empty() || !rows_->plants.empty() || !rows_->fixtures.stores.empty()) return;
     const auto states_something = [](const Rows::Supply& row) { return row.is_stated.any(); };
     const bool has_numbers = std::any_of(rows_->supply.begin(), rows_->supply.end(), states_something);
     Faults faults(rows_->files.at("supply"));

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <functional>
 
 #include "market_tables/reader.hpp"
 #include "market_tables/reading/unit_check.hpp"
@@ -59,7 +60,8 @@ class Reading {
     const auto before = [](const Row& a, const Row& b) {
       return std::tuple(a.period, a.key()) < std::tuple(b.period, b.key());
     };
-    if (!std::is_sorted(list.begin(), list.end(), before)) std::stable_sort(list.begin(), list.end(), before);
+    if (std::adjacent_find(list.begin(), list.end(), std::not_fn(before)) == list.end()) return close(table);
+    std::stable_sort(list.begin(), list.end(), before);
     for (std::size_t k = 1; k < list.size(); ++k) {
       if (before(list[k - 1], list[k])) continue;
       const auto [what, advice] = describe(list[k]);

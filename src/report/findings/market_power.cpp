@@ -25,28 +25,43 @@ struct Capacity {
   }
 };
 
+/// Calls `body(first, end)` on threads, for ranges of a list that is sorted by firm. None cuts through a
+/// firm.
+template <class Item, class Body>
+void for_whole_firms(Context& context, const std::vector<Item>& items, const Body& body) {
+  const auto next_firm = [&](Index k) {
+    while (k > 0 && k < std::ssize(items) && items[k].firm == items[k - 1].firm) ++k;
+    return k;
+  };
+  for_ranges(context, std::ssize(items), [&](Range r) { body(next_firm(r.begin), next_firm(r.end)); });
+}
+
 /// The most of each supply, also by those limits that are budgets: all their coefficients are positive.
-Vector capacities_of(const Market& market) {
-  Vector most(std::ssize(market.supply));
+Vector capacities_of(const Market& market, Context& context) {
+  Vector most;
+  resize_large(most, std::ssize(market.supply));
   for_each_supply(market,
                   [&](Index i, Plants plants) { most[i] = quantity_range(market.supply[i], plants).high; });
-  for (Index r = 0; r < std::ssize(market.limits); ++r) {
-    const LinearConstraints& limits = *market.limit_rows;
-    double room = limits.upper[r];
-    for (LimitEntry entry(limits.rows, r); entry; ++entry)
-      room = entry.value() > 0 ? room - entry.value() * market.supply[entry.col()].min : infinity;
-    for (LimitEntry entry(limits.rows, r); entry && room < infinity; ++entry)
-      most[entry.col()] = std::min(most[entry.col()], market.supply[entry.col()].min + room / entry.value());
-  }
+  for_whole_firms(context, market.limits, [&](Index first, Index end) {
+    for (Index r = first; r < end; ++r) {
+      const LinearConstraints& limits = *market.limit_rows;
+      double room = limits.upper[r];
+      for (LimitEntry entry(limits.rows, r); entry; ++entry)
+        room = entry.value() > 0 ? room - entry.value() * market.supply[entry.col()].min : infinity;
+      for (LimitEntry entry(limits.rows, r); entry && room < infinity; ++entry)
+        most[entry.col()] =
+            std::min(most[entry.col()], market.supply[entry.col()].min + room / entry.value());
+    }
+  });
   return most;
 }
 
 /// What could serve each zone's consumption.
 class Zones {
  public:
-  explicit Zones(const PeriodView& view)
+  Zones(const PeriodView& view, Context& context)
       : view_(view),
-        capacities_(capacities_of(view.market)),
+        capacities_(capacities_of(view.market, context)),
         consumption_(Vector::Zero(view.zone_count())),
         imports_(consumption_),
         in_zone_(view.zone_count()),
@@ -182,32 +197,50 @@ class FirmJudge {
     if (index < 1 - dust) power.hours_pivotal += view_.hours;
   }
 
-  /// Each supply in turn rises as far as the firm's limits allow.
+  /// Each supply in turn rises as far as the firm's limits allow. Firms must come in order.
   void keep_within_limits(int firm, Index first) {
-    if (market_.limits.empty()) return;
-    const LinearConstraints& limits = *market_.limit_rows;
-    const auto [first_row, rows] = entries_of(market_.limits, firm);
-    levels_.clear();
-    entries_.clear();
-    for (Index r = first_row; r < first_row + rows; ++r) {
-      levels_.push_back(limits.rows.row(r).dot(view_.quantities));
-      for (LimitEntry entry(limits.rows, r); entry; ++entry)
-        entries_.emplace_back(entry.col(), r, entry.value());
-    }
-    std::sort(entries_.begin(), entries_.end());
-    for (auto begin = entries_.begin(), end = begin; begin != entries_.end(); begin = end) {
-      const Index supply = std::get<0>(*begin);
-      double& rise = idle_[supply - first];
-      for (; end != entries_.end() && std::get<0>(*end) == supply; ++end) {
-        const auto [i, r, coefficient] = *end;
+    if (end_row_ < 0) end_row_ = entries_of(market_.limits, firm).first;
+    while (end_row_ < std::ssize(market_.limits) && market_.limits[end_row_].firm < firm) ++end_row_;
+    const Index first_row = end_row_;
+    while (end_row_ < std::ssize(market_.limits) && market_.limits[end_row_].firm == firm) ++end_row_;
+    if (end_row_ == first_row) return;
+    list_entries(first_row, first);
+    for (std::size_t k = 0; k < idle_.size(); ++k) {
+      double& rise = idle_[k];
+      for (int e = first_entry_[k]; e >= 0 && rise > 0; e = entries_[e].next) {
+        const auto [r, next, coefficient] = entries_[e];
         const double level = levels_[r - first_row];
-        const double room = (coefficient > 0 ? limits.upper[r] : limits.lower[r]) - level;
+        const double room =
+            (coefficient > 0 ? market_.limit_rows->upper : market_.limit_rows->lower)[r] - level;
         rise = std::abs(room) <= dust * std::abs(level) ? 0 : std::clamp(room / coefficient, 0.0, rise);
       }
-      for (auto entry = begin; entry != end && rise < infinity; ++entry)
-        levels_[std::get<1>(*entry) - first_row] += std::get<2>(*entry) * rise;
+      for (int e = first_entry_[k]; e >= 0 && rise > 0 && rise < infinity; e = entries_[e].next)
+        levels_[entries_[e].row - first_row] += entries_[e].coefficient * rise;
     }
   }
+
+  /// Finds the levels of the firm's limits, and links their entries by supply.
+  void list_entries(Index first_row, Index first_supply) {
+    levels_.clear();
+    entries_.clear();
+    first_entry_.assign(idle_.size(), -1);
+    for (Index r = first_row; r < end_row_; ++r) {
+      double level = 0;
+      for (LimitEntry entry(market_.limit_rows->rows, r); entry; ++entry) {
+        level += entry.value() * view_.quantities[entry.col()];
+        const int next =
+            std::exchange(first_entry_[entry.col() - first_supply], static_cast<int>(entries_.size()));
+        entries_.push_back({static_cast<int>(r), next, entry.value()});
+      }
+      levels_.push_back(level);
+    }
+  }
+
+  struct Entry {
+    int row;
+    int next;
+    double coefficient;
+  };
 
   const PeriodView& view_;
   const Market& market_;
@@ -218,21 +251,21 @@ class FirmJudge {
   std::vector<int> places_;     // One in each of its zones.
   std::vector<double> idle_;    // By supply.
   std::vector<double> levels_;  // By limit.
-  std::vector<std::tuple<Index, Index, double>> entries_;
+  std::vector<Entry> entries_;
+  std::vector<int> first_entry_;  // By supply.
+  Index end_row_ = -1;
 };
 
 }  // namespace
 
 void add_market_power(const PeriodView& view, std::vector<FirmsPower>& firms, Context& context) {
   firms.resize(view.market.names->firms.size());
-  const Zones zones(view);
+  const Zones zones(view, context);
   const std::vector<Market::Supply>& supply = view.market.supply;
-  for_ranges(context, std::ssize(supply), [&](Range range) {
+  for_whole_firms(context, supply, [&](Index first, Index last) {
     FirmJudge judge(view, zones);
-    Index first = range.begin;  // A range has the firms that begin in it.
-    while (first > 0 && first < range.end && supply[first].firm == supply[first - 1].firm) ++first;
-    for (Index end = first; first < range.end; first = end) {
-      while (end < std::ssize(supply) && supply[end].firm == supply[first].firm) ++end;
+    for (Index end = first; first < last; first = end) {
+      while (end < last && supply[end].firm == supply[first].firm) ++end;
       judge.add(first, end, firms[supply[first].firm]);
     }
   });
