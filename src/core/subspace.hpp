@@ -34,6 +34,18 @@ struct alignas(64) RowSet {
     value.push_back(coefficient);
   }
 
+  /// The chosen entries of a dense row that begins at this column.
+  void add_entries(Index first_column, std::span<const int> chosen, const double* dense) {
+    index.insert(index.end(), chosen.begin(), chosen.end());
+    value.resize(index.size());
+    int* columns = index.data() + index.size() - chosen.size();
+    double* values = value.data() + value.size() - chosen.size();
+    for (std::size_t k = 0; k < chosen.size(); ++k) {
+      values[k] = dense[chosen[k]];
+      columns[k] += static_cast<int>(first_column);
+    }
+  }
+
   void end_row(double row_compliance) {
     if (std::ssize(index) == start.back()) return;
     start.push_back(static_cast<int>(index.size()));

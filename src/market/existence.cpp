@@ -20,10 +20,11 @@ std::vector<std::uint8_t> pushes_of_limits(const Market& market) {
   std::vector<std::uint8_t> pushed(market.supply.size());
   for (Index r = 0; r < std::ssize(market.limits); ++r) {
     const auto& [rows, lower, upper] = *market.limit_rows;
-    for (ConstraintEntry entry(rows, r); entry; ++entry) {
-      if (upper[r] < infinity) pushed[entry.col()] |= entry.value() > 0 ? down : up;
-      if (lower[r] > -infinity) pushed[entry.col()] |= entry.value() > 0 ? up : down;
-    }
+    const int if_positive = (upper[r] < infinity ? down : 0) | (lower[r] > -infinity ? up : 0);
+    const int if_negative = (upper[r] < infinity ? up : 0) | (lower[r] > -infinity ? down : 0);
+    std::uint8_t* directions = pushed.data();  // A store of a byte could alias the vector itself.
+    for (ConstraintEntry entry(rows, r); entry; ++entry)
+      directions[entry.col()] |= entry.value() > 0 ? if_positive : if_negative;
   }
   return pushed;
 }

@@ -19,7 +19,7 @@ HWY_BEFORE_NAMESPACE();
 namespace semistar::detail::HWY_NAMESPACE {
 namespace {
 
-double dot(const double* a, const double* b, Index size) {
+HWY_INLINE double dot(const double* a, const double* b, Index size) {
   Lanes even = all(0);
   Lanes odd = even;
   Index i = 0;
@@ -59,7 +59,7 @@ void add_dots(const double* vectors, Index count, const double* x, Index size, d
   for (; k < count; ++k) add_some_dots<Squares, 1>(vectors + k * size, x, size, y + k);
 }
 
-void add_scaled(double factor, const double* x, double* y, Index size) {
+HWY_INLINE void add_scaled(double factor, const double* x, double* y, Index size) {
   Index i = 0;
   for (; i + lanes <= size; i += lanes) store(hn::MulAdd(all(factor), load(x + i), load(y + i)), y + i);
   for (; i < size; ++i) y[i] += factor * x[i];
@@ -91,6 +91,21 @@ void add_combination(const double* factors, Index count, const double* vectors, 
   std::array<double, lanes> last{};  // It overlaps entries that are done.
   combine<1>(factors, count, vectors + size - lanes, stride, last.data());
   for (; i < size; ++i) y[i] += last[i + lanes - size];
+}
+
+double orthogonalize(double* first, const double* weighted, Index count, Index size) {
+  constexpr Index together = 4;
+  const double weight = 1 / dot(first, weighted, size);
+  for (Index k = 0; k < count; k += together) {
+    const Index some = std::min(together, count - k);
+    double* others = first + (k + 1) * size;
+    std::array<double, together> overlaps{};
+    add_dots<false>(others, some, weighted, size, overlaps.data());
+    for (Index j = 0; j < some; ++j) {
+      if (overlaps[j] != 0) add_scaled(-overlaps[j] * weight, first, others + j * size, size);
+    }
+  }
+  return weight;
 }
 
 void rotate(double c, double s, double* a, double* b, Index size) {
@@ -165,8 +180,8 @@ void power(double* base, const double* exponent, Index size) {
 }
 
 Kernels compiled_kernels() {
-  return {dot,    add_dots<false>, add_dots<true>, add_scaled,      add_combination,
-          rotate, power,           multiply_tile,  add_tile_product};
+  return {dot,           add_dots<false>, add_dots<true>, add_scaled,    add_combination,
+          orthogonalize, rotate,          power,          multiply_tile, add_tile_product};
 }
 
 }  // namespace
@@ -178,20 +193,16 @@ namespace semistar::detail {
 
 HWY_EXPORT(compiled_kernels);
 
-std::vector<Kernels> supported_kernels() {
-  std::vector<Kernels> all;
+void for_each_instruction_set(const std::function<void()>& body) {
+  fastest_kernels();  // It keeps its first choice.
   for (const auto target : hwy::SupportedAndGeneratedTargets()) {
     hwy::SetSupportedTargetsForTest(target);
-    all.push_back(HWY_DYNAMIC_DISPATCH(compiled_kernels)());
+    body();
   }
   hwy::SetSupportedTargetsForTest(0);
-  return all;
 }
 
-const Kernels& fastest_kernels() {
-  static const Kernels kernels = HWY_DYNAMIC_DISPATCH(compiled_kernels)();
-  return kernels;
-}
+Kernels choose_kernels() { return HWY_DYNAMIC_DISPATCH(compiled_kernels)(); }
 
 }  // namespace semistar::detail
 #endif

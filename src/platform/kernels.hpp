@@ -1,6 +1,6 @@
 #pragma once
 
-#include <vector>
+#include <functional>
 
 #include "semistar/types.hpp"
 
@@ -24,6 +24,9 @@ struct Kernels {
   /// y += Σₖ factorsₖ·(vectors + k·stride), for k < count.
   void (*add_combination)(const double* factors, Index count, const double* vectors, Index stride, double* y,
                           Index size);
+  /// A step of Gram–Schmidt: from each of the `count` vectors after `first`, takes the multiple of it that
+  /// leaves no product with `weighted`. Returns 1/(firstᵀ·weighted).
+  double (*orthogonalize)(double* first, const double* weighted, Index count, Index size);
   /// (a, b) ← (c·a + s·b, c·b − s·a).
   void (*rotate)(double c, double s, double* a, double* b, Index size);
   /// base ← base^exponent, for base ≥ 0 and exponent > 0.
@@ -34,10 +37,16 @@ struct Kernels {
   void (*add_tile_product)(const double* left, const double* right, Index depth, double* tile, Index stride);
 };
 
-const Kernels& fastest_kernels();
+Kernels choose_kernels();
 
-/// Those of each instruction set that this processor has. For tests: no other thread may run meanwhile.
-std::vector<Kernels> supported_kernels();
+inline const Kernels& fastest_kernels() {
+  static const Kernels kernels = choose_kernels();
+  return kernels;
+}
+
+/// For tests, with no other thread running: calls `body` for each instruction set that this processor has.
+/// Within it, `choose_kernels` and `make_dual_active_set` take that one.
+void for_each_instruction_set(const std::function<void()>& body);
 
 inline constexpr Index short_loop = 12;
 

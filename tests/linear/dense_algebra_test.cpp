@@ -8,7 +8,8 @@ namespace {
 
 TEST(Kernels, EachInstructionSetAgreesWithTheStandardLibrary) {
   Random random(3);
-  for (const detail::Kernels& kernels : detail::supported_kernels()) {
+  detail::for_each_instruction_set([&] {
+    const detail::Kernels kernels = detail::choose_kernels();
     Vector extreme{{1e300, 1e-300, infinity, 5e-324, 0, 1e200, 2, 1e-200, 1e-310}};
     const Vector powers{{1.02, 1.05, 0.5, 0.5, 2, 2, 1023, 2, 0.5}};
     const Vector expected = extreme.binaryExpr(powers, [](double a, double b) { return std::pow(a, b); });
@@ -20,7 +21,8 @@ TEST(Kernels, EachInstructionSetAgreesWithTheStandardLibrary) {
     const Matrix right = random_matrix(random, detail::tile_width, 9);
     Matrix tile(detail::tile_height, detail::tile_width);
     kernels.multiply_tile(left.data(), right.data(), 9, tile.data());
-    EXPECT_LT((tile - left * right.transpose()).norm(), 1e-13);
+    kernels.add_tile_product(left.data(), right.data(), 9, tile.data(), detail::tile_height);
+    EXPECT_LT((tile - 2 * left * right.transpose()).norm(), 1e-13);
 
     for (const Index size : {1, 4, 7, 33, 51, 131}) {
       Vector a = random.vector(size, 0, 50);
@@ -43,7 +45,29 @@ TEST(Kernels, EachInstructionSetAgreesWithTheStandardLibrary) {
       kernels.rotate(0.6, 0.8, result.data(), other.data(), size);
       EXPECT_LT(std::max(distance(result, 0.6 * a + 0.8 * b), distance(other, 0.6 * b - 0.8 * a)), 1e-13);
     }
-  }
+  });
+}
+
+TEST(Kernels, ThoseOnSeveralVectorsAgreeWithEigen) {
+  Random random(6);
+  detail::for_each_instruction_set([&] {
+    const detail::Kernels kernels = detail::choose_kernels();
+    for (const Index size : {1, 4, 7, 33}) {
+      Matrix vectors = random_matrix(random, size, 7);
+      const Vector x = random.vector(size, 1, 2);
+      Vector sums = Vector::Ones(7);
+      kernels.add_dots(vectors.data(), 7, x.data(), size, sums.data());
+      kernels.add_weighted_squares(vectors.data(), 7, x.data(), size, sums.data());
+      EXPECT_LT(distance(sums, Vector::Ones(7) + (vectors + vectors.cwiseAbs2()).transpose() * x), 1e-13);
+
+      const Vector weighted = x.cwiseProduct(vectors.col(0));
+      const double weight = 1 / weighted.dot(vectors.col(0));
+      Matrix expected = vectors;
+      expected.rightCols(6) -= weight * vectors.col(0) * (weighted.transpose() * vectors.rightCols(6));
+      EXPECT_NEAR(kernels.orthogonalize(vectors.data(), weighted.data(), 6, size), weight, 1e-14 * weight);
+      EXPECT_LT((vectors - expected).norm(), 1e-13);
+    }
+  });
 }
 
 TEST(DenseAlgebra, ProductsOfAllShapesAgreeWithEigens) {

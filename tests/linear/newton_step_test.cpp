@@ -102,6 +102,28 @@ TEST(NewtonStep, TheSchurComplementOfChainedRampsMatchesADenseSolve) {
                              0);
 }
 
+TEST(NewtonStep, RowsThatLeaveLittleFreedomMatchADenseSolve) {
+  for (int seed = 0; seed < 40; ++seed) {
+    SCOPED_TRACE(seed);
+    Random random(seed);
+    const Index n = random.integer(8, 80);
+    Matrix rows = random_matrix(random, n - random.integer(1, n / 2), n);
+    for (Index r = 0; r < rows.rows() && seed % 2 == 0; ++r) {  // A band.
+      rows(r, r) += 3;
+      rows.row(r).head(std::max<Index>(0, r - 2)).setZero();
+      rows.row(r).tail(std::max<Index>(0, n - r - n / 4)).setZero();
+    }
+    const Vector sums = random.vector(rows.rows());
+    const TermPtr term = polyhedron(rows, sums, sums);
+    const Vector diagonal = random.vector(n, 0.1, 3);
+    const Eigen::VectorXi group = random.vector(n, 0, 6).cast<int>();
+    for (const Jacobian& jacobian :
+         std::array<Jacobian, 2>{DiagonalPlusTotals{diagonal, random.vector(n, 0.5, 1), group, 6},
+                                 DiagonalPlusLowRank{diagonal, random_matrix(random, n, 2)}})
+      expect_step_of_the_paper({affine_map(jacobian, random.vector(n)), term}, random.vector(n), 0);
+  }
+}
+
 TEST(NewtonStep, ASingularSystemSaysWhy) {
   const auto message = [](const Jacobian& jacobian) {
     const Result result = solve({affine_map(jacobian, Vector{{1.0, 2.0}}), zero(2)}, Vector::Zero(2),

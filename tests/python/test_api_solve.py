@@ -224,8 +224,54 @@ def test_a_degenerate_solution_warns():
 
 
 @pytest.mark.parametrize("weights", [[0.5, 2, 0], [1, -0.01, 3]])
-def test_a_weighted_factor_stands_for_its_product(weights):
-    left = np.random.default_rng(0).normal(size=(300, 3))
+@pytest.mark.parametrize("layout", ["C", "F", "strided"])
+@pytest.mark.parametrize("writeable", [True, False])
+def test_a_weighted_factor_stands_for_its_product(weights, layout, writeable):
+    whole = np.array(np.random.default_rng(0).normal(size=(600, 3)), order="F" if layout == "F" else "C")
+    whole = whole if layout == "strided" else whole[:300].copy(layout)
+    whole.flags.writeable = writeable
+    left = whole[::-2] if layout == "strided" else whole
     result = semistar.solve_affine(semistar.DiagonalPlusLowRank(9, left, weights=weights), np.ones(300))
     expected = np.linalg.solve(9 * np.eye(300) + left * weights @ left.T, -np.ones(300))
     assert result.x == pytest.approx(expected, abs=1e-9)
+
+
+@pytest.mark.parametrize("order", "CF")
+@pytest.mark.parametrize("through_a_view", [False, True])
+def test_a_factor_that_can_change_is_copied(order, through_a_view):
+    a = np.array(np.random.default_rng(0).normal(size=(20, 60)), order=order)
+    y, buffer = a[:, :3].sum(axis=1), a.copy(order)
+    given = buffer.view()
+    given.flags.writeable = not through_a_view
+
+    def f(w):
+        buffer[:] = np.nan
+        return a.T @ (a @ w - y)
+
+    def jac(w):
+        buffer[:] = a
+        return semistar.DiagonalPlusLowRank(0, given.T)
+
+    result = semistar.solve(f, np.zeros(60), jac, semistar.L1(0.5))
+    assert result.success
+    moved = result.x - f(result.x)
+    assert_allclose(result.x, moved - np.clip(moved, -0.5, 0.5), atol=1e-9)
+
+
+@pytest.mark.parametrize("shape", [(130, 130), (18, 18, 18)])
+@pytest.mark.parametrize(("length", "force"), [(1, 1), (1e-60, 1e40), (1e50, 1e-45)])
+def test_sweeps_on_a_mesh_work_beyond_the_range_of_single_precision(shape, length, force):
+    side = shape[0]
+    laplacian = line = scipy.sparse.diags([-1.0, 2.0, -1.0], [-1, 0, 1], shape=(side, side))
+    for _ in shape[1:]:
+        laplacian = scipy.sparse.kronsum(laplacian, line, format="csr")
+    floor = np.prod(np.sin(7 * (np.indices(shape) + 1) / (side + 1)), axis=0).ravel() - 0.2
+    load = np.full(len(floor), 1 / side**2)
+    result = semistar.solve_affine(
+        laplacian * (force / length), force * load, semistar.Box(length * floor, np.inf), tol=1e-11 * force
+    )
+    x = result.x / length
+    assert result.success
+    assert np.abs(np.minimum(x - floor, laplacian @ x + load)).max() < 1e-10
+    assert result.history[1].step == "splitting"
+    assert result.nit <= 7, "Newton steps alone take a step for each ring of neighbours"

@@ -1,4 +1,7 @@
+#include <fmt/format.h>
+
 #include "support/fixtures.hpp"
+#include "tables/cells/csv_writer.hpp"
 #include "tables/text/number.hpp"
 
 namespace semistar::test {
@@ -61,6 +64,21 @@ TEST(Tables, NumbersReadAsTheStandardLibraryReadsThem) {
   for (const char* text : {"1,23", "1,2345", "0,123", ",123", "1 2", "1.2.3", "--1", "+-1", "nan", "1e",
                            "0x10", "", "-", "1e999", "1e-999"}) {
     EXPECT_FALSE(detail::parse_number(text, '.')) << text;
+  }
+}
+
+TEST(Tables, NumbersAreWrittenAsFmtWritesThem) {
+  Random random(2);
+  std::vector numbers{1e-4,    0.00009999999999999999, 0.1, 1.0, 100.0, 999999999999999.9, 1e15, 1e16, 5e-324,
+                      infinity};
+  for (int k = 0; k < 20000; ++k) {
+    const double number = std::pow(10, random.uniform(-6, 18));
+    numbers.insert(numbers.end(), {number, std::stod(fmt::format("{:.{}e}", number, k % 16))});
+  }
+  for (const double number : numbers) {
+    detail::CsvText text;
+    text.row(number, -number);
+    ASSERT_EQ(text.text(), fmt::format("{},{}\n", number, -number));
   }
 }
 

@@ -1,5 +1,7 @@
 #include "core/subspace.hpp"
+#include "platform/kernels.hpp"
 #include "support/fixtures.hpp"
+#include "terms/polyhedral/chain.hpp"
 
 namespace semistar::test {
 namespace {
@@ -103,6 +105,27 @@ Case ramp_case(Random& random) {
   return c;
 }
 
+/// First differences alone, in round numbers and with either sign. Some are one-sided, and some come twice.
+Case chain_case(Random& random) {
+  const Index n = random.integer(30, 200);
+  Case c{random.vector(n, 0, 2).array().round(),
+         random.vector(n, -2, 2).array().round(),
+         Vector::Constant(n, -2),
+         Vector::Constant(n, 3),
+         Matrix::Zero(n + 5, n),
+         Vector::Zero(n + 5),
+         Vector::Zero(n + 5)};
+  for (Index r = 0; r < c.rows.rows(); ++r) {
+    const double factor = std::array{1.0, -1.0, 4.0}.at(random.integer(0, 2));
+    c.rows.row(r).segment(r < n - 1 ? r : random.integer(0, n - 2), 2) << -factor, factor;
+    c.row_lower[r] =
+        random.integer(0, 20) == 0 ? -infinity : -0.125 * static_cast<double>(random.integer(0, 2));
+    c.row_upper[r] =
+        random.integer(0, 20) == 0 ? infinity : 0.125 * static_cast<double>(random.integer(0, 2));
+  }
+  return c;
+}
+
 template <class MakeCase>
 void expect_optimal_proxes(int cases, const MakeCase& make_case, double spread) {
   for (int seed = 0; seed < cases; ++seed) {
@@ -136,6 +159,65 @@ TEST(PolyhedralProx, MeetsThemOnLongChainsOfRamps) { expect_optimal_proxes(60, r
 TEST(PolyhedralProx, MeetsThemOnLargerBlocks) { expect_optimal_proxes(150, 40, 1, 100); }
 TEST(PolyhedralProx, MeetsThemOnLargerBlocksInAnUnevenMetric) { expect_optimal_proxes(60, 40, 1, 1e8); }
 TEST(PolyhedralProx, MeetsThemInAnUnevenMetric) { expect_optimal_proxes(2000, 8, 0.8, 1e8); }
+
+TEST(PolyhedralProx, MeetsThemOnChainsOfDifferencesAlone) {
+  expect_optimal_proxes(100, chain_case, 10);
+  expect_optimal_proxes(30, chain_case, 1e8);
+}
+
+TEST(PolyhedralProx, MeetsThemInEachInstructionSet) {
+  detail::for_each_instruction_set([] {
+    expect_optimal_proxes(300, 9, 0.8, 10);
+    expect_optimal_proxes(20, 40, 1, 100);
+    expect_optimal_proxes(10, ramp_case, 100);
+  });
+}
+
+// Pivots would mend a wrong guess, so no other test would notice one.
+TEST(PolyhedralProx, TheGuessOnAChainIsTheOptimalWorkingSet) {
+  for (int seed = 0; seed < 50; ++seed) {
+    Random random(seed);
+    const Index n = random.integer(2, 80);
+    Case c{random.vector(n, 0.1, 2),       random.vector(n),       random.vector(n, -2, -1.5),
+           random.vector(n, 1.5, 2),       Matrix::Zero(n - 1, n), random.vector(n - 1, -0.3, -0.01),
+           random.vector(n - 1, 0.01, 0.3)};
+    const std::array difference{-1.0, 1.0};
+    std::vector<detail::RowSegment> rows;
+    std::vector<std::array<double, 7>> numbers(n);
+    std::vector<detail::Graph> graphs;
+    for (int j = 0; j < n; ++j) {
+      numbers[j] = {-infinity, c.lower[j], -c.weight[j], c.center[j], c.weight[j], c.upper[j], infinity};
+      graphs.emplace_back(numbers[j]);
+      if (j + 1 == n) break;
+      c.rows.row(j).segment(j, 2) << -1, 1;
+      rows.push_back({difference.data(), j, j + 2});
+    }
+    const Vector x = random.vector(n, -5, 5);
+    const Vector gradient = random.vector(n, -5, 5);
+    const Vector metric = random.vector(n, 0.5, 2);
+    Context context;
+    detail::ProxPoint at;
+    at.compute(*c.term(), {x, gradient, metric}, context);
+    ASSERT_LT(c.error({x, gradient, metric}, at), 1e-12);
+
+    std::vector<int> pieces(n);
+    std::vector<std::int8_t> sides(n - 1);
+    detail::Chain().guess({.size = n,
+                           .row_count = n - 1,
+                           .graphs = graphs.data(),
+                           .rows = rows.data(),
+                           .lower = c.row_lower.data(),
+                           .upper = c.row_upper.data(),
+                           .x = x.data(),
+                           .gradient = gradient.data(),
+                           .metric = metric.data(),
+                           .pieces = pieces.data(),
+                           .sides = sides.data()});
+    for (Index j = 0; j < n; ++j)
+      ASSERT_EQ(pieces[j], detail::nearest_point(graphs[j], at.point[j]).piece) << seed;
+    for (Index r = 0; r + 1 < n; ++r) ASSERT_EQ(sides[r], at.multipliers.cwiseSign()[r]) << seed;
+  }
+}
 
 Result project(const TermPtr& term) {
   return solve({affine_map(Matrix::Identity(term->size(), term->size()), Vector::Ones(term->size())), term},

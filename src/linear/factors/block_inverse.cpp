@@ -15,16 +15,6 @@ constexpr double most_basis_share = 0.5;
 constexpr Index fewest_rows_for_basis = 4;
 constexpr double least_pivot_square = 0.1;  // Of the largest in its row.
 
-/// Takes a row's part out of the `count` rows that follow it. Returns 1/(rowᵀ·weighted).
-double orthogonalize(double* row, const double* weighted, Index count, Index size) {
-  const double weight = 1 / dot(row, weighted, size);
-  for (double* other = row + size; other != row + (count + 1) * size; other += size) {
-    const double overlap = dot(other, weighted, size);
-    if (overlap != 0) add_scaled(-overlap * weight, row, other, size);
-  }
-  return weight;
-}
-
 }  // namespace
 
 LinearOutcome BlockInverse::factor(const Vector& diagonal, const Shift& shift, const Vector& size_of_row,
@@ -210,7 +200,7 @@ void BlockInverse::factor_group(const RowSet& rows, Span span, int end_row, Part
     if (k % rows_between_looks == rows_between_looks - 1) heed_limits();
     double* row = &scratch.rows[k * width];
     for (Index j = 0; j < width; ++j) weighted[j] = softness[j] * row[j];
-    const double weight = orthogonalize(row, weighted, count - k - 1, width);
+    const double weight = fastest_kernels().orthogonalize(row, weighted, count - k - 1, width);
     part.regular = part.regular && std::isfinite(weight);
     weights[k] = takes_basis ? -weight : weight;
     std::copy_n(takes_basis ? row : weighted, size, weights + count + k * size);

@@ -31,6 +31,11 @@ constexpr int most_projections = 2;
 // row that was not looked at is plainly violated.
 constexpr double still_worth_a_pivot = 1e-2;
 
+// Coordinates that have left their segments are held together if they are this many. Unlike pivots, such
+// leaps could cycle, so there are only a few.
+constexpr Index fewest_for_leap = 3;
+constexpr int most_leaps = 8;
+
 constexpr Index pivots_for_each = 30;  // Row or piece. Only cycling takes more.
 constexpr Index spare_pivots = 100;
 constexpr double underflow = 1e-300;
@@ -43,12 +48,15 @@ class Pivots final : public DualActiveSet, WorkingSet {
       if (!(metric < infinity)) return Outcome::breakdown;
     }
     Violation violation = start(problem);
+    int leaps = 0;
     for (Index pivots = 0; pivots < spare_pivots || pivots < most_pivots(); ++pivots) {
       if (pivoted_ && (violation.index < 0 || violation.amount <= suspicious * size_of(violation, 1))) {
         solve_on_working_set();
         polish();
       } else if (violation.index < 0) {
         return finish() ? Outcome::solved : Outcome::breakdown;
+      } else if (leaps < most_leaps && hold_together(violation)) {
+        ++leaps;
       } else if (!enforce(violation)) {
         return Outcome::infeasible;
       }
@@ -168,12 +176,16 @@ class Pivots final : public DualActiveSet, WorkingSet {
     return worst;
   }
 
+  /// How far the free coordinates are beyond their segments.
+  [[nodiscard]] HWY_INLINE Lanes overshoots(Index j) const {
+    return hn::IfThenZeroElse(load(held_ + j) > all(0), excess(load(point_ + j), j));
+  }
+
   [[nodiscard]] HWY_INLINE Violation worst_coordinate() const {
     Index worst = -1;
     double worst_distance = 0;
     for (Index first = 0; first < width_; first += lanes) {
-      const Lanes amounts =
-          hn::IfThenZeroElse(load(held_ + first) > all(0), excess(load(point_ + first), first));
+      const Lanes amounts = overshoots(first);
       const Lanes distances = amounts * amounts * load(metric_ + first);
       const auto is_worse = hn::And(amounts > all(0), distances > all(worst_distance));
       if (lanes_where(is_worse) == 0) continue;
@@ -226,6 +238,30 @@ class Pivots final : public DualActiveSet, WorkingSet {
       worst = {r, true, value > p_.upper[r] ? 1 : -1, amount, most};
       return;
     }
+  }
+
+  /// Holds all coordinates that are plainly violated, as one new factor is cheaper than a pivot for each.
+  /// False if they are few, or would leave the rows no freedom.
+  bool hold_together(const Violation& worst) {
+    if (worst.is_row || free_count_ - fewest_for_leap <= working_count()) return false;
+    strays_.clear();
+    for (Index first = 0; first < width_; first += lanes) {
+      const Lanes amounts = overshoots(first);
+      const auto is_plain =
+          amounts * amounts * load(metric_ + first) > all(still_worth_a_pivot * worst.distance);
+      for (unsigned found = lanes_where(hn::And(amounts > all(0), is_plain)); found != 0; found &= found - 1)
+        strays_.push_back(first + std::countr_zero(found));
+    }
+    const Index count = std::ssize(strays_);
+    if (count < fewest_for_leap || free_count_ - count <= working_count()) return false;
+    for (const Index j : strays_) set_piece(j, p_.pieces[j] + (point_[j] > high_[j] ? 1 : -1));
+    free_count_ -= count;
+    factor_working_rows();
+    do {
+      solve_on_working_set();
+    } while (drop_wrong_multipliers());
+    pivoted_ = drifted_ = true;  // The polish waits until the end.
+    return true;
   }
 
   // One pivot.
@@ -500,6 +536,7 @@ class Pivots final : public DualActiveSet, WorkingSet {
   }
 
   std::vector<WeightedRow> conflict_;
+  std::vector<Index> strays_;
   std::vector<Index> excused_;      // Rows, and coordinates as ~j, that only rounding violates.
   std::vector<double> row_weight_;  // 1/aΓ⁻¹aᵀ, or 0 until it is needed.
   Index suspect_count_ = 0;

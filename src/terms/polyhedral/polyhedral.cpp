@@ -411,8 +411,7 @@ class PolyhedralTerm final : public SeparableTerm, public Constrained {
     RowSet& rows = rows_of(slot);
     for (const int r : std::span(working).first(working_count)) {
       if (block.is_dense) {
-        for (const int j : std::span(free).first(free_count))
-          rows.add_entry(slot.offset + block.begin + j, value_[start_[r] + j]);
+        rows.add_entries(slot.offset + block.begin, std::span(free).first(free_count), value_ + start_[r]);
       } else {
         for (int e = start_[r]; e < start_[r + 1]; ++e) {
           if (fixed[column_[e]] == 0) rows.add_entry(slot.offset + column_[e], value_[e]);
