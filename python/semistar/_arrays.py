@@ -37,8 +37,12 @@ def as_vector(values: ArrayLike, name: str) -> Array:
 
 
 def broadcast(values: ArrayLike, shape: int | tuple[int, ...], name: str) -> Array:
-    array = np.array(values) if type(values) is float else as_real(values, name)
     wanted = (shape,) if isinstance(shape, int) else shape
+    if type(values) is float:  # The checks below would be much of a small problem's time.
+        result = np.empty(wanted)
+        result.fill(values)
+        return result
+    array = as_real(values, name)
     try:
         if array.ndim > len(wanted):  # Assignment would drop leading axes of length 1.
             raise ValueError

@@ -88,7 +88,7 @@ double SeparableTerm::value(const ConstVectorRef& x) const {
 void SeparableTerm::prox(const ProxInput& input, ProxOutput& output, Context& context) const {
   auto& pieces = context.workspace<std::vector<int>>();
   pieces.resize(size());
-  for_ranges(context, size(), [&](Range r) { separable_prox(r.begin, r.end, input, output, pieces); });
+  for_ranges(context, size(), [&](Range r) { separable_prox(cost_, r.begin, r.end, input, output, pieces); });
 }
 
 bool SeparableTerm::bounds(VectorRef& lower, VectorRef& upper) const {
@@ -109,8 +109,8 @@ bool SeparableTerm::list_graphs(std::vector<Graph>* graphs) const {
   return true;
 }
 
-void SeparableTerm::separable_prox(Index begin, Index end, const ProxInput& input, ProxOutput& output,
-                                   std::vector<int>& pieces) const {
+void separable_prox(const PiecewiseLinear& cost, Index begin, Index end, const ProxInput& input,
+                    ProxOutput& output, std::vector<int>& pieces) {
   std::uint8_t* fixed = output.slot.subspace->fixed.data() + output.slot.offset;
   // A store to `fixed` could alias anything, so all that the loop reads is in local copies.
   const double* x = input.x.data();
@@ -120,7 +120,7 @@ void SeparableTerm::separable_prox(Index begin, Index end, const ProxInput& inpu
   double* subgradient = output.subgradient.data();
   int* piece = pieces.data();
   for (Index i = begin; i < end; ++i) {
-    const ScalarProx found = scalar_prox(cost_.graph(i), piece[i], x[i], gradient[i], metric[i]);
+    const ScalarProx found = scalar_prox(cost.graph(i), piece[i], x[i], gradient[i], metric[i]);
     piece[i] = found.piece;
     point[i] = found.point;
     subgradient[i] = found.subgradient;

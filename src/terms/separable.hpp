@@ -55,15 +55,15 @@ class SeparableTerm : public FlatTerm, public MaybeSeparable, public MaybePiecew
   bool list_graphs(std::vector<std::span<const double>>* graphs) const override;
 
  protected:
-  /// The prox of coordinates [begin, end), without constraints.
-  void separable_prox(Index begin, Index end, const ProxInput& input, ProxOutput& output,
-                      std::vector<int>& pieces) const;
-
   [[nodiscard]] const PiecewiseLinear& cost() const { return cost_; }
 
  private:
   PiecewiseLinear cost_;
 };
+
+/// The prox of coordinates [begin, end), without constraints. `pieces` holds guesses, and gets the result's.
+void separable_prox(const PiecewiseLinear& cost, Index begin, Index end, const ProxInput& input,
+                    ProxOutput& output, std::vector<int>& pieces);
 
 /// Σ weightᵢ·|xᵢ − centerᵢ|, for sound weights.
 PiecewiseLinear absolute_values(const Vector& weight, const Vector& center);

@@ -30,8 +30,6 @@ void pack_strips(const Block& block, double factor, double* packed) {
 }
 
 void add_packed_product(const double* left, const double* right, Index depth, Eigen::Ref<Matrix> sum) {
-  const Kernels& kernels = fastest_kernels();
-  Eigen::Matrix<double, tile_height, tile_width> tile;
   for (Index j = 0; j < sum.cols(); j += tile_width) {
     for (Index i = 0; i < sum.rows(); i += tile_height) {
       const Index rows = std::min(tile_height, sum.rows() - i);
@@ -40,12 +38,7 @@ void add_packed_product(const double* left, const double* right, Index depth, Ei
         __builtin_prefetch(&sum(i, j + c));
         __builtin_prefetch(&sum(i + rows - 1, j + c));
       }
-      if (rows == tile_height && columns == tile_width) {
-        kernels.add_tile_product(left + i * depth, right + j * depth, depth, &sum(i, j), sum.outerStride());
-      } else {
-        kernels.multiply_tile(left + i * depth, right + j * depth, depth, tile.data());
-        sum.block(i, j, rows, columns) += tile.topLeftCorner(rows, columns);
-      }
+      add_tile(left + i * depth, right + j * depth, depth, &sum(i, j), sum.outerStride(), rows, columns);
     }
   }
 }
@@ -86,11 +79,8 @@ void add_product(double factor, const Eigen::Ref<const Matrix>& left, const Eige
                  std::min(TiledFactor::most_columns, sum.cols() - j),
                  [&](Index row, Index column) { return factor * right(k + row, j + column); });
       const Index top = is_lower ? j : 0;
-      tiles.multiply(left.col(k).data() + top, left.outerStride(), left.rows() - top, is_lower,
-                     [&](Index row, Index column, const double* piece, Index count) {
-                       double* target = &sum(top + row, j + column);
-                       for (Index i = 0; i < count; ++i) target[i] += piece[i];
-                     });
+      tiles.add_to(left.col(k).data() + top, left.outerStride(), left.rows() - top, is_lower,
+                   sum.col(j).data() + top, sum.outerStride());
     }
   }
 }

@@ -7,6 +7,18 @@
 
 namespace semistar::detail {
 
+/// sum += the first rows and columns of a tile's product.
+inline void add_tile(const double* left, const double* right, Index depth, double* sum, Index stride,
+                     Index rows, Index columns) {
+  if (rows == tile_height && columns == tile_width)
+    return fastest_kernels().add_tile_product(left, right, depth, sum, stride);
+  std::array<double, tile_height * tile_width> tile;
+  fastest_kernels().multiply_tile(left, right, depth, tile.data());
+  for (Index j = 0; j < columns; ++j) {
+    for (Index i = 0; i < rows; ++i) sum[j * stride + i] += tile[j * tile_height + i];
+  }
+}
+
 /// The right factor of a matrix product, laid out for `multiply_tile`. It stays in the first-level cache.
 class TiledFactor {
  public:
@@ -43,6 +55,19 @@ class TiledFactor {
           count == tile_height ? use(i, j, entries, tile_height)
                                : use(i, j, entries, count);  // The first unrolls.
         }
+      }
+    }
+  }
+
+  /// The same, where the product is added to a matrix whose columns are `sum_stride` apart.
+  void add_to(const double* left, Index stride, Index rows, bool is_lower, double* sum, Index sum_stride) {
+    for (Index i = 0; i < rows; i += tile_height) {
+      const Index count = std::min(tile_height, rows - i);
+      pack_left(left + i, stride, count);
+      const Index end = is_lower ? std::min(columns_, i + count) : columns_;
+      for (Index first = 0; first < end; first += tile_width) {
+        add_tile(left_.data(), &right_[first * depth_], depth_, sum + first * sum_stride + i, sum_stride,
+                 count, std::min(tile_width, end - first));
       }
     }
   }
