@@ -160,6 +160,8 @@ def run(smoke: bool) -> None:
     cases += product(("lasso", "logistic"), SYNTHETIC)
     for kind, name in cases[:1] if smoke else cases:
         a, y = load(name)
+        a = np.array(a, order="F")
+        a.flags.writeable = False  # So that semistar need not copy it, as the peers do not.
         y = y if kind == "lasso" else np.where(y > 0, 1.0, -1.0)
         solvers, gap = (LASSO, lasso_gap) if kind == "lasso" else (LOGISTIC, logistic_gap)
         for share in (0.1, 0.01):

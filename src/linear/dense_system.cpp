@@ -1,3 +1,4 @@
+#include <algorithm>
 #include <optional>
 
 #include "core/require.hpp"
@@ -69,6 +70,10 @@ class DenseSystem final : public NewtonSystem {
   }
 
   void fill_block(std::span<const int> set, Eigen::Ref<Matrix> block) override {
+    if (std::ssize(set) == matrix_->rows() && std::is_sorted(set.begin(), set.end())) {
+      block = *matrix_;
+      return;
+    }
     for (Index j = 0; j < block.cols(); ++j) {
       for (Index i = 0; i < block.rows(); ++i) block(i, j) = (*matrix_)(set[i], set[j]);
     }

@@ -47,27 +47,31 @@ double symmetric_total(const Market::Demand& demand, const Industry& industry) {
   return std::exp(high);
 }
 
-/// Shrinks each firm's outputs alike until they fit its upper limits. Where those bind, prices are far above
-/// what the costs suggest, and a first step at the wrong prices would be wasted.
-void fit_to_limits(const Market& market, Vector& quantities) {
+/// Shrinks the outputs in each budget alike until they fit it. Where budgets bind, prices are far above what
+/// the costs suggest, and a first step at the wrong prices would be wasted.
+void fit_to_budgets(const Market& market, Vector& quantities) {
+  constexpr double most_price_rise = 1e3;  // At a low elasticity, it could overflow.
   const auto& [rows, lower, upper] = *market.limit_rows;
-  Index i = 0;
-  for (Index r = 0; r < rows.rows();) {
-    const int firm = market.limits[r].firm;
-    double share = 1;
-    for (; r < rows.rows() && market.limits[r].firm == firm; ++r) {
-      double level = 0;
-      bool is_budget = upper[r] > 0;
-      for (ConstraintEntry entry(rows, r); entry; ++entry) {
-        level += entry.value() * quantities[entry.col()];
-        is_budget &= entry.value() >= 0;
-      }
-      if (is_budget && level > 0) share = std::min(share, upper[r] / level);
+  Vector shares = Vector::Ones(quantities.size());
+  for (Index r = 0; r < rows.rows(); ++r) {
+    double level = 0;
+    bool is_budget = upper[r] > 0;
+    for (ConstraintEntry entry(rows, r); entry && is_budget; ++entry) {
+      level += entry.value() * quantities[entry.col()];
+      is_budget = entry.value() > 0;
     }
-    for (; i < quantities.size() && market.supply[i].firm <= firm; ++i) {
-      if (market.supply[i].firm == firm)
-        quantities[i] = std::max(market.supply[i].min, share * quantities[i]);
-    }
+    if (!is_budget || level <= upper[r]) continue;
+    const double share = upper[r] / level;
+    for (ConstraintEntry entry(rows, r); entry; ++entry)
+      shares[entry.col()] = std::min(shares[entry.col()], share);
+  }
+  std::vector<double> least_shares;
+  least_shares.reserve(market.demand.size());
+  for (const Market::Demand& demand : market.demand)
+    least_shares.push_back(demand.is_isoelastic() ? std::pow(most_price_rise, -demand.elasticity) : 0);
+  for (Index i = 0; i < quantities.size(); ++i) {
+    const Market::Supply& s = market.supply[i];
+    quantities[i] = std::clamp(std::max(shares[i], least_shares[s.commodity]) * quantities[i], s.min, s.max);
   }
 }
 
@@ -107,7 +111,7 @@ Vector estimate_quantities(const Market& market) {
   }
   if (std::find(stepped.begin(), stepped.end(), true) != stepped.end())
     follow_merit_order(market, stepped, quantities);
-  if (market.limit_rows) fit_to_limits(market, quantities);
+  if (market.limit_rows) fit_to_budgets(market, quantities);
   return quantities;
 }
 

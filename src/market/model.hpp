@@ -48,9 +48,13 @@ Plants plants_of(const Market& market, Index supply);
 template <class Body>
 void for_each_supply(const Market& market, const Body& body) {
   auto next = market.plants.begin();
+  Index count = 0;
   for (Index i = 0; i < std::ssize(market.supply); ++i) {
     const auto first = next;
+    // A firm mostly has as many plants as it had for the commodity before.
+    if (count > 0 && count <= market.plants.end() - next && next[count - 1].supply == i) next += count;
     while (next != market.plants.end() && next->supply == i) ++next;
+    count = next - first;
     body(i, Plants(first, next));
   }
 }

@@ -23,6 +23,18 @@ TEST(KnownMarkets, Table3) {
   EXPECT_EQ(equilibrium.result.x[2], 47.8);
 }
 
+// A start that shrank salt as much as bread would have no price.
+TEST(KnownMarkets, ATightBudgetOnAnInelasticGoodAndAnElasticOne) {
+  const Market market =
+      market_of("commodity,scale,elasticity\nsalt,1,0.01\nbread,1e6,2", "firm,unit_cost,conduct\nA,1,0",
+                "firm,limit,max,salt,bread\nA,budget,2,1,1");
+  const Equilibrium equilibrium = solve(market);
+  ASSERT_TRUE(equilibrium.result.solved()) << equilibrium.result.message;
+  // Both have the same cost and the same shadow price, and so one price.
+  const double salt = equilibrium.result.x[0];
+  EXPECT_NEAR(std::pow(1 / salt, 100), std::sqrt(1e6 / (2 - salt)), 1e-5);
+}
+
 TEST(KnownMarkets, Table3ByEveryMethodInEitherMetric) {
   for (int method = 0; method <= static_cast<int>(Method::golden_ratio); ++method) {
     for (const bool paper : {false, true}) {

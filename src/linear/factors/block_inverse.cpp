@@ -132,10 +132,16 @@ Index BlockInverse::gather_rows(const RowSet& rows, Span span, int end_row, Part
 bool BlockInverse::find_basis(Index count, Index size, Scratch& scratch) {
   std::vector<Extent>& extents = scratch.extents;
   scratch.position.assign(size, 0);  // 1 for a pivot's column.
+  // Rows that begin beyond all pivots so far are untouched.
+  for (Index k = count - 1; k >= 0; --k)
+    extents[k].first_from_here =
+        k + 1 < count ? std::min(extents[k].begin, extents[k + 1].first_from_here) : extents[k].begin;
+  int last_pivot = 0;
   for (Index k = 0; k < count; ++k) {
     if (k % rows_between_looks == rows_between_looks - 1) heed_limits();
     const double* row = &scratch.rows[k * size];
-    const auto [begin, end, unused] = extents[k];
+    const int begin = extents[k].begin;
+    const int end = extents[k].end;
     // The first that is nearly the largest, which spares a chain any fill.
     const auto square = [&](int j) {
       return row[j] * row[j] * std::abs(scratch.softness[j]);
@@ -147,12 +153,14 @@ bool BlockInverse::find_basis(Index count, Index size, Scratch& scratch) {
     while (!(square(pivot) >= least_pivot_square * largest)) ++pivot;
     extents[k].pivot = pivot;
     scratch.position[pivot] = 1;
-    for (Index later = k + 1; later < count; ++later) {
+    last_pivot = std::max(last_pivot, pivot);
+    for (Index later = k + 1; later < count && extents[later].first_from_here <= last_pivot; ++later) {
       double* other = &scratch.rows[later * size];
       if (pivot < extents[later].begin || other[pivot] == 0) continue;
       add_scaled(-other[pivot] / row[pivot], row + begin, other + begin, end - begin);
       other[pivot] = 0;
-      extents[later] = {std::min(begin, extents[later].begin), std::max(end, extents[later].end)};
+      extents[later].begin = std::min(begin, extents[later].begin);
+      extents[later].end = std::max(end, extents[later].end);
     }
   }
   scratch.basis.assign((size - count) * size, 0.0);
@@ -162,7 +170,7 @@ bool BlockInverse::find_basis(Index count, Index size, Scratch& scratch) {
     vector[j] = 1;
     for (Index k = count - 1; k >= 0; --k) {
       const double* row = &scratch.rows[k * size];
-      const auto [begin, end, pivot] = extents[k];
+      const auto [begin, end, pivot, first_from_here] = extents[k];
       vector[pivot] = -dot(row + begin, vector + begin, end - begin) / row[pivot];
     }
     vector += size;

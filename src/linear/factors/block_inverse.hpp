@@ -84,6 +84,7 @@ class BlockInverse {
     int begin;
     int end;
     int pivot = 0;
+    int first_from_here = 0;  ///< The least `begin` that this row and the later ones had at first.
   };
 
   struct alignas(64) Part {

@@ -9,11 +9,9 @@ namespace semistar::detail {
 /// A square matrix, equilibrated and factored, so that "singular" does not depend on units.
 class DenseFactor {
  public:
-  /// Zeros, to be filled before `factor`.
+  /// Arbitrary entries, to be set before `factor`.
   Eigen::Map<Matrix> start(Index size) {
-    entries_.clear();
-    reserve_large(entries_, size * size);
-    entries_.resize(size * size);
+    if (entries_.size() < size * size) resize_large(entries_, size * size);
     pivots_.resize(size);
     return {entries_.data(), size, size};
   }
@@ -45,7 +43,7 @@ class DenseFactor {
  private:
   DenseLu lu() { return {entries_.data(), pivots_.data(), std::ssize(pivots_)}; }
 
-  std::vector<double> entries_;
+  Vector entries_;
   std::vector<int> pivots_;
   Vector row_scale_;
   Vector column_scale_;
@@ -58,6 +56,8 @@ class DenseBorderedSolver {
     layout_.build(subspace);
     Eigen::Map<Matrix> matrix = factor_.start(layout_.size());
     const Index count = std::ssize(layout_.free());
+    matrix.rightCols(matrix.cols() - count).setZero();
+    matrix.bottomRows(matrix.rows() - count).setZero();
     system.fill_block(layout_.free(), matrix.topLeftCorner(count, count));
     layout_.add_terms(shift, subspace, [&](int i, int j, double value) { matrix(i, j) += value; });
     return factor_.factor();

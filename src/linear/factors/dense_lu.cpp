@@ -65,7 +65,11 @@ void DenseLu::swap_rows(Index first_pivot, Index end_pivot, Index begin, Index e
   while (first_pivot < end_pivot && pivots[first_pivot] == first_pivot) ++first_pivot;
   for (Index j = begin; j < end; ++j) {
     double* current = column(j);
-    for (Index k = first_pivot; k < end_pivot; ++k) std::swap(current[k], current[pivots[k]]);
+    const double* next = column(std::min(j + 1, end - 1));
+    for (Index k = first_pivot; k < end_pivot; ++k) {
+      __builtin_prefetch(next + pivots[k]);  // The processor cannot foresee these places.
+      std::swap(current[k], current[pivots[k]]);
+    }
   }
 }
 

@@ -9,13 +9,11 @@
 namespace semistar::detail {
 namespace {
 
-// When `Chain` is quicker than pivots; both are measured on ramp limits.
-constexpr Index passes_in_a_guess = 2;
-constexpr Index shortest_slow_run = 6;
+constexpr Index shortest_slow_run = 6;  // On shorter ones, pivots are as quick as `Chain`.
 
-void solve_afresh(const DenseProx& problem, DualActiveSet& solver,
-                  const std::function<Index(Index)>& row_number) {
+void solve_afresh(DenseProx problem, DualActiveSet& solver, const std::function<Index(Index)>& row_number) {
   std::fill_n(problem.sides, problem.row_count, 0);
+  problem.takes_shortcuts = false;
   if (solver.solve(problem) == DualActiveSet::Outcome::solved) return;
   std::optional<std::vector<Index>> conflict = prove_empty(problem, solver);
   if (!conflict) throw ProxBreakdown("rounding errors defeated the projection onto the constraints");
@@ -87,12 +85,13 @@ void BlockSolver::solve_sparse_block(const Block& block) const {
   if (!block.is_chain) return;
   const Index moved = std::transform_reduce(pieces.begin(), pieces.end(), scratch_.earlier_pieces.begin(),
                                             Index{0}, std::plus(), std::not_equal_to());
-  is_restless = static_cast<std::int8_t>(is_worth_a_guess(block, moved));
+  // As Newton steps converge, the next call will move about half as many.
+  is_restless = static_cast<std::int8_t>(is_worth_a_guess(block, moved / 2));
 }
 
 // Each change of the working set takes a few pivots, and each of those passes over its run.
 bool BlockSolver::is_worth_a_guess(const Block& block, Index changes) const {
-  const Index cost_of_guess = passes_in_a_guess * (block.end - block.begin);
+  const Index cost_of_guess = block.end - block.begin;
   if (!block.is_chain || changes * std::ssize(scratch_.interest) < cost_of_guess) return false;
   Index longest = 0;
   Index run = 0;
@@ -173,7 +172,7 @@ void BlockSolver::solve_chosen_rows(int begin, int end) const {
   }
 }
 
-// Its rows, sides and multipliers are copies in the scratch_.
+// Its rows, sides and multipliers are copies in the scratch.
 DenseProx BlockSolver::with_chosen_rows(int begin, int end) const {
   const Index count = std::ssize(scratch_.chosen);
   Index stored = 0;

@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "core/random.hpp"
+#include "platform/watch.hpp"
 
 namespace semistar::detail {
 namespace {
@@ -14,10 +15,12 @@ namespace {
 constexpr double link_widening = 1e-8;
 constexpr double knot_rounding = 1e-12;  // What the shifts may leave of a knot.
 
+constexpr Index links_between_looks = 1024;  // At the clock.
+
 }  // namespace
 
 // Breaks drift outward, so a new one belongs near the end.
-inline void Chain::Breaks::push(const Break& entry) {
+inline void Chain::Breaks::insert(const Break& entry) {
   sorted_.push_back(entry);
   auto place = sorted_.end() - 1;
   for (; place != sorted_.begin() && place[-1].at < entry.at; --place) *place = place[-1];
@@ -45,6 +48,7 @@ void Chain::guess(const DenseProx& problem) {
   double low = 0;  // The domain of V.
   double high = 0;
   for (Index j = 0; j < problem.size; ++j) {
+    if (j % links_between_looks == links_between_looks - 1) heed_limits();
     const Link& link = links_[j];
     left_.shift(-link.least);
     right_.shift(link.most);

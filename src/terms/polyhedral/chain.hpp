@@ -41,8 +41,8 @@ class Chain {
 
     [[nodiscard]] double nearest() const { return sorted_.empty() ? infinity : sorted_.back().at + shift_; }
 
-    /// `change` is that on passing it outward.
-    void push(double at, Line change) { push({at - shift_, change, nullptr, 0}); }
+    /// A break that is nearer than all others. `change` is that on passing it outward.
+    void push(double at, Line change) { sorted_.push_back({at - shift_, change, nullptr, 0}); }
 
     /// This knot of a graph, and so many more beyond it. Most are never reached, so each waits for the one
     /// before.
@@ -63,9 +63,9 @@ class Chain {
       Index more;
     };
 
-    void push(const Break& entry);
+    void insert(const Break& entry);
     void push_knot(double at, const double* knot, Index more) {
-      push({at, {knot[1] - knot[-1], 0}, knot, more});
+      insert({at, {knot[1] - knot[-1], 0}, knot, more});
     }
 
     Index side_;

@@ -55,7 +55,7 @@ class Pivots final : public DualActiveSet, WorkingSet {
         polish();
       } else if (violation.index < 0) {
         return finish() ? Outcome::solved : Outcome::breakdown;
-      } else if (leaps < most_leaps && hold_together(violation)) {
+      } else if (p_.takes_shortcuts && leaps < most_leaps && hold_together(violation)) {
         ++leaps;
       } else if (!enforce(violation)) {
         return Outcome::infeasible;
@@ -112,7 +112,8 @@ class Pivots final : public DualActiveSet, WorkingSet {
       solve_without_rows();
       if (worst_violation().index < 0) return {};
       // Rows hold the point back, so it will end nearer to x than to that solution.
-      for (Index j = 0; j < p_.size; ++j) p_.pieces[j] = nearest_point(p_.graphs[j], x_[j]).piece;
+      for (Index j = 0; j < p_.size && p_.takes_shortcuts; ++j)
+        p_.pieces[j] = nearest_point(p_.graphs[j], x_[j]).piece;
       suspect_count_ = 0;
     }
     free_count_ = 0;

@@ -28,6 +28,9 @@ struct DenseProx {
   // The working set: any guess on entry, the optimal one on return.
   int* pieces = nullptr;
   std::int8_t* sides = nullptr;  ///< For each row: 1 at its upper end, −1 at its lower, else 0.
+  /// Without them, it goes by single pivots from the solution without rows. Rounding seldom defeats both
+  /// ways.
+  bool takes_shortcuts = true;
 
   double* point = nullptr;
   double* subgradient = nullptr;
