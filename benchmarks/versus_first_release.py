@@ -1,4 +1,4 @@
-"""A million firms from CSV to CSV, against the first release, which is built from the repository's history."""
+"""A million firms from CSV to CSV, against the first release, built from the repository's history."""
 
 import re
 import shutil

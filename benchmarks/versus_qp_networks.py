@@ -128,14 +128,17 @@ def measure_command(what: str, tables: dict[str, pd.DataFrame]) -> None:
         market, out, memory = (Path(folder, name) for name in ("market", "out", "memory"))
         semistar.Market(**tables).write(market)
         start = time.perf_counter()
-        command = [BUILD / "bin/semistar", "solve", market, "--out", out, "--threads", "1", "--quiet"]
-        subprocess.check_call(["time", "-f%M", f"-o{memory}", *command])
+        command = [BUILD / "bin/semistar", "solve", market, "--out", out, "--quiet"]
+        subprocess.check_call(["time", "-f%M", f"-o{memory}", *command, "--threads=1"])
         seconds, facts = time.perf_counter() - start, json.loads((out / "summary.json").read_text())
+        subprocess.check_call([*command, "--threads=2"])
+        on_two = json.loads((out / "summary.json").read_text())["solve_seconds"]
         counts = (f"{facts[key]:,}" for key in ("periods", "unknowns", "iterations"))
         row(
             what,
             *counts,
             duration(facts["solve_seconds"]),
+            duration(on_two),
             duration(seconds),
             f"{int(memory.read_text()) / 1024:,.0f} MB",
         )
@@ -148,7 +151,15 @@ def run(smoke: bool) -> None:
     compare_hours(3 if smoke else 8784)
 
     header(
-        "Long and curved networks", "market", "periods", "unknowns", "iterations", "solve", "in all", "memory"
+        "Long and curved networks",
+        "market",
+        "periods",
+        "unknowns",
+        "iterations",
+        "solve",
+        "on two threads",
+        "in all",
+        "memory",
     )
     week, year = tables_of("rts-week"), tables_of("rts-year")
     for hours in (3,) if smoke else (878, 8784):

@@ -63,5 +63,16 @@ TEST(Threads, AnyNumberGivesTheSameBitsAlsoWhenTwoSolveAtOnce) {
   }
 }
 
+// Only at this size do the light passes over vectors run on threads.
+TEST(Threads, AStepOnALongVectorGivesTheSameBits) {
+  const Market market = detail::random_market(45'000, 3, 1, false);
+  const auto step_with = [&](int threads) {
+    return solve(market, {.max_iterations = 1, .threads = threads}).result;
+  };
+  const Result serial = step_with(1);
+  ASSERT_LT(serial.residual, serial.history[0].residual);
+  EXPECT_EQ(step_with(3).x, serial.x);
+}
+
 }  // namespace
 }  // namespace semistar::test

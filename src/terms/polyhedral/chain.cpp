@@ -145,6 +145,7 @@ void Chain::go_back(const DenseProx& problem) const {
     }
     const bool is_most = wanted >= link.most - noise;
     const Index r = is_most ? link.row_of_most : link.row_of_least;
+    if (r < 0) return;  // The difference has overflowed.
     problem.sides[r] = static_cast<std::int8_t>(is_most == (problem.rows[r].values[1] > 0) ? 1 : -1);
     point -= is_most ? link.most : link.least;
   }

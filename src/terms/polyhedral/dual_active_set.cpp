@@ -381,9 +381,9 @@ class Pivots final : public DualActiveSet, WorkingSet {
     Blocker first;
     for (Index i = 0; i < working_count(); ++i) {
       const Index r = working_[i];
-      const bool falls = (p_.sides[r] * direction_[i] > 0) & (p_.lower[r] < p_.upper[r]);
-      const double step = std::max(0.0, multiplier_[i] / direction_[i]);
-      if (falls & (step < first.step)) first = {i, true, step};
+      const bool falls = p_.sides[r] * direction_[i] > 0 && p_.lower[r] < p_.upper[r];
+      const double step = falls ? std::max(0.0, multiplier_[i] / direction_[i]) : infinity;
+      if (step < first.step) first = {i, true, step};
     }
     for (Index begin = 0; begin < width_; begin += lanes) {
       const Lanes push = load(held_ + begin) * load(residual_ + begin);
