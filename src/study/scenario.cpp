@@ -32,7 +32,7 @@ Scenario solve_scenario(const MarketTables& tables, const Options& options, Scen
 }
 
 bool is_quick_to_compare(const MarketTables& tables) {
-  // About a second's work. Plants are unknowns in a network, and only kinks elsewhere.
+  // A second's work, or several on a network. Plants are unknowns in a network, and only kinks elsewhere.
   constexpr double most_work = 300'000;
   constexpr double work_of_a_kink = 0.05;
   const MarketTables::Rows& rows = MarketTables::Rows::of(tables);
