@@ -28,15 +28,16 @@ set_source_files_properties(${kept_apart} PROPERTIES SKIP_PRECOMPILE_HEADERS ON 
 set_source_files_properties(terms/polyhedral/dual_active_set.cpp PROPERTIES COMPILE_OPTIONS -fno-tree-vectorize)
 # Likewise, most columns of a sparse matrix have two or three entries.
 set_source_files_properties(linear/sparse_system.cpp linear/sparse/pattern.cpp linear/sparse/static_factor.cpp
-                            methods/auto/box_sweeps.cpp
+                            linear/sparse/thin_columns.cpp linear/sparse/supernodes.cpp linear/sparse/row_slices.cpp
+                            linear/sparse/sparse_solver.cpp linear/sparse/scaled_jacobian.cpp methods/auto/box_sweeps.cpp
                             PROPERTIES COMPILE_OPTIONS "$<$<CXX_COMPILER_ID:GNU>:-fvect-cost-model=very-cheap>" SKIP_PRECOMPILE_HEADERS ON)
 target_precompile_headers(semistar PRIVATE <Eigen/Core> <Eigen/SparseCore> <fmt/format.h> <filesystem> <functional> <random>)
 if(SEMISTAR_FUZZ)
   target_compile_options(semistar PRIVATE -fsanitize=fuzzer-no-link)
 endif()
 
-# They have classes with members of file-local types, of which GCC warns unless they are compiled alone.
-set_source_files_properties(core/context.cpp tables/workbook/sheet_reader.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+# It has a class with members of file-local types, of which GCC warns unless it is compiled alone.
+set_source_files_properties(tables/workbook/sheet_reader.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 
 # For the program, the bindings and the tests, which see the headers in src/ too.
 add_library(semistar_internal INTERFACE)

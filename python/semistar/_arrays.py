@@ -58,12 +58,9 @@ def broadcast(values: ArrayLike, shape: int | tuple[int, ...], name: str) -> Arr
 def compressed_columns(matrix: Any, name: str) -> tuple[int, Indices, Indices, Array]:
     """A dense or sparse matrix in canonical compressed-column form. The caller's is not changed."""
     if not scipy.sparse.issparse(matrix):
-        matrix = np.atleast_2d(as_real(matrix, name))
-    columns = (
-        matrix.tocsc()
-        if scipy.sparse.issparse(matrix) and matrix.ndim == 2
-        else scipy.sparse.csc_matrix(matrix)
-    )
+        columns = scipy.sparse.csc_matrix(np.atleast_2d(as_real(matrix, name)))
+    else:
+        columns = matrix.tocsc() if matrix.ndim == 2 else scipy.sparse.csc_matrix(matrix)
     if not columns.has_canonical_format:
         columns = columns.copy()
         columns.sum_duplicates()

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _core
-from ._arrays import Array, as_real, as_vector, broadcast, compressed_columns
+from ._arrays import Array, Indices, as_real, as_vector, broadcast, compressed_columns
 from ._callbacks import for_native
 
 
@@ -106,6 +106,10 @@ class Box(Term):
         return _core.box(broadcast(self.lower, size, "lower"), broadcast(self.upper, size, "upper"))
 
 
+def _ends(box: Box, size: int) -> tuple[Array, Array]:
+    return broadcast(box.lower, size, "the lower bound"), broadcast(box.upper, size, "the upper bound")
+
+
 def _as_box(bounds: Any) -> Box:
     if bounds is None or isinstance(bounds, Box):
         return bounds or Box()
@@ -163,7 +167,18 @@ class Polyhedron(Term):
     bounds: tuple[ArrayLike | None, ArrayLike | None] | Box | None = None
 
     def _native(self, size: int) -> _core.Term:
-        return PiecewiseLinear(constraints=self)._native(size)
+        box = _as_box(self.bounds)
+        no_kinks = np.empty((size, 0))
+        return _core.piecewise_linear(*_ends(box, size), np.zeros(size), no_kinks, no_kinks, *self._rows())
+
+    def _rows(self) -> tuple[tuple[int, Indices, Indices, Array], Array, Array]:
+        rows = compressed_columns(self.rows, "rows")
+        count = rows[0]
+        return (
+            rows,
+            broadcast(self.lower, count, "the rows' lower"),
+            broadcast(self.upper, count, "the rows' upper"),
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -189,17 +204,14 @@ class PiecewiseLinear(Term):
     def _native(self, size: int) -> _core.Term:
         shape = (size, np.atleast_1d(self.kinks).shape[-1])
         constraints = self.constraints or Polyhedron(np.zeros((0, size)))
-        rows = compressed_columns(constraints.rows, "rows")
-        box = _as_box(constraints.bounds)
+        lower, upper = _ends(_as_box(constraints.bounds), size)
         return _core.piecewise_linear(
-            np.maximum(broadcast(self.lower, size, "lower"), broadcast(box.lower, size, "the lower bound")),
-            np.minimum(broadcast(self.upper, size, "upper"), broadcast(box.upper, size, "the upper bound")),
+            np.maximum(broadcast(self.lower, size, "lower"), lower),
+            np.minimum(broadcast(self.upper, size, "upper"), upper),
             broadcast(self.slope, size, "slope"),
             broadcast(self.kinks, shape, "kinks"),
             broadcast(self.jumps, shape, "jumps"),
-            rows,
-            broadcast(constraints.lower, rows[0], "the rows' lower"),
-            broadcast(constraints.upper, rows[0], "the rows' upper"),
+            *constraints._rows(),
         )
 
 

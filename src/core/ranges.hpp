@@ -39,13 +39,9 @@ void for_ranges(Context& context, Index size, Index count, const Body& body) {
   });
 }
 
-/// For a few operations on each entry. On a short vector, they take less time than waking a thread does.
 template <class Body>
 void for_ranges(Context& context, Index size, const Body& body) {
-  constexpr Index shortest_for_threads = 1 << 17;
-  const Index count = range_count(size);
-  if (size >= shortest_for_threads) return for_ranges(context, size, count, body);
-  for (Index k = 0; k < count; ++k) body(Range{k, size * k / count, size * (k + 1) / count});
+  for_ranges(context, size, range_count(size), body);
 }
 
 template <class Body>

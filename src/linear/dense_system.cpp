@@ -46,7 +46,7 @@ class DenseSystem final : public NewtonSystem {
   }
 
   Scaling scaling() override {
-    ScaledJacobian scaled;
+    ScaledJacobian scaled(context());
     scaled.assign(matrix_->sparseView(0, 0));
     return scaled.scaling();
   }

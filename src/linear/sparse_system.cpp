@@ -1,13 +1,22 @@
+#include <optional>
 #include <utility>
 
 #include "core/require.hpp"
+#include "linear/sparse/elimination_tree.hpp"
 #include "linear/sparse/pattern.hpp"
 #include "linear/sparse/reduced_matrix.hpp"
+#include "linear/sparse/row_slices.hpp"
+#include "linear/sparse/sparse_solver.hpp"
 
 namespace semistar::detail {
 namespace {
 
 constexpr double flops_in_a_product_flop = 8;  // A factorisation's are so much quicker.
+constexpr int products_before_slicing = 4;     // Making the slices costs about as much.
+
+// Analysing a pattern takes as long as a factorisation with so many operations for each of the matrix's
+// entries.
+constexpr double flops_of_analysis = 300;
 
 class SparseSystem final : public NewtonSystem {
  public:
@@ -23,12 +32,17 @@ class SparseSystem final : public NewtonSystem {
       matrix_ = &compressed_;
     }
     is_scaled_ = false;
+    slices_.reset();
+    products_ = 0;
     return (matrix_->coeffs() * 0.0).sum() == 0;
   }
 
   void multiply(const Vector& v, Vector& product, Side side) override {
-    if (side == Side::transposed || (is_scaled_ && scaled_.is_plainly_symmetric())) {
+    if (side == Side::plain && !slices_ && ++products_ > products_before_slicing) slices_.emplace(*matrix_);
+    if (side == Side::transposed) {
       multiply_transposed(*matrix_, v, product);
+    } else if (slices_) {
+      slices_->multiply(v, product, context());
     } else {
       multiply_plain(*matrix_, v, product);
     }
@@ -74,7 +88,10 @@ class SparseSystem final : public NewtonSystem {
   Scaling scaling() override { return scaled().scaling(); }
 
   LinearOutcome factor(const Shift& shift, const Subspace& subspace) override {
-    if (reduced_.assemble(scaled(), shift, subspace)) solver_.expect_pattern(reduced_.order());
+    const bool may_keep_pattern =
+        solver_.flops() < flops_of_analysis * static_cast<double>(reduced_.matrix().off_diagonal.nonZeros());
+    if (reduced_.assemble(scaled(), shift, subspace, may_keep_pattern))
+      solver_.expect_pattern(reduced_.order());
     solver_.take(reduced_.matrix());
     return {};
   }
@@ -87,7 +104,7 @@ class SparseSystem final : public NewtonSystem {
 
   double products_per_factor() override {
     if (!scaled().is_plainly_symmetric()) return 0;
-    if (flops_ == 0) flops_ = factor_flops(scaled_.entries(), scaled_.order());
+    if (flops_ == 0) flops_ = EliminationTree(scaled_.entries(), scaled_.order()).flops();
     return flops_ /
            (2 * flops_in_a_product_flop * static_cast<double>(matrix_->nonZeros() + matrix_->rows()));
   }
@@ -104,10 +121,12 @@ class SparseSystem final : public NewtonSystem {
   const SparseMatrix* matrix_ = nullptr;
   SparseMatrix compressed_;
   bool is_scaled_ = false;
-  ScaledJacobian scaled_;
+  ScaledJacobian scaled_{context()};
   double flops_ = 0;
-  ReducedMatrix reduced_;
-  SparseSolver solver_;
+  int products_ = 0;
+  std::optional<RowSlices> slices_;
+  ReducedMatrix reduced_{context()};
+  SparseSolver solver_{context()};
   Vector rhs_;
 };
 

@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include "core/ranges.hpp"
 #include "core/require.hpp"
 #include "linear/newton_system.hpp"
 
@@ -19,7 +20,7 @@ class AffineMap final : public detail::ConstantSlopeMap {
   bool evaluate(const Vector& x, Vector& value, Context& context) const override {
     detail::require_size("x", x.size(), offset_.size());
     memory(context).products->multiply(x, value, detail::Side::plain);
-    value += offset_;
+    detail::for_ranges(context, value.size(), [&](detail::Range r) { r(value) += r(offset_); });
     return true;
   }
 

@@ -63,7 +63,7 @@ class MarketMap final : public Map {
     auto& memory = context.workspace<MarketMemory>();
     if (!find_prices(x, memory, context)) return false;
     resize_large(memory.rising_cost, any_rising_cost_ ? x.size() : 0);
-    for_ranges(context, x.size(), range_count(x.size()), [&](Range r) {
+    for_ranges(context, x.size(), [&](Range r) {
       const Price* prices = memory.prices.data();
       const Market::Supply* supply = supply_.data();
       const double* quantity = x.data();
@@ -169,7 +169,7 @@ class MarketMap final : public Map {
     const bool has_lines = after_step && memory.line_slope.size() == memory.rising_cost.size();
     resize_large(memory.line_slope, memory.rising_cost.size());
     resize_large(memory.line_intercept, memory.rising_cost.size());
-    for_ranges(context, x.size(), range_count(x.size()), [&](Range r) {
+    for_ranges(context, x.size(), [&](Range r) {
       for (Index i = r.begin; i < r.end; ++i) {
         const Market::Supply& s = supply_[i];
         const Price& price = memory.prices[s.commodity];

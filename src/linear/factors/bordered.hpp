@@ -11,12 +11,15 @@ namespace semistar::detail {
 ///                       [ A                    −compliance ]
 class BorderedLayout {
  public:
-  void build(const Subspace& subspace) {
+  void build(const Subspace& subspace) { build(subspace, subspace.fixed); }
+
+  /// With other coordinates left out than those that the subspace fixes.
+  void build(const Subspace& subspace, std::span<const std::uint8_t> left_out) {
     free_.clear();
-    free_.reserve(subspace.fixed.size());
-    position_.assign(subspace.fixed.size(), -1);
+    free_.reserve(left_out.size());
+    position_.assign(left_out.size(), -1);
     for (int i = 0; i < std::ssize(position_); ++i) {
-      if (subspace.fixed[i] != 0) continue;
+      if (left_out[i] != 0) continue;
       position_[i] = static_cast<int>(free_.size());
       free_.push_back(i);
     }

@@ -2,6 +2,7 @@
 
 #include <Eigen/SparseLU>
 
+#include "linear/factors/dense_factor.hpp"
 #include "linear/sparse/heavy_diagonal.hpp"
 #include "linear/sparse/pattern.hpp"
 #include "linear/sparse/static_factor.hpp"
@@ -9,12 +10,14 @@
 namespace semistar::detail {
 namespace {
 
-SparseMatrix without_zeros(const SparseMatrix& matrix) { return matrix.pruned(0.0); }
+constexpr Index most_if_dense = 40;  // Unknowns. Analysing their pattern would take longer.
 
 class MatchedFactor final : public FallbackFactor {
  public:
+  explicit MatchedFactor(const Context& context) : factor_(context) {}
+
   LinearOutcome factor(const SparseMatrix& matrix) override {
-    SparseMatrix scaled = without_zeros(matrix);
+    SparseMatrix scaled = matrix;
     std::optional<HeavyDiagonal> found = find_heavy_diagonal(scaled);
     if (!found) return Breakdown::zero_line;
     diagonal_ = std::move(*found);
@@ -25,9 +28,11 @@ class MatchedFactor final : public FallbackFactor {
     std::vector<int> places;
     // Transposing sorts the rows again. So the factors are those of the transposed matrix.
     SparseMatrix transposed = padded(scaled.transpose(), places);
-    if (!same_pattern(transposed, analyzed_)) factor_.analyze(transposed, minimum_degree_order(transposed));
-    analyzed_.swap(transposed);
-    factor_.factor(analyzed_, Vector::Ones(matrix.rows()), false, false);
+    if (!same_pattern(transposed, matrix_.off_diagonal))
+      factor_.analyze(transposed, minimum_degree_order(transposed));
+    matrix_.assign(transposed);
+    matrix_.signs.setOnes(matrix.rows());
+    factor_.factor(matrix_, false);
     return {};
   }
 
@@ -46,16 +51,20 @@ class MatchedFactor final : public FallbackFactor {
 
  private:
   HeavyDiagonal diagonal_;
-  SparseMatrix analyzed_;
+  ScaledMatrix matrix_;
   StaticFactor factor_;
   Vector work_;
 };
 
 class PivotingFactor final : public FallbackFactor {
  public:
-  LinearOutcome factor(const SparseMatrix& matrix) override {
-    const SparseMatrix entries = without_zeros(matrix);
-    row_factor_.setZero(matrix.rows());
+  LinearOutcome factor(const SparseMatrix& entries) override {
+    is_dense_ = entries.rows() <= most_if_dense;
+    if (is_dense_) {
+      dense_.start(entries.rows()) = entries;
+      return dense_.factor();
+    }
+    row_factor_.setZero(entries.rows());
     for_places(entries, [&](int i, int /*j*/, int e) {
       row_factor_[i] = std::max(row_factor_[i], std::abs(entries.valuePtr()[e]));
     });
@@ -66,7 +75,9 @@ class PivotingFactor final : public FallbackFactor {
   }
 
   void solve(const Vector& rhs, Vector& solution, Side side) override {
-    if (side == Side::plain) {
+    if (is_dense_) {
+      dense_.solve(solution = rhs, side);
+    } else if (side == Side::plain) {
       solution = lu_.solve(row_factor_.cwiseProduct(rhs));
     } else {
       solution = lu_.transpose().solve(rhs);
@@ -75,13 +86,18 @@ class PivotingFactor final : public FallbackFactor {
   }
 
  private:
+  bool is_dense_ = false;
+  DenseFactor dense_;
   Vector row_factor_;
   Eigen::SparseLU<SparseMatrix> lu_;
 };
 
 }  // namespace
 
-std::unique_ptr<FallbackFactor> make_matched_factor() { return std::make_unique<MatchedFactor>(); }
+std::unique_ptr<FallbackFactor> make_matched_factor(const Context& context) {
+  return std::make_unique<MatchedFactor>(context);
+}
+
 std::unique_ptr<FallbackFactor> make_pivoting_factor() { return std::make_unique<PivotingFactor>(); }
 
 }  // namespace semistar::detail

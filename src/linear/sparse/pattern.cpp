@@ -49,11 +49,15 @@ bool same_pattern(const SparseMatrix& a, const SparseMatrix& b) {
 }
 
 void multiply_transposed(const SparseMatrix& matrix, const Vector& v, Vector& product) {
+  product.resize(matrix.cols());
+  multiply_columns(matrix, 0, matrix.cols(), v, product);
+}
+
+void multiply_columns(const SparseMatrix& matrix, Index begin, Index end, const Vector& v, Vector& product) {
   const int* start = matrix.outerIndexPtr();
   const int* row = matrix.innerIndexPtr();
   const double* value = matrix.valuePtr();
-  product.resize(matrix.cols());
-  for (Index j = 0; j < matrix.cols(); ++j) {
+  for (Index j = begin; j < end; ++j) {
     double sum = 0;
     for (int e = start[j]; e < start[j + 1]; ++e) sum += value[e] * v[row[e]];
     product[j] = sum;

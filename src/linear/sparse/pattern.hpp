@@ -37,6 +37,9 @@ void multiply_plain(const SparseMatrix& matrix, const Vector& v, Vector& product
 /// product = matrixᵀ·v, for a compressed matrix.
 void multiply_transposed(const SparseMatrix& matrix, const Vector& v, Vector& product);
 
+/// Its entries [begin, end) alone.
+void multiply_columns(const SparseMatrix& matrix, Index begin, Index end, const Vector& v, Vector& product);
+
 /// Calls `body(row, column, place)` for each stored entry of a compressed matrix.
 template <class Body>
 void for_places(const SparseMatrix& matrix, const Body& body) {

@@ -90,42 +90,61 @@ bool ScaledJacobian::is_mirrored(const Vector& root_diagonal) const {
 // geometric mean of the largest and the least entry, which does not.
 void ScaledJacobian::equilibrate() {
   const Index size = entries_.cols();
-  double* value = entries_.valuePtr();
   scaling_.column.setOnes(size);
-  Vector row_step = scaling_.row;
-  Vector column_step = scaling_.column;
   Vector row_size(size);
   Vector column_size(size);
   const auto is_level = [](const Vector& sizes) {
     return (sizes.array() == 0 || (sizes.array() < equilibrated && sizes.array() > 1 / equilibrated)).all();
   };
-  for (int pass = 0;; ++pass) {
+  for (int pass = 0; pass < most_ruiz_passes + geometric_passes; ++pass) {
     heed_limits();
-    row_size.setZero();
     const bool is_geometric = pass < geometric_passes && scaling_.is_symmetric && !is_plainly_symmetric_;
-    for (int j = 0; j < size; ++j) {
-      double largest = 0;
-      double least = infinity;
-      for (int e = entries_.outerIndexPtr()[j]; e < entries_.outerIndexPtr()[j + 1]; ++e) {
-        const int i = entries_.innerIndexPtr()[e];
-        const double entry = std::abs(value[e] *= row_step[i] * column_step[j]);
-        largest = std::max(largest, entry);
-        if (entry > 0 && i != j) least = std::min(least, entry);
-        if (!scaling_.is_symmetric) row_size[i] = std::max(row_size[i], entry);
-      }
-      column_size[j] = is_geometric && least < infinity
-                           ? std::sqrt(largest * std::max(least, least_in_line * largest))
-                           : largest;
-    }
-    if (scaling_.is_symmetric) row_size = column_size;
-    if (pass == most_ruiz_passes + geometric_passes ||
-        (!is_geometric && is_level(row_size) && is_level(column_size)))
-      return;
-    row_step = (row_size.array() > 0).select(row_size.array().sqrt().inverse(), 1);
-    column_step = (column_size.array() > 0).select(column_size.array().sqrt().inverse(), 1);
-    scaling_.row.array() *= row_step.array();
-    scaling_.column.array() *= column_step.array();
+    for_ranges(context_, size, range_count(entries_.nonZeros()), [&](Range r) {
+      is_geometric ? measure_columns<true>(r, column_size) : measure_columns<false>(r, column_size);
+    });
+    if (!scaling_.is_symmetric) measure_rows(row_size);
+    if (!is_geometric && is_level(column_size) && (scaling_.is_symmetric || is_level(row_size))) break;
+    for_ranges(context_, size, [&](Range r) {
+      const auto to_step = [](auto sizes) {
+        sizes = (sizes == 0).select(1, sizes);
+        sizes = sizes.sqrt().inverse();  // Apart, so that it is done in vector lanes.
+      };
+      to_step(r(column_size).array());
+      if (!scaling_.is_symmetric) to_step(r(row_size).array());
+      r(scaling_.column).array() *= r(column_size).array();
+      r(scaling_.row).array() *= r(scaling_.is_symmetric ? column_size : row_size).array();
+    });
   }
+  double* value = entries_.valuePtr();
+  for_places(entries_,
+             [&](int i, int j, int e) { value[e] = value[e] * scaling_.row[i] * scaling_.column[j]; });
+}
+
+template <bool Geometric>
+void ScaledJacobian::measure_columns(Range columns, Vector& sizes) const {
+  const int* start = entries_.outerIndexPtr();
+  const int* row = entries_.innerIndexPtr();
+  const double* value = entries_.valuePtr();
+  for (Index j = columns.begin; j < columns.end; ++j) {
+    double largest = 0;
+    double least = infinity;
+    for (int e = start[j]; e < start[j + 1]; ++e) {
+      const double entry = std::abs(value[e] * scaling_.row[row[e]]);
+      largest = std::max(largest, entry);
+      if (Geometric && entry > 0 && row[e] != j) least = std::min(least, entry);
+    }
+    largest *= scaling_.column[j];
+    sizes[j] = least < infinity
+                   ? std::sqrt(largest * std::max(least * scaling_.column[j], least_in_line * largest))
+                   : largest;
+  }
+}
+
+void ScaledJacobian::measure_rows(Vector& sizes) const {
+  sizes.setZero();
+  for_places(entries_, [&](int i, int j, int e) {
+    sizes[i] = std::max(sizes[i], std::abs(entries_.valuePtr()[e] * scaling_.row[i]) * scaling_.column[j]);
+  });
 }
 
 }  // namespace semistar::detail

@@ -2,6 +2,7 @@
 
 #include <vector>
 
+#include "core/ranges.hpp"
 #include "linear/newton_system.hpp"
 
 namespace semistar::detail {
@@ -10,6 +11,8 @@ namespace semistar::detail {
 /// rows can make it so. Optimality systems [H Aᵀ; −A 0] are, by a change of sign.
 class ScaledJacobian {
  public:
+  explicit ScaledJacobian(Context context) : context_(std::move(context)) {}
+
   /// For a compressed matrix. Returns whether its pattern is that of the previous call.
   bool assign(const SparseMatrix& jacobian);
 
@@ -26,7 +29,11 @@ class ScaledJacobian {
   void find_row_factors();
   [[nodiscard]] bool is_mirrored(const Vector& root_diagonal) const;
   void equilibrate();
+  template <bool Geometric>
+  void measure_columns(Range columns, Vector& sizes) const;
+  void measure_rows(Vector& sizes) const;
 
+  Context context_;
   SparseMatrix pattern_;  // Of the Jacobian as it came.
   std::vector<int> places_;
   std::vector<int> mirror_;

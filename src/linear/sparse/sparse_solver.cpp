@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include "core/ranges.hpp"
 #include "linear/sparse/pattern.hpp"
 #include "platform/watch.hpp"
 
@@ -30,8 +31,6 @@ void SparseSolver::expect_pattern(std::span<const int> order) {
 
 void SparseSolver::take(const ScaledMatrix& matrix) {
   matrix_ = &matrix;
-  // A row with a huge diagonal, as near a bound, counts by the error that it leaves in its unknown.
-  weights_ = matrix.diagonal.cwiseAbs().cwiseMax(1).cwiseInverse();
   way_ = none;
 }
 
@@ -69,13 +68,14 @@ LinearOutcome SparseSolver::factor_in(Way way, Accuracy accuracy) {
   way_ = none;
   if (way == on_diagonal) {
     if (!is_analyzed_)
-      diagonal_factor_.analyze(matrix_->entries,
-                               order_.empty() ? minimum_degree_order(matrix_->entries) : order_);
+      diagonal_factor_.analyze(matrix_->off_diagonal,
+                               order_.empty() ? minimum_degree_order(matrix_->off_diagonal) : order_);
     is_analyzed_ = true;
-    diagonal_factor_.factor(matrix_->entries, matrix_->signs, matrix_->is_symmetric, !accuracy.is_rough);
+    diagonal_factor_.factor(*matrix_, !accuracy.is_rough);
   } else {
-    if (!fallbacks_[way]) fallbacks_[way] = way == matched ? make_matched_factor() : make_pivoting_factor();
-    if (const LinearOutcome outcome = fallbacks_[way]->factor(matrix_->entries); !outcome) return outcome;
+    if (!fallbacks_[way])
+      fallbacks_[way] = way == matched ? make_matched_factor(context_) : make_pivoting_factor();
+    if (const LinearOutcome outcome = fallbacks_[way]->factor(matrix_->whole()); !outcome) return outcome;
   }
   way_ = way;
   return {};
@@ -86,26 +86,38 @@ void SparseSolver::apply_factor(const Vector& rhs, Vector& solution, Side side) 
                       : fallbacks_[way_]->solve(rhs, solution, side);
 }
 
-void SparseSolver::multiply(const Vector& v, Vector& product, Side side) const {
-  if (side == Side::transposed || matrix_->is_symmetric) {
-    multiply_transposed(matrix_->entries, v, product);
-  } else {
-    multiply_plain(matrix_->entries, v, product);
-  }
+void SparseSolver::multiply(const Vector& v, Vector& product, Side side) {
+  const SparseMatrix& entries = matrix_->off_diagonal;
+  const bool is_by_columns = side == Side::transposed || matrix_->is_symmetric;
+  is_by_columns ? product.resize(v.size()) : multiply_plain(entries, v, product);
+  for_ranges(context_, v.size(), range_count(entries.nonZeros()), [&](Range r) {
+    if (is_by_columns) multiply_columns(entries, r.begin, r.end, v, product);
+    r(product) += r(matrix_->diagonal).cwiseProduct(r(v));
+  });
 }
+
+// Of the rows in a residual's norm. A row with a huge diagonal, as near a bound, counts by the error that it
+// leaves in its unknown.
+auto SparseSolver::weights() const { return matrix_->diagonal.cwiseAbs().cwiseMax(1).cwiseInverse(); }
 
 // Leaves it weighted in `residual_`, and returns its norm.
 double SparseSolver::find_residual(const Vector& rhs, Side side) {
   multiply(solution_, residual_, side);
-  residual_ = weights_.cwiseProduct(rhs - residual_);
-  return residual_.norm();
+  const auto row_weights = weights();
+  return std::sqrt(sum_ranges(context_, rhs.size(), [&](Range r) {
+    r(residual_) = r(row_weights).cwiseProduct(r(rhs) - r(residual_));
+    return r(residual_).squaredNorm();
+  }));
 }
 
 SparseSolver::Error SparseSolver::refine(const Vector& rhs, Side side, double goal) {
-  const double size = weights_.cwiseProduct(rhs).norm();
+  const auto norm = [&](const auto& v) {
+    return std::sqrt(sum_ranges(context_, v.size(), [&](Range r) { return r(v).squaredNorm(); }));
+  };
+  const double size = norm(weights().cwiseProduct(rhs));
   apply_factor(rhs, solution_, side);
   double error = find_residual(rhs, side);
-  const auto rounding = [&] { return rounding_of_solution * solution_.norm(); };
+  const auto rounding = [&] { return rounding_of_solution * norm(solution_); };
   for (int cycle = 0; cycle < most_gmres_cycles && error > goal * size && error > rounding(); ++cycle) {
     heed_limits();
     before_ = solution_;
@@ -123,29 +135,43 @@ SparseSolver::Error SparseSolver::refine(const Vector& rhs, Side side, double go
 // In the form of the generalised conjugate residual method: the images of the directions are kept
 // orthonormal.
 void SparseSolver::improve_by_gmres(Side side, double goal) {
+  const auto row_weights = weights();
   basis_.resize(most_gmres_steps);
   directions_.resize(most_gmres_steps);
   double error = residual_.norm();
   for (int k = 0; k < most_gmres_steps && error > goal; ++k) {
     Vector& direction = directions_[k];
     Vector& image = basis_[k];
-    image = residual_.cwiseQuotient(weights_);
+    image.resize(residual_.size());
+    for_ranges(context_, image.size(),
+               [&](Range r) { r(image) = r(residual_).cwiseQuotient(r(row_weights)); });
     apply_factor(image, direction, side);
     multiply(direction, image, side);
-    image.array() *= weights_.array();
+    // Each pass also takes the product that the next needs.
+    const auto next_product = [&](int earlier, Range r) { return r(basis_[earlier]).dot(r(image)); };
+    double product = sum_ranges(context_, image.size(), [&](Range r) {
+      r(image).array() *= r(row_weights).array();
+      return next_product(0, r);
+    });
     for (int earlier = 0; earlier < k; ++earlier) {
-      const double overlap = basis_[earlier].dot(image);
-      image -= overlap * basis_[earlier];
-      direction -= overlap * directions_[earlier];
+      product = sum_ranges(context_, image.size(), [&](Range r) {
+        r(image) -= product * r(basis_[earlier]);
+        r(direction) -= product * r(directions_[earlier]);
+        return next_product(earlier + 1, r);
+      });
     }
-    const double length = image.norm();
+    const double length = std::sqrt(product);
     if (!(length > 0 && length < infinity)) return;
-    image /= length;
-    direction /= length;
-    const double step = image.dot(residual_);
-    solution_ += step * direction;
-    residual_ -= step * image;
-    error = residual_.norm();
+    const double step = sum_ranges(context_, image.size(), [&](Range r) {
+      r(image) /= length;
+      r(direction) /= length;
+      return r(image).dot(r(residual_));
+    });
+    error = std::sqrt(sum_ranges(context_, image.size(), [&](Range r) {
+      r(solution_) += step * r(direction);
+      r(residual_) -= step * r(image);
+      return r(residual_).squaredNorm();
+    }));
   }
 }
 

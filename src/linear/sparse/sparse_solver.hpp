@@ -7,20 +7,17 @@
 
 namespace semistar::detail {
 
-/// A padded matrix whose entries are at most about 1, but for its diagonal.
-struct ScaledMatrix {
-  SparseMatrix entries;
-  Vector diagonal;  ///< A copy.
-  Vector signs;     ///< That each pivot should have.
-  bool is_symmetric = false;
-};
-
-/// Solves systems with such a matrix. It tries the cheapest factorisation first, and refines
+/// Solves systems with a scaled matrix. It tries the cheapest factorisation first, and refines
 /// each solution by GMRES. Where that does not reach the accuracy, it goes on to a surer factorisation.
 class SparseSolver {
  public:
+  explicit SparseSolver(const Context& context) : context_(context), diagonal_factor_(context) {}
+
   /// Call it for each new pattern. An empty order is found here.
   void expect_pattern(std::span<const int> order);
+
+  /// Of a factorisation of this pattern on the diagonal. Infinite if none was made.
+  [[nodiscard]] double flops() const { return is_analyzed_ ? diagonal_factor_.flops() : infinity; }
 
   /// The matrix must last until the last `solve`. The work is done in the first, which knows the accuracy.
   void take(const ScaledMatrix& matrix);
@@ -38,11 +35,13 @@ class SparseSolver {
 
   LinearOutcome factor_in(Way way, Accuracy accuracy);
   void apply_factor(const Vector& rhs, Vector& solution, Side side);
-  void multiply(const Vector& v, Vector& product, Side side) const;
+  void multiply(const Vector& v, Vector& product, Side side);
+  [[nodiscard]] auto weights() const;
   Error refine(const Vector& rhs, Side side, double goal);
   double find_residual(const Vector& rhs, Side side);
   void improve_by_gmres(Side side, double goal);
 
+  Context context_;
   const ScaledMatrix* matrix_ = nullptr;
   std::vector<int> order_;
   bool is_analyzed_ = false;
@@ -50,7 +49,6 @@ class SparseSolver {
   int diagonal_misses_ = 0;  // In a row.
   StaticFactor diagonal_factor_;
   std::array<std::unique_ptr<FallbackFactor>, none> fallbacks_;
-  Vector weights_;  // Of the rows in a residual's norm.
   Vector solution_;
   Vector residual_;
   Vector before_;

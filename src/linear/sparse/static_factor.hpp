@@ -4,6 +4,7 @@
 
 #include "linear/factors/tiles.hpp"
 #include "linear/newton_system.hpp"
+#include "linear/sparse/scaled_matrix.hpp"
 #include "linear/sparse/supernodes.hpp"
 
 namespace semistar::detail {
@@ -13,41 +14,55 @@ namespace semistar::detail {
 /// signs. Tiny pivots are replaced, so a solve must be refined and checked.
 class StaticFactor {
  public:
+  explicit StaticFactor(const Context& context) : context_(context), scratch_(context.threads()) {}
+
   /// For a padded matrix.
   void analyze(const SparseMatrix& matrix, std::span<const int> order);
 
-  /// For an equilibrated matrix of that pattern. `signs` has the sign that each pivot should have. With
-  /// `raises_diagonal`, entries of the diagonal that are too small to be pivots are raised first.
-  void factor(const SparseMatrix& matrix, const Vector& signs, bool is_symmetric, bool raises_diagonal);
+  /// Of a symmetric factorisation of that pattern.
+  [[nodiscard]] double flops() const { return layout_.flops; }
+
+  /// For a matrix of that pattern. With `raises_diagonal`, entries of the diagonal that are too small to be
+  /// pivots are raised first.
+  void factor(const ScaledMatrix& matrix, bool raises_diagonal);
 
   void solve(const Vector& rhs, Vector& solution, Side side);
 
  private:
   using Node = Supernodes::Node;
 
-  void load(const SparseMatrix& matrix);
-  void raise_diagonal(const SparseMatrix& matrix, const Vector& signs);
-  [[nodiscard]] double least_beside_neighbours(const SparseMatrix& matrix, int j) const;
-  void apply_update(const Supernodes::Update& update, const Node& target, double* own, const double* other);
-  double settle_pivot(Index k, double change, const Vector& signs);
-  template <bool Symmetric>
-  const int* eliminate_thin(const Node& node, const Vector& signs, const int* places);
-  void factor_panel(const Node& node, const Vector& signs);
-  void forward(const double* triangle);
-  void backward(const double* triangle);
+  /// A thread's own.
+  struct Scratch {
+    Eigen::VectorXi position;  // Of each row in the node that is being updated.
+    Eigen::VectorXi targets;   // Those positions for the rows of one update.
+    Vector gathered;
+    std::unique_ptr<TiledFactor> tiles;
+  };
 
+  Scratch& scratch_of(int thread);
+  void fetch(const ScaledMatrix& matrix);
+  void load(Index part, const Vector& diagonal);
+  void raise_diagonal(Index part, const ScaledMatrix& matrix);
+  void eliminate(Index part, const Vector& signs, int thread);
+  void apply_update(const Supernodes::Update& update, const Node& target, double* own, const double* other,
+                    Scratch& scratch);
+  void factor_panel(const Node& node, const Pivots& pivots);
+  void forward(Index part, const double* triangle, int thread);
+  void backward(Index part, const double* triangle, int thread);
+
+  Context context_;
   Supernodes layout_;
   std::vector<int> mirror_;  // Found only for a matrix that is not symmetric.
   bool is_symmetric_ = true;
-  Vector left_;   // L, by panels.
-  Vector right_;  // M, or empty.
+  // The matrix's entries in the order of the placements, which is far quicker to read than their own.
+  Vector upper_entries_;
+  Vector lower_entries_;  // Empty if it is symmetric.
+  Index edition_ = -1;    // Of those.
+  Vector left_;           // L by panels, with D⁻¹ on its diagonal. Then the spills.
+  Vector right_;          // M likewise, or empty.
   Vector pivots_;
-  Vector inverse_pivots_;
-  std::vector<int> position_;  // Of each row in the node that is being updated.
-  std::vector<int> targets_;   // Those positions for the rows of one update.
   Vector work_;
-  Vector gathered_;
-  std::unique_ptr<TiledFactor> tiles_;
+  std::vector<Scratch> scratch_;
 };
 
 }  // namespace semistar::detail

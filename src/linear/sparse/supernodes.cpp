@@ -1,9 +1,10 @@
 #include "linear/sparse/supernodes.hpp"
 
-#include <numeric>
 #include <utility>
 
 #include "linear/factors/tiles.hpp"
+#include "linear/sparse/schedule.hpp"
+#include "platform/memory.hpp"
 
 namespace semistar::detail {
 namespace {
@@ -11,128 +12,26 @@ namespace {
 // A column joins the node before it at the price of stored zeros only if it is so long that dense
 // arithmetic pays for them.
 constexpr int long_column = 16;
-constexpr double most_zeros = 0.15;   // Of a node's entries.
-constexpr int most_thin_height = 16;  // The list of places grows with its square.
-
-/// The elimination tree: a column's parent is the first row below its diagonal in the factor.
-class EliminationTree {
- public:
-  EliminationTree(const SparseMatrix& matrix, std::span<const int> wanted_order)
-      : matrix_(matrix),
-        size_(static_cast<int>(matrix.cols())),
-        order(wanted_order.begin(), wanted_order.end()) {
-    invert_order();
-    find_parents();
-    put_children_before_parents();
-    count_columns();
-  }
-
-  /// Calls `body(neighbour, entry)` for the entries in a column of the matrix.
-  template <class Body>
-  void for_neighbours(int k, const Body& body) const {
-    const int* row = matrix_.innerIndexPtr();
-    for (int e = matrix_.outerIndexPtr()[order[k]], end = matrix_.outerIndexPtr()[order[k] + 1]; e < end; ++e)
-      body(rank_[row[e]], e);
-  }
-
- private:
-  void invert_order() {
-    rank_.resize(size_);
-    for (int k = 0; k < size_; ++k) rank_[order[k]] = k;
-  }
-
-  // Liu's algorithm. A root's parent is `size_`.
-  void find_parents() {
-    parent.assign(size_, size_);
-    std::vector<int> shortcut(size_, size_);
-    for (int k = 0; k < size_; ++k) {
-      for_neighbours(k, [&](int j, int /*entry*/) {
-        while (j < k) {
-          const int next = std::exchange(shortcut[j], k);
-          if (next == size_) parent[j] = k;
-          j = next;
-        }
-      });
-    }
-  }
-
-  // Each subtree gets a range of numbers that ends with its root.
-  void put_children_before_parents() {
-    std::vector<int> subtree(size_ + 1, 1);
-    for (int k = 0; k < size_; ++k) subtree[parent[k]] += subtree[k];
-    std::vector<int> number(size_ + 1, size_);
-    std::vector<int> free_end(size_ + 1, size_);
-    for (int k = size_ - 1; k >= 0; --k) {
-      free_end[k] = number[k] = free_end[parent[k]] - 1;
-      free_end[parent[k]] -= subtree[k];
-    }
-    const std::vector<int> old_order = order;
-    const std::vector<int> old_parent = parent;
-    first_descendant_.resize(size_);
-    for (int k = 0; k < size_; ++k) {
-      order[number[k]] = old_order[k];
-      parent[number[k]] = number[old_parent[k]];
-      first_descendant_[number[k]] = number[k] - subtree[k] + 1;
-    }
-    invert_order();
-  }
-
-  // Gilbert, Ng and Peyton: a row of the factor is a subtree. It adds 1 at each of its leaves, and takes 1
-  // off where two of them meet and above its root. Sums over subtrees then give each column's count.
-  void count_columns() {
-    count.assign(size_ + 1, 0);
-    std::vector<int> latest_leaf(size_, -1);
-    std::vector<int> joined_to(size_ + 1);
-    std::iota(joined_to.begin(), joined_to.end(), 0);
-    const auto top_of = [&](int k) {
-      while (joined_to[k] != k) k = joined_to[k] = joined_to[joined_to[k]];
-      return k;
-    };
-    for (int j = 0; j < size_; ++j) {
-      for_neighbours(j, [&](int i, int /*entry*/) {
-        if (i < j) return;
-        const int previous = std::exchange(latest_leaf[i], j);
-        if (previous >= first_descendant_[j]) return;
-        ++count[j];
-        if (previous >= 0) --count[top_of(previous)];
-      });
-      --count[parent[j]];
-      joined_to[j] = parent[j];
-    }
-    for (int j = 0; j < size_; ++j) count[parent[j]] += count[j];
-    count.pop_back();
-  }
-
-  const SparseMatrix& matrix_;
-  int size_;
-  std::vector<int> rank_;
-  std::vector<int> first_descendant_;
-
- public:
-  std::vector<int> order;
-  std::vector<int> parent;
-  std::vector<int> count;  ///< Of each column of the factor, with its diagonal.
-};
+constexpr double most_zeros = 0.15;  // Of a node's entries.
 
 /// A parent has all the rows of its child. So has a sibling that has all of the parent's, as dense
 /// constraints do.
 bool covers_column_before(const EliminationTree& tree, int j) {
   const int parent = tree.parent[j - 1];
-  return parent == j || (parent == tree.parent[j] && parent < std::ssize(tree.count) &&
-                         tree.count[j] == tree.count[parent] + 1);
+  return parent == j ||
+         (parent == tree.parent[j] && parent < tree.size() && tree.count[j] == tree.count[parent] + 1);
 }
 
-void group_columns(const EliminationTree& tree, std::vector<Supernodes::Node>& nodes) {
-  nodes.clear();
+void group_columns(const EliminationTree& tree, int first, int end, std::vector<Supernodes::Node>& nodes) {
   Index entries = 0;  // Of the latest node, without its stored zeros.
-  for (int j = 0; j < std::ssize(tree.count); ++j) {
+  for (int j = first; j < end; ++j) {
     const int count = tree.count[j];
-    if (j > 0 && covers_column_before(tree, j) && nodes.back().width < TiledFactor::most_depth &&
-        nodes.back().height > most_thin_height) {
+    if (j > first && covers_column_before(tree, j) && nodes.back().width < TiledFactor::most_depth) {
       Supernodes::Node& node = nodes.back();
       const Index stored = Index{node.width + 1} * (node.width + 2 * count) / 2;
       const auto zeros = static_cast<double>(stored - entries - count);
-      if (zeros <= (count >= long_column ? most_zeros * static_cast<double>(stored) : 0)) {
+      if (node.height == node.width + count ||
+          (count >= long_column && zeros <= most_zeros * static_cast<double>(stored))) {
         node.height = node.width++ + count;
         entries += count;
         continue;
@@ -143,101 +42,220 @@ void group_columns(const EliminationTree& tree, std::vector<Supernodes::Node>& n
   }
 }
 
-}  // namespace
+int pairs_below(int height) { return height * (height - 1) / 2; }
 
-// Row k of the factor has the nodes on the paths from the matrix's entries up to k.
-void Supernodes::analyze(const SparseMatrix& matrix, std::span<const int> wanted_order) {
-  EliminationTree tree(matrix, wanted_order);
-  group_columns(tree, nodes);
-  struct Filling {
+/// Forms the runs and nodes, and gives each its room in the lists.
+void lay_out_parts(const EliminationTree& tree, std::span<const ScheduledPart> parts, Supernodes& layout) {
+  layout.marks.assign(1, {});
+  layout.runs.clear();
+  layout.nodes.clear();
+  Supernodes::Mark mark;
+  int thin_rows = 0;
+  int places = 0;
+  Index rows = 0;
+  for (const auto& [first, end_of_thin, end] : parts) {
+    for (int k = first; k < end_of_thin; ++k) {
+      const int height = tree.count[k];
+      if (k == first || height != layout.runs.back().height)
+        layout.runs.push_back({k, 0, height, static_cast<int>(mark.panel), thin_rows, places});
+      ++layout.runs.back().count;
+      mark.panel += height;
+      thin_rows += height - 1;
+      places += pairs_below(height);
+    }
+    group_columns(tree, end_of_thin, end, layout.nodes);
+    for (; mark.node < std::ssize(layout.nodes); ++mark.node) {
+      Supernodes::Node& node = layout.nodes[mark.node];
+      node.rows = std::exchange(rows, rows + node.height);
+      node.panel = std::exchange(mark.panel, mark.panel + Index{node.height} * node.width);
+    }
+    for (; mark.column < end; ++mark.column) mark.placement += tree.given[mark.column];
+    mark.run = static_cast<int>(layout.runs.size());
+    layout.marks.push_back(mark);
+  }
+  resize_large(layout.thin_rows, thin_rows);
+  resize_large(layout.thin_places, places);
+  layout.rows.resize(rows);
+  resize_large(layout.placed_entries, mark.placement);
+  resize_large(layout.placements, mark.placement);
+  layout.updates.clear();
+}
+
+/// Fills the lists row by row. Row k of the factor has the columns on the paths from the matrix's entries up
+/// to k.
+class RowLister {
+ public:
+  RowLister(const EliminationTree& tree, Supernodes& layout)
+      : tree_(tree),
+        layout_(layout),
+        columns_(tree.size()),
+        places_(tree.size()),
+        nodes_(layout.nodes.size()) {
+    for (int k = 0, next = 0; k < tree.size(); next += tree.given[k++])
+      columns_[k] = {.parent = tree.parent[k], .placement = next};
+    for (const ThinRun& run : layout.runs) {
+      for (int c = 0; c < run.count; ++c) {
+        Column& column = columns_[run.first + c];
+        column.rows = run.rows + c * (run.height - 1);
+        column.places = run.places + c * pairs_below(run.height);
+        places_[run.first + c] = run.panel + c * run.height;
+      }
+    }
+    for (int s = 0; s < std::ssize(layout.nodes); ++s) {
+      const Supernodes::Node& node = layout.nodes[s];
+      for (int c = 0; c < node.width; ++c) {
+        columns_[node.first + c].node = s;
+        places_[node.first + c] = node.panel + Index{c} * node.height + c;
+      }
+    }
+  }
+
+  void list(int k) {
+    reached_.clear();
+    const int own = columns_[k].node;
+    columns_[k].latest_row = k;
+    if (own >= 0) add_own_row(own, k);
+    tree_.for_neighbours(k, [&](int j, int entry) {
+      if (j >= k) return;
+      int on_path = j;
+      while (columns_[on_path].latest_row != k && columns_[on_path].node < 0)
+        on_path = add_to_thin(on_path, k);
+      while (columns_[on_path].latest_row != k) on_path = add_to_node(columns_[on_path].node, own, k);
+      const int next = columns_[j].placement++;
+      layout_.placed_entries[next] = entry;
+      layout_.placements[next] = places_[j];
+    });
+    for (const int j : reached_) {
+      Column& column = columns_[j];
+      const int* rows = &layout_.thin_rows[column.rows];
+      int* places = &layout_.thin_places[column.places];
+      const int count = column.filled;
+      for (int i = 0; i < count; ++i) places[i] = static_cast<int>(places_[rows[i]]);
+      column.places += count;
+    }
+    if (own >= 0) layout_.nodes[own].updates = static_cast<int>(layout_.updates.size());
+  }
+
+ private:
+  struct Column {
     int parent;
-    int filled;
+    int placement;  // The next.
     int latest_row = -1;
+    int node = -1;  // If it is thin, it has none, but the rest.
+    int rows = 0;
+    int filled = 0;
+    int places = 0;  // The next.
+  };
+
+  struct Filling {
+    int filled = 0;
+    int latest_target = -1;
     int latest_update = -1;
   };
-  std::vector<Filling> filling;
-  filling.reserve(nodes.size());
-  std::vector<int> node_of(matrix.cols() + 1);
-  Index row_count = panel_size = 0;
-  for (int s = 0; s < std::ssize(nodes); ++s) {
-    Node& node = nodes[s];
-    std::fill_n(node_of.begin() + node.first, node.width, s);
-    node.rows = std::exchange(row_count, row_count + node.height);
-    node.panel = std::exchange(panel_size, panel_size + Index{node.height} * node.width);
-  }
-  for (const Node& node : nodes)
-    filling.push_back({node_of[tree.parent[node.first + node.width - 1]], node.width});
-  rows.resize(row_count);
-  updates.clear();
-  placements.clear();
-  placements.reserve(matrix.nonZeros() / 2);
-  diagonal_entries.resize(matrix.cols());
 
-  for (int target = 0; target < std::ssize(nodes); ++target) {
-    Node& node = nodes[target];
-    const auto add_row = [&](int s, int k) {
-      Filling& state = filling[s];
-      if (state.latest_row < node.first) {
-        state.latest_update = static_cast<int>(updates.size());
-        updates.push_back({s, state.filled, 0});
-      }
-      rows[nodes[s].rows + state.filled] = state.latest_row = k;
-      updates[state.latest_update].end = ++state.filled;
-    };
-    for (int k = node.first; k < node.first + node.width; ++k) {
-      rows[node.rows + k - node.first] = k;
-      tree.for_neighbours(k, [&](int j, int entry) {
-        if (j == k) diagonal_entries[k] = entry;
-        if (j >= k) return;
-        const int own = node_of[j];
-        for (int s = own; s != target && filling[s].latest_row != k; s = filling[s].parent) add_row(s, k);
-        const int row = own == target ? k - node.first : filling[own].filled - 1;
-        placements.push_back(
-            {entry, nodes[own].panel + Index{j - nodes[own].first} * nodes[own].height + row});
-      });
-    }
-    node.updates = static_cast<int>(updates.size());
+  // These two return the next column on the path.
+  int add_to_thin(int j, int k) {
+    Column& column = columns_[j];
+    layout_.thin_rows[column.rows + column.filled++] = column.latest_row = k;
+    ++places_[j];
+    reached_.push_back(j);
+    return column.parent;
   }
+
+  int add_to_node(int s, int target, int k) {
+    Filling& state = nodes_[s];
+    if (std::exchange(state.latest_target, target) != target) {
+      state.latest_update = static_cast<int>(layout_.updates.size());
+      layout_.updates.push_back({s, state.filled, 0});
+    }
+    const Supernodes::Node& node = layout_.nodes[s];
+    extend(s, node.first + node.width, k);
+    layout_.updates[state.latest_update].end = state.filled;
+    return columns_[node.first + node.width - 1].parent;
+  }
+
+  void add_own_row(int s, int k) { extend(s, k, k); }
+
+  void extend(int s, int end_of_columns, int k) {
+    const Supernodes::Node& node = layout_.nodes[s];
+    layout_.rows[node.rows + nodes_[s].filled++] = k;
+    for (int j = node.first; j < end_of_columns; ++j) {
+      columns_[j].latest_row = k;
+      ++places_[j];
+    }
+  }
+
+  const EliminationTree& tree_;
+  Supernodes& layout_;
+  std::vector<Column> columns_;
+  std::vector<Index> places_;  // Of each column's latest entry.
+  std::vector<Filling> nodes_;
+  std::vector<int> reached_;  // The thin columns of the present row.
+};
+
+/// Hands out spills for the numbers in [first, end), which are the top's.
+class Spiller {
+ public:
+  Spiller(Index first, Index end, std::vector<int>& spills)
+      : first_(first), end_(end), latest_(end - first, -1), spills_(spills) {
+    spills.clear();
+  }
+
+  void redirect(int* number, const int* end) {
+    for (const Index first = first_; number != end; ++number) {
+      if (*number < first) continue;
+      int& spill = latest_[*number - first];
+      if (spill < first_of_part_) {
+        spill = static_cast<int>(spills_.size());
+        spills_.push_back(*number);
+      }
+      *number = static_cast<int>(end_ + spill);
+    }
+  }
+
+  int end_part() { return first_of_part_ = static_cast<int>(spills_.size()); }
+
+ private:
+  Index first_;
+  Index end_;
+  std::vector<int> latest_;
+  std::vector<int>& spills_;
+  int first_of_part_ = 0;
+};
+
+void add_spills(Supernodes& layout) {
+  layout.rows_with_spills = layout.rows;
+  const int top = layout.top();
+  const Supernodes::Mark& end = layout.marks.back();
+  Spiller entries(layout.marks[top].run > 0 ? layout.marks[top].panel : end.panel, end.panel,
+                  layout.entry_spills);
+  Spiller rows(top > 0 ? layout.marks[top].column : end.column, end.column, layout.row_spills);
+  for (int part = 0; part < top; ++part) {
+    for (const ThinRun& run : layout.runs_of(part)) {
+      int* places = layout.thin_places.data() + run.places;
+      entries.redirect(places, places + Index{run.count} * pairs_below(run.height));
+      int* own = layout.thin_rows.data() + run.rows;
+      rows.redirect(own, own + Index{run.count} * (run.height - 1));
+    }
+    for (int s = layout.marks[part].node; s < layout.marks[part + 1].node; ++s) {
+      int* own = &layout.rows_with_spills[layout.nodes[s].rows];
+      rows.redirect(own, own + layout.nodes[s].height);
+    }
+    layout.marks[part + 1].entry_spill = layout.marks.back().entry_spill = entries.end_part();
+    layout.marks[part + 1].row_spill = layout.marks.back().row_spill = rows.end_part();
+  }
+}
+
+}  // namespace
+
+void Supernodes::analyze(const SparseMatrix& matrix, std::span<const int> wanted_order) {
+  EliminationTree tree(matrix, wanted_order);
+  flops = tree.flops();
+  lay_out_parts(tree, schedule(tree), *this);
+  RowLister lister(tree, *this);
+  for (int k = 0; k < tree.size(); ++k) lister.list(k);
+  add_spills(*this);
   order = std::move(tree.order);
-  thin_height = panel_size <= std::numeric_limits<int>::max() ? most_thin_height : 0;
-  list_thin_places();
-}
-
-void Supernodes::list_thin_places() {
-  std::vector<Index> next_place(nodes.size());
-  Index count = 0;
-  for (int s = 0; s < std::ssize(nodes); ++s)
-    next_place[s] =
-        std::exchange(count, count + (is_thin(nodes[s]) ? nodes[s].height * (nodes[s].height - 1) / 2 : 0));
-  thin_places.resize(count);
-  std::vector<int> position(order.size());
-  int next = 0;
-  int kept = 0;
-  for (Node& target : nodes) {
-    for (int i = 0; next < target.updates && i < target.height; ++i) position[rows[target.rows + i]] = i;
-    for (; next < target.updates; ++next) {
-      const Update update = updates[next];
-      const Node& source = nodes[update.source];
-      if (!is_thin(source)) {
-        updates[kept++] = update;
-        continue;
-      }
-      const int* own = &rows[source.rows];
-      for (int j = update.begin; j < update.end; ++j) {
-        const int column = static_cast<int>(target.panel) + (own[j] - target.first) * target.height;
-        for (int i = j; i < source.height; ++i)
-          thin_places[next_place[update.source]++] = column + position[own[i]];
-      }
-    }
-    target.updates = kept;
-  }
-  updates.resize(kept);
-}
-
-double factor_flops(const SparseMatrix& matrix, std::span<const int> order) {
-  const EliminationTree tree(matrix, order);
-  return std::accumulate(tree.count.begin(), tree.count.end(), 0.0,
-                         [](double sum, double count) { return sum + count * count; });
 }
 
 }  // namespace semistar::detail

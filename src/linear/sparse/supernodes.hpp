@@ -3,13 +3,16 @@
 #include <span>
 #include <vector>
 
-#include "semistar/types.hpp"
+#include "linear/sparse/thin_columns.hpp"
 
 namespace semistar::detail {
 
-/// Where the entries of a triangular factor lie. Neighbouring columns with the same rows, or nearly so,
-/// form a *supernode*, whose entries are one dense panel. Rows and columns are numbered as they are
-/// eliminated.
+/// Where the entries of a triangular factor lie. Rows and columns are numbered as they are eliminated, and
+/// fall into the parts of a `schedule`. Each part has runs of thin columns, and then *supernodes*:
+/// neighbouring columns with the same rows, or nearly so, whose entries are one dense panel.
+///
+/// So that parts can work side by side, none writes into the top. Each has a *spill* in place of each entry
+/// or row of the top that it changes. Spills are numbered after the true entries and rows.
 struct Supernodes {
   struct Node {
     int first;  ///< Column.
@@ -27,36 +30,44 @@ struct Supernodes {
     int end;
   };
 
-  /// An entry above the matrix's diagonal, and where it lies in the panels once transposed.
-  struct Placement {
-    int entry;
-    Index place;
+  /// Where a part begins in each list, and so where the one before it ends.
+  struct Mark {
+    int column = 0;
+    int run = 0;
+    int node = 0;
+    int placement = 0;
+    int entry_spill = 0;
+    int row_spill = 0;
+    Index panel = 0;
   };
-
-  /// Most columns of a network's factor have a few entries, and looking up where their products go would cost
-  /// more than the arithmetic. So those places are listed in `thin_places`, and such nodes are in no
-  /// `Update`.
-  [[nodiscard]] bool is_thin(const Node& node) const { return node.width == 1 && node.height <= thin_height; }
 
   /// For a padded matrix. The order may change, but not the fill that it gives.
   void analyze(const SparseMatrix& matrix, std::span<const int> wanted_order);
 
-  std::vector<int> order;  ///< The matrix's index of each column.
+  [[nodiscard]] int top() const { return static_cast<int>(marks.size()) - 2; }
+  [[nodiscard]] Index panel_size() const { return marks.back().panel; }
+
+  [[nodiscard]] std::span<const ThinRun> runs_of(Index part) const {
+    return std::span(runs).subspan(marks[part].run, marks[part + 1].run - marks[part].run);
+  }
+
+  std::vector<int> order;   ///< The matrix's index of each column.
+  std::vector<Mark> marks;  ///< For each part, and for the end.
+  double flops = 0;         ///< Of a symmetric factorisation.
+
+  std::vector<ThinRun> runs;
+  Eigen::VectorXi thin_rows;    ///< With spills.
+  Eigen::VectorXi thin_places;  ///< With spills.
+
   std::vector<Node> nodes;
   std::vector<int> rows;
+  std::vector<int> rows_with_spills;
   std::vector<Update> updates;
-  std::vector<Placement> placements;
-  std::vector<int> diagonal_entries;  ///< The matrix's entry for each column.
-  Index panel_size = 0;               ///< Of all together.
-  int thin_height = 0;
-  /// For each thin node and each pair j ≤ i of its rows below the diagonal, where entry (i, j) lies.
-  std::vector<int> thin_places;
 
- private:
-  void list_thin_places();
+  Eigen::VectorXi placed_entries;    ///< Those above the matrix's diagonal, by row.
+  Eigen::VectorX<Index> placements;  ///< Where each lies in the panels once transposed.
+  std::vector<int> entry_spills;     ///< What each stands for.
+  std::vector<int> row_spills;
 };
-
-/// The operations of a symmetric factorisation of a padded matrix in this order.
-double factor_flops(const SparseMatrix& matrix, std::span<const int> order);
 
 }  // namespace semistar::detail

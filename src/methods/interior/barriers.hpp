@@ -1,9 +1,11 @@
 #pragma once
 
+#include <array>
 #include <span>
 #include <vector>
 
-#include "terms/graph.hpp"
+#include "core/ranges.hpp"
+#include "methods/interior/frame.hpp"
 
 namespace semistar::detail {
 
@@ -15,64 +17,73 @@ namespace semistar::detail {
 ///     g + slope − Σ side·z = 0 for each variable,     s = side·(variable − end) and s·z = μ for each
 ///     barrier.
 /// Newton's equations for it reduce to (J + diag(stiffness))·Δx = right-hand side.
+///
+/// Vectors with an entry for each coordinate come and go in the problem's units, unless they are called
+/// scaled.
 class Barriers {
  public:
-  /// x = unit·(scaled x), and f = force_unit·(scaled f).
-  Barriers(std::span<const Graph> graphs, const Vector& unit, const Vector& force_unit);
+  Barriers(const Frame& frame, Context context);
 
   [[nodiscard]] Index count() const { return gap.size(); }
   [[nodiscard]] bool is_fixed(Index i) const { return is_fixed_[i] != 0; }
   [[nodiscard]] const std::vector<std::uint8_t>& fixed() const { return is_fixed_; }
-  [[nodiscard]] double mean_product() const {
-    return count() > 0 ? gap.dot(force) / static_cast<double>(count()) : 0;
-  }
+  [[nodiscard]] double mean_product() const { return mean(gap.dot(force)); }
 
   /// Splits x into the variables, filling segments from the left.
   void place(const Vector& x);
-  void sum_variables(Vector& x) const;
+  void sum_variables(Vector& x);
 
   /// Each barrier's true gap, and the force that would balance its variable alone. Either may be negative.
-  void measure(const Vector& g, Vector& gaps, Vector& forces) const;
+  void measure(const Vector& value, Vector& gaps, Vector& forces) const;
 
   /// Moves each variable so that its gaps are true, and not below the present ones where there is room.
   void move_inside();
 
-  /// The residuals of the linear equations above. Returns the largest.
-  double find_residuals(const Vector& g);
-
-  /// The Euclidean norm of those of the variables, which unlike the largest falls along a Newton step for a
-  /// curved f.
-  [[nodiscard]] double imbalance() const { return imbalance_.norm(); }
-
-  void find_stiffness(Vector& stiffness);
-
-  /// For a step after which each s·z should be `products`.
-  void find_right_side(const Vector& products, Vector& rhs);
-
-  /// The changes of the variables, gaps and forces that go with Δx, for the latest right-hand side.
-  struct Direction {
-    Vector variables;
-    Vector gaps;
-    Vector forces;
+  struct Errors {
+    double residual = 0;  ///< The largest in the linear equations above.
+    /// The Euclidean norm of those of the variables, which unlike the largest falls along a Newton step for a
+    /// curved f.
+    double imbalance = 0;
+    double mu = 0;    ///< The mean of s·z.
+    double size = 0;  ///< The largest entry of the scaled x and f.
   };
-  void find_direction(const Vector& products, const Vector& dx, Direction& direction) const;
+  Errors find_errors(const Vector& x, const Vector& value);
 
-  /// The longest step that leaves all gaps and forces at least 0, if below `most`.
-  [[nodiscard]] double longest_step(const Direction& direction, double most) const;
+  /// What Newton's equations add to J, with a scaled damping.
+  void find_shift(double damping, Vector& shift);
 
-  /// Lets the forces take up an unforeseen change of g, where that alters them by a moderate factor.
+  /// Scaled, as of the latest shift.
+  [[nodiscard]] const Vector& stiffness() const { return stiffness_of_coordinate_; }
+
+  /// For a step after which each s·z should be `product`, less a share of Δs·Δz in the latest direction.
+  void find_right_side(double product, double share_of_changes, Vector& rhs);
+
+  /// Completes the direction, given the Δx for the latest right-hand side.
+  void find_direction(const Vector& dx);
+
+  /// The longest step along it that leaves all gaps and forces at least 0, if below `most`.
+  [[nodiscard]] double longest_step(double most) const { return steepest_ * most > 1 ? 1 / steepest_ : most; }
+
+  /// The mean of Δs·Δz.
+  [[nodiscard]] double mean_product_of_changes() const { return product_of_changes_; }
+
+  /// Makes the present state the one from which `advance` goes. Until then there is none.
+  void begin_step();
+  void advance(double length);
+  void undo_step();
+
+  /// The largest change of a variable in that step.
+  [[nodiscard]] double largest_move() const { return largest_move_; }
+
+  /// Lets the forces take up an unforeseen change of f, where that alters them by a moderate factor.
   void absorb(const Vector& surprise);
 
-  /// The piece of each graph on which the path seems to end, given the barriers that seem to bind.
-  template <class Binds>
-  void guess_pieces(const Binds& binds, std::vector<int>& pieces) const;
+  /// The piece of each graph on which the path seems to end, as the latest step suggests.
+  void guess_pieces(std::vector<int>& pieces);
 
   /// Sets each s·z to μ, and s − z to its lead. With `stays_inside`, the variables move so that the gaps are
   /// true.
   void center(const Vector& leads, double mu, bool stays_inside);
-
-  /// The coordinate of a barrier.
-  [[nodiscard]] int owner(Index barrier) const { return owner_of(ends_[barrier].variable); }
 
   Vector variables;  ///< First the leftmost segment of each coordinate, then the others.
   Vector gap;
@@ -81,9 +92,14 @@ class Barriers {
  private:
   struct End {
     int variable;
-    int piece;  ///< Of the knot.
-    double side;
-    double at;
+    float side;
+  };
+
+  /// The variables, gaps and forces at another time, or their changes.
+  struct State {
+    Vector variables;
+    Vector gaps;
+    Vector forces;
   };
 
   /// A coordinate with kinks. Its further variables are [begin, end).
@@ -93,16 +109,38 @@ class Barriers {
     int end;
   };
 
+  /// Some coordinates with all that is theirs. A thread does several passes over them while they are in its
+  /// cache.
+  struct Share {
+    Range coordinates;
+    Range further_variables;
+    Range barriers;
+    std::span<const Kinked> kinked;
+    std::array<double, 4> results;  // Of the latest pass, to be combined in order.
+  };
+
+  void add_coordinate(int i, int& next_variable);
+  void divide_into_shares();
+  template <class Body>
+  void for_shares(const Body& body);
+  [[nodiscard]] double sum_of_results(int which) const;
+  [[nodiscard]] double largest_of_results(int which) const;
+  void split_among_segments(const Kinked& kinked);
+
+  [[nodiscard]] double mean(double sum) const { return count() > 0 ? sum / static_cast<double>(count()) : 0; }
   [[nodiscard]] int owner_of(int variable) const {
     return variable < size_ ? variable : owners_[variable - size_];
   }
 
+  const Frame& frame_;
+  Context context_;
   int size_;
   std::vector<std::uint8_t> is_fixed_;
   std::vector<int> first_piece_;
   std::vector<int> owners_;
-  std::vector<End> ends_;  // By coordinate, from left to right.
   std::vector<Kinked> kinked_;
+  std::vector<Share> shares_;
+  Vector stiffness_of_coordinate_;
   // By variable.
   Vector slope_;
   Vector low_;
@@ -110,28 +148,19 @@ class Barriers {
   Vector imbalance_;
   Vector stiffness_;  // Σ z/s
   Vector rhs_;
-  // By barrier.
+  // By barrier. They go by coordinate, and from left to right.
+  std::vector<End> ends_;
+  std::vector<int> knots_;  // Their pieces.
+  std::vector<double> at_;
   Vector gap_error_;
   Vector inverse_gap_;
-};
+  Vector products_;  // That the step aims at.
 
-// A segment whose right end binds is full. The first that is not decides.
-template <class Binds>
-void Barriers::guess_pieces(const Binds& binds, std::vector<int>& pieces) const {
-  pieces = first_piece_;
-  for (Index b = 0; b < count(); ++b) {
-    const End& end = ends_[b];
-    int& piece = pieces[owner_of(end.variable)];
-    if (end.side < 0) {
-      if (piece == end.piece - 1 && binds(b)) piece = end.piece;
-      continue;
-    }
-    if (piece != end.piece && piece != end.piece + 1) continue;
-    // Of a short segment both ends may seem to bind; the greater force tells.
-    const bool is_outdone =
-        b + 1 < count() && ends_[b + 1].variable == end.variable && force[b + 1] > force[b];
-    piece = binds(b) && !is_outdone ? end.piece : end.piece + 1;
-  }
-}
+  State change_;
+  State before_;
+  double steepest_ = 0;  // The largest share of itself by which a gap or a force falls in a whole step.
+  double product_of_changes_ = 0;
+  double largest_move_ = 0;
+};
 
 }  // namespace semistar::detail

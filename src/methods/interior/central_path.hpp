@@ -15,7 +15,7 @@ namespace semistar::detail {
 /// the right-hand side has none, it slows the steps a little and leaves the solution as it is.
 class CentralPath {
  public:
-  explicit CentralPath(const Frame& frame);
+  CentralPath(const Frame& frame, const Context& context);
 
   /// False if f is undefined at the first point.
   bool begin(Engine& engine, Start start);
@@ -31,10 +31,10 @@ class CentralPath {
 
   [[nodiscard]] const Vector& x() const { return x_; }
   [[nodiscard]] double damping() const { return damping_; }
-  [[nodiscard]] const Vector& stiffness() const { return stiffness_; }
+  [[nodiscard]] const Vector& stiffness() const { return barriers_.stiffness(); }
 
   /// The piece of each coordinate's graph at the end of the path, as the latest step suggests.
-  void guess_pieces(std::vector<int>& pieces) const;
+  void guess_pieces(std::vector<int>& pieces) { barriers_.guess_pieces(pieces); }
 
  private:
   bool go_to_iterate(Engine& engine);
@@ -43,9 +43,8 @@ class CentralPath {
   bool is_cramped();
   bool widen(Engine& engine);
   bool correct(Engine& engine);
-  bool solve(Engine& engine, double accuracy);
+  bool solve(Engine& engine, double product, double share_of_changes, double accuracy);
   double search_line(Engine& engine, double length);
-  void advance(double length);
   void adapt_damping(double residual_before);
 
   const Frame& frame_;
@@ -55,7 +54,7 @@ class CentralPath {
   double damping_;
   double least_damping_;
   double reach_ = 1;  // How far the predictor could go.
-  double residual_ = infinity;
+  Barriers::Errors errors_;
   double first_residual_ = 0;
   double error_ = infinity;
   double work_ = 0;  // The mean of |x|·(sizes of its row's terms), beside which s·z is measured.
@@ -67,13 +66,8 @@ class CentralPath {
   int steps_ = 0;
   std::array<double, 5> recent_{};  // Merits, of which a step for a curved f must beat the worst.
   Vector x_;
-  Vector g_;  // Scaled f(x).
-  Vector stiffness_;
   Vector shift_;
-  Vector products_;
   Vector dx_;
-  Barriers::Direction direction_;
-  Barriers::Direction before_;  // The iterate before the latest step.
 };
 
 }  // namespace semistar::detail

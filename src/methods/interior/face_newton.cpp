@@ -11,7 +11,8 @@ namespace {
 
 constexpr int most_face_steps = 10;
 constexpr int most_face_passes = 10;
-constexpr double pass_gain = 0.5;  // A pass that leaves more of the residual is the last.
+constexpr double pass_gain = 0.5;        // A pass that leaves more of the residual is the last.
+constexpr double plain_overshoot = 1e4;  // Times the residual. The face is wrong, so more passes are wasted.
 constexpr double face_accuracy = 1e-6;
 constexpr int most_face_factorisations = 3;  // In one step, with ever more damping.
 constexpr double face_damping_rise = 100;
@@ -67,7 +68,10 @@ FaceNewton::Gain FaceNewton::refine(Engine& engine) {
     {
       const PhaseTimer timer(engine.seconds().linear);
       if (pass == 0 && !engine.jacobian().factor({1, &shift_}, face_)) return Gain::failed;
-      if (!engine.jacobian().solve(residual_, Side::plain, {face_accuracy, true})) return Gain::failed;
+      if (!engine.jacobian().solve(residual_, Side::plain, {face_accuracy, true})) {
+        if (pass > 0 && error < harmless_violation * frame_.size_of(x_)) break;  // It was only noise.
+        return Gain::failed;
+      }
     }
     x_ -= residual_;
     const double size = frame_.size_of(x_);
@@ -76,11 +80,26 @@ FaceNewton::Gain FaceNewton::refine(Engine& engine) {
     const double before = std::exchange(error, find_residual(engine));
     const bool is_small = error < near_rounding * size;
     const bool was_fine = std::exchange(is_fine, is_small && pass > 0);
+    overshoot_ = find_overshoot();
+    if (overshoot_ > plain_overshoot * error && overshoot_ > near_rounding * size) break;
     if (is_fine) error = drop_rounding(engine);
     if (error > pass_gain * before && (was_fine || !is_small)) break;
   }
   const bool had_room = first_error > harmless_violation * frame_.size_of(x_);
   return had_room && error < pass_gain * first_error ? Gain::some : Gain::none;
+}
+
+double FaceNewton::find_overshoot() const {
+  double most = 0;
+  for (Index i = 0; i < x_.size(); ++i) {
+    const Graph graph = frame_.graphs[i];
+    const int piece = pieces_[i];
+    if (on_knot(piece)) continue;
+    const double beyond = std::max(piece > 0 ? graph[piece - 1] - x_[i] : 0,
+                                   piece < last_piece(graph) ? x_[i] - graph[piece + 1] : 0);
+    if (beyond > most * frame_.unit[i]) most = beyond / frame_.unit[i];
+  }
+  return most;
 }
 
 double FaceNewton::find_residual(const Engine& engine) {

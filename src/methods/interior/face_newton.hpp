@@ -16,12 +16,16 @@ class FaceNewton {
   /// It fails once the guesses stop getting better.
   Move step(Engine& engine);
 
+  /// How far the latest step took a coordinate beyond its piece, in the frame's units.
+  [[nodiscard]] double overshoot() const { return overshoot_; }
+
  private:
   enum class Gain { failed, none, some };
 
   bool move_to_x(Engine& engine);
   Gain solve_on_face(Engine& engine);
   Gain refine(Engine& engine);
+  [[nodiscard]] double find_overshoot() const;
   double find_residual(const Engine& engine);
   double drop_rounding(Engine& engine);
   Index correct_pieces(const Engine& engine);
@@ -36,6 +40,7 @@ class FaceNewton {
   Vector shift_;
   Subspace face_;
   Vector residual_;
+  double overshoot_ = 0;
   Index changes_ = 0;  // Of pieces, in the latest step.
   int steps_ = 0;
   bool is_done_ = false;

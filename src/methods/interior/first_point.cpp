@@ -12,22 +12,22 @@ constexpr double least_spread = 0.01;  // Of the mean unknown. A start that is t
 constexpr double warm_spread = 0.1;    // Likewise. From 0.003 to 0.3 serves about as well.
 constexpr double near_barrier = 10;    // Times its wrong force. A barrier that is further off will not bind.
 
-/// Solves the linearised problem with springs in place of the bounds. Returns its scaled f there.
+/// Solves the linearised problem with springs in place of the bounds. Returns its f there.
 Vector solve_with_springs(Engine& engine, const Frame& frame, const Subspace& movable, Barriers& barriers) {
   const PhaseTimer timer(engine.seconds().linear);
   Vector springs;
-  barriers.find_stiffness(springs);
-  springs = (springs.array().min(1) + free_damping) * frame.metric.array();
+  barriers.find_shift(0, springs);
+  springs = (barriers.stiffness().array().min(1) + free_damping) * frame.metric.array();
   Vector step(engine.size());
   for (Index i = 0; i < step.size(); ++i)
     step[i] = -engine.value()[i] - nearest_slope(frame.graphs[i], engine.x()[i], -engine.value()[i]);
   if (!engine.jacobian().factor({1, &springs}, movable) ||
       !engine.jacobian().solve(step, Side::plain, {1e-3, true}))
     step.setZero();
-  barriers.place((engine.x() + step).cwiseQuotient(frame.unit));
+  barriers.place(engine.x() + step);
   Vector change;
   engine.jacobian().multiply(step, change, Side::plain);
-  return (engine.value() + change).cwiseQuotient(frame.force_unit);
+  return engine.value() + change;
 }
 
 // After Mehrotra: the worst violation of that point's bounds and signs tells how wide the start must be.
@@ -43,22 +43,22 @@ void start_from_model(Engine& engine, const Frame& frame, const Subspace& movabl
 }
 
 // The solution of a like problem already has the right sizes, and most of the right bounds.
-void start_from_solution(const Engine& engine, const Frame& frame, Barriers& barriers) {
+void start_from_solution(const Engine& engine, Barriers& barriers) {
   Vector gaps;
   Vector forces;
-  barriers.measure(engine.value().cwiseQuotient(frame.force_unit), gaps, forces);
+  barriers.measure(engine.value(), gaps, forces);
   const double spread = warm_spread * std::sqrt(barriers.variables.cwiseAbs2().mean());
   barriers.center(gaps - forces.cwiseMax(0), spread * spread, !engine.problem().map->extends_beyond_bounds());
 }
 
-bool start_near_x(Engine& engine, const Frame& frame, Barriers& barriers) {
+bool start_near_x(Engine& engine, Barriers& barriers) {
   barriers.gap.setConstant(start_margin);
   barriers.move_inside();
   Vector x;
-  if (!move_to_barriers(engine, frame, barriers, x)) return false;
+  if (!move_to_barriers(engine, barriers, x)) return false;
   Vector gaps;
   Vector forces;
-  barriers.measure(engine.value().cwiseQuotient(frame.force_unit), gaps, forces);
+  barriers.measure(engine.value(), gaps, forces);
   barriers.force = forces.cwiseMax(0).array() + start_margin;
   barriers.force = barriers.mean_product() * barriers.gap.cwiseInverse();
   return true;
@@ -70,23 +70,22 @@ bool find_first_point(Engine& engine, const Frame& frame, const Subspace& movabl
                       Barriers& barriers) {
   if (!engine.bounds().contain(engine.x()) && !engine.move_to(engine.bounds().clamp(engine.x())))
     return false;
-  barriers.place(engine.x().cwiseQuotient(frame.unit));
+  barriers.place(engine.x());
   if (start == Start::warm) {
-    start_from_solution(engine, frame, barriers);
+    start_from_solution(engine, barriers);
     return true;
   }
-  if (!frame.trusts_model) return start_near_x(engine, frame, barriers);
+  if (!frame.trusts_model) return start_near_x(engine, barriers);
   const Vector given = engine.x();
   start_from_model(engine, frame, movable, barriers);
   Vector x;
-  if (engine.is_affine() || move_to_barriers(engine, frame, barriers, x)) return true;
-  barriers.place(given.cwiseQuotient(frame.unit));
-  return start_near_x(engine, frame, barriers);
+  if (engine.is_affine() || move_to_barriers(engine, barriers, x)) return true;
+  barriers.place(given);
+  return start_near_x(engine, barriers);
 }
 
-bool move_to_barriers(Engine& engine, const Frame& frame, const Barriers& barriers, Vector& x) {
+bool move_to_barriers(Engine& engine, Barriers& barriers, Vector& x) {
   barriers.sum_variables(x);
-  x.array() *= frame.unit.array();
   if (!engine.problem().map->extends_beyond_bounds()) x = engine.bounds().clamp(x);  // Against rounding.
   return engine.move_to(x);
 }

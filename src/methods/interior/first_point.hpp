@@ -13,6 +13,6 @@ bool find_first_point(Engine& engine, const Frame& frame, const Subspace& movabl
                       Barriers& barriers);
 
 /// Moves the engine to the barriers' x. False outside the domain of f.
-bool move_to_barriers(Engine& engine, const Frame& frame, const Barriers& barriers, Vector& x);
+bool move_to_barriers(Engine& engine, Barriers& barriers, Vector& x);
 
 }  // namespace semistar::detail

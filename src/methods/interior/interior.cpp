@@ -15,6 +15,8 @@ constexpr double error_for_same_face = 1e-4;
 constexpr double error_for_any_face = 1e-11;
 constexpr double next_try = 1e-2;  // Of the error at the latest.
 
+constexpr double hopeless_overshoot = 0.1;  // Of the largest unknown. The path then finds the face sooner.
+
 // Of the barriers' stiffness, as damping: a coordinate near its bound then yields less than the others.
 constexpr double stiffness_share = 1e-3;
 constexpr double warm_damping = 1e-9;
@@ -29,6 +31,9 @@ class Interior final : public Stepper {
 
   Move step(Engine& engine, const Progress& /*progress*/) override {
     if (!path_ && !begin(engine)) return abandoned();
+    if (finisher_ && !path_->is_spent() &&
+        finisher_->overshoot() > hopeless_overshoot * frame_->size_of(path_->x()))
+      finisher_.reset();
     if (finisher_) {
       if (const Move move = finisher_->step(engine); !move.failure) return move;
       finisher_.reset();
@@ -51,7 +56,7 @@ class Interior final : public Stepper {
     if (is_program && start_ == Start::cold &&
         !engine.move_to(engine.bounds().clamp(Vector::Zero(engine.size()))))
       return false;
-    return path_.emplace(frame_.emplace(engine)).begin(engine, start_);
+    return path_.emplace(frame_.emplace(engine), engine.context().sibling()).begin(engine, start_);
   }
 
   void consider_finishing() {

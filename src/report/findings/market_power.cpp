@@ -33,8 +33,7 @@ void for_whole_firms(Context& context, const std::vector<Item>& items, const Bod
     while (k > 0 && k < std::ssize(items) && items[k].firm == items[k - 1].firm) ++k;
     return k;
   };
-  for_ranges(context, std::ssize(items), range_count(std::ssize(items)),
-             [&](Range r) { body(next_firm(r.begin), next_firm(r.end)); });
+  for_ranges(context, std::ssize(items), [&](Range r) { body(next_firm(r.begin), next_firm(r.end)); });
 }
 
 /// The most of each supply, also by those limits that are budgets: all their coefficients are positive.
