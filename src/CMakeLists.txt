@@ -24,8 +24,9 @@ target_compile_definitions(semistar PRIVATE EIGEN_MPL2_ONLY)  # Refuses the part
 # The kernels include themselves, and the system's headers define macros with everyday names.
 file(GLOB kept_apart core/names.cpp platform/kernels.cpp terms/polyhedral/dual_active_set.cpp platform/system/*/*.cpp)
 set_source_files_properties(${kept_apart} PROPERTIES SKIP_PRECOMPILE_HEADERS ON SKIP_UNITY_BUILD_INCLUSION ON)
-# The loops that it does not vectorise itself are over a handful of rows, where vector code costs more than it saves.
-set_source_files_properties(terms/polyhedral/dual_active_set.cpp PROPERTIES COMPILE_OPTIONS -fno-tree-vectorize)
+# The loops that they do not vectorise themselves are over a handful of rows, where vector code costs more than it saves.
+set_source_files_properties(terms/polyhedral/dual_active_set.cpp terms/polyhedral/steady_blocks.cpp
+                            PROPERTIES SKIP_PRECOMPILE_HEADERS ON COMPILE_OPTIONS -fno-tree-vectorize)
 # Likewise, most columns of a sparse matrix have two or three entries.
 set_source_files_properties(linear/sparse_system.cpp linear/sparse/pattern.cpp linear/sparse/static_factor.cpp
                             linear/sparse/thin_columns.cpp linear/sparse/supernodes.cpp linear/sparse/row_slices.cpp

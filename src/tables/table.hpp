@@ -42,7 +42,8 @@ class Table {
   /// The column's default for an empty cell, and after a fault; 0 if it has none.
   double number(int field) {
     const Column& column = form_.columns[field];
-    return number_in(column_of(field), column.rule, column.fallback.value_or(0));
+    const double fallback = column.fallback.value_or(0);
+    return has(field) ? number_in(column_of(field), column.rule, fallback) : fallback;
   }
 
   /// The same, where the row calls for a stricter rule.

@@ -142,10 +142,10 @@ bool BlockInverse::find_basis(Index count, Index size, Scratch& scratch) {
     const double* row = &scratch.rows[k * size];
     const int begin = extents[k].begin;
     const int end = extents[k].end;
-    // The first that is nearly the largest, which spares a chain any fill.
+    // The first that is nearly the largest, which spares a chain any fill. The squares have no units.
     const auto square = [&](int j) {
       return row[j] * row[j] * std::abs(scratch.softness[j]);
-    };  // Free of units.
+    };
     double largest = 0;
     for (int j = begin; j < end; ++j) largest = std::max(largest, square(j));
     if (!(largest > 0 && largest < infinity)) return false;

@@ -31,7 +31,7 @@ const char* end_of_cell(const char* position, const char* end, char delimiter) {
 
 bool CsvScanner::next() {
   if (rest_.empty() || !fault_.empty()) return false;
-  cells_.clear();
+  std::size_t count = 0;
   if (!unescaped_.empty()) unescaped_.clear();
   line_ = next_line_++;
   const char delimiter = delimiter_;
@@ -50,15 +50,17 @@ bool CsvScanner::next() {
         position = rest_.data();
       }
     }
-    cells_.push_back({cell});
+    if (count == cells_.size()) cells_.emplace_back();  // Only the text changes, which is far quicker.
+    cells_[count++].text = cell;
     if (cell.size() > longest_cell) fault_ = too_long_a_cell;
-    if (cells_.size() > most_columns) fault_ = too_many_columns;
+    if (count > most_columns) fault_ = too_many_columns;
     if (position == end || !fault_.empty()) break;
     const char mark = *position++;
     if (mark == delimiter) continue;
     if (mark == '\r' && position != end && *position == '\n') ++position;
     break;
   }
+  cells_.resize(count);
   rest_ = {position, end};
   return true;
 }

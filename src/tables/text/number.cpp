@@ -3,9 +3,11 @@
 #include <fast_float/fast_float.h>
 
 #include <array>
+#include <bit>
 #include <charconv>
 #include <cmath>
 #include <cstdint>
+#include <cstring>
 #include <string>
 #include <utility>
 
@@ -33,11 +35,35 @@ std::size_t take_digits(std::string_view& text, std::string& digits) {
   return count;
 }
 
+constexpr std::array<double, 16> powers_of_ten{1e0, 1e1, 1e2,  1e3,  1e4,  1e5,  1e6,  1e7,
+                                               1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15};
+
+/// Four to eight bytes as one word, with the first lowest. A loop would mispredict its point and its end.
+bool parse_decimal_word(std::string_view text, double& value) {
+  constexpr std::uint64_t ones = 0x0101010101010101;
+  std::uint32_t head = 0;
+  std::uint32_t tail = 0;
+  std::memcpy(&head, text.data(), 4);
+  std::memcpy(&tail, text.data() + text.size() - 4, 4);
+  // The text ends in the highest byte, and each digit becomes its value.
+  std::uint64_t word = std::uint64_t{head ^ 0x30303030} << (64 - 8 * text.size()) | std::uint64_t{tail ^ 0x30303030} << 32;
+  const std::uint64_t apart = word ^ (ones * ('.' ^ '0'));
+  const std::uint64_t points = (apart - ones) & ~apart & (ones << 7);  // Its lowest bit is in the first.
+  const int decimals = points != 0 ? 7 - std::countr_zero(points) / 8 : 0;
+  const std::uint64_t up_to_point = points != 0 ? points ^ (points - 1) : 0;
+  word = (word & ~up_to_point) | (word << 8 & up_to_point);
+  if (((word | (word + ones * (0x80 - 10))) & (ones << 7)) != 0) return false;  // A byte is above 9.
+  word = (10 * word + (word >> 8)) & 0x00FF00FF00FF00FF;
+  word = (100 * word + (word >> 16)) & 0x0000FFFF0000FFFF;
+  value = static_cast<std::uint32_t>(10000 * word + (word >> 32)) / powers_of_ten[decimals];
+  return true;
+}
+
 /// Up to 15 digits and a point: both parts of the quotient are exact, so it is correctly rounded.
 bool parse_short_decimal(std::string_view text, double& value) {
-  static constexpr std::array<double, 16> powers{1e0, 1e1, 1e2,  1e3,  1e4,  1e5,  1e6,  1e7,
-                                                 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15};
   if (text.empty() || text.size() > 15 || !is_digit(text[0])) return false;
+  if (std::endian::native == std::endian::little && text.size() >= 4 && text.size() <= 8)
+    return parse_decimal_word(text, value);
   std::int64_t digits = 0;
   std::size_t k = 0;
   for (; k < text.size() && is_digit(text[k]); ++k) digits = 10 * digits + (text[k] - '0');
@@ -45,7 +71,7 @@ bool parse_short_decimal(std::string_view text, double& value) {
   if (k < text.size() && text[k] == '.') {
     for (++k; k < text.size() && is_digit(text[k]); ++k) digits = 10 * digits + (text[k] - '0');
   }
-  value = static_cast<double>(digits) / powers[k > point ? k - point - 1 : 0];
+  value = static_cast<double>(digits) / powers_of_ten[k > point ? k - point - 1 : 0];
   return k == text.size();
 }
 

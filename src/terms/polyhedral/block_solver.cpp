@@ -5,11 +5,13 @@
 #include <numeric>
 
 #include "terms/polyhedral/emptiness.hpp"
+#include "terms/polyhedral/steady_blocks.hpp"
 
 namespace semistar::detail {
 namespace {
 
 constexpr Index shortest_slow_run = 6;  // On shorter ones, pivots are as quick as `Chain`.
+constexpr Index blocks_in_cache = 256;  // Small ones, between the two passes over them.
 
 void solve_afresh(DenseProx problem, DualActiveSet& solver, const std::function<Index(Index)>& row_number) {
   std::fill_n(problem.sides, problem.row_count, 0);
@@ -31,12 +33,18 @@ void solve_dense(const DenseProx& problem, DualActiveSet& solver, const RowNumbe
 
 void BlockSolver::solve_part(Index part, const SubspaceSlot& slot) const {
   Index done = layout_.parts[part].coordinate;
-  for (Index b = layout_.parts[part].block; b < layout_.parts[part + 1].block; ++b) {
-    const Block& block = layout_.blocks[b];
-    if (done < block.begin) separable_prox(cost_, done, block.begin, input_, output_, memory_.pieces);
-    solve_block(block);
-    describe(block, slot);
-    done = block.end;
+  SteadyBlocks steady(cost_, layout_, input_, output_, memory_.pieces.data(), memory_.sides.data());
+  const Index end = layout_.parts[part + 1].block;
+  for (Index first = layout_.parts[part].block; first < end; first += blocks_in_cache) {
+    const std::span blocks(&layout_.blocks[first], std::min(blocks_in_cache, end - first));
+    std::array<bool, blocks_in_cache> is_solved{};
+    if (memory_.has_working_sets) steady.confirm(blocks, is_solved.data());
+    for (const Block& block : blocks) {
+      if (done < block.begin) separable_prox(cost_, done, block.begin, input_, output_, memory_.pieces);
+      if (!is_solved[&block - blocks.data()]) solve_block(block);
+      describe(block, slot);
+      done = block.end;
+    }
   }
   separable_prox(cost_, done, layout_.parts[part + 1].coordinate, input_, output_, memory_.pieces);
 }

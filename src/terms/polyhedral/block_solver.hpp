@@ -34,6 +34,7 @@ class BlockSolver {
     std::vector<std::int8_t> sides;
     std::vector<std::int8_t> is_restless;  // By block: a chain whose latest call moved many pieces.
     std::vector<Scratch> scratch;
+    bool has_working_sets = false;
   };
 
   BlockSolver(const PiecewiseLinear& cost, const Blocks& layout, const ProxInput& input, ProxOutput& output,

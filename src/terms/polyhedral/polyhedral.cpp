@@ -43,6 +43,7 @@ class PolyhedralTerm final : public SeparableTerm, public Constrained {
               [&](Index part, SubspaceSlot slot, int thread) {
                 BlockSolver(cost(), layout_, input, output, memory, thread).solve_part(part, slot);
               });
+    memory.has_working_sets = true;
   }
 
  private:
