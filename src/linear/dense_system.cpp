@@ -47,7 +47,7 @@ class DenseSystem final : public NewtonSystem {
 
   Scaling scaling() override {
     ScaledJacobian scaled(context());
-    scaled.assign(matrix_->sparseView(0, 0));
+    scaled.assign(matrix_->sparseView(0, 0), false);
     return scaled.scaling();
   }
 

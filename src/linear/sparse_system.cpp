@@ -112,7 +112,7 @@ class SparseSystem final : public NewtonSystem {
  private:
   ScaledJacobian& scaled() {
     if (std::exchange(is_scaled_, true)) return scaled_;
-    const bool is_same_pattern = scaled_.assign(*matrix_);
+    const bool is_same_pattern = scaled_.assign(*matrix_, true);
     reduced_.expect_jacobian(is_same_pattern);
     if (!is_same_pattern) flops_ = 0;
     return scaled_;

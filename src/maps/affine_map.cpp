@@ -11,7 +11,12 @@ namespace {
 
 class AffineMap final : public detail::ConstantSlopeMap {
  public:
-  AffineMap(Jacobian matrix, Vector offset) : matrix_(std::move(matrix)), offset_(std::move(offset)) {
+  AffineMap(Jacobian& matrix, Vector offset) : offset_(std::move(offset)) {
+    if (auto* sparse = std::get_if<SparseMatrix>(&matrix)) {
+      matrix_.emplace<SparseMatrix>().swap(*sparse);  // Eigen would copy it, even if it is moved.
+    } else {
+      matrix_ = std::move(matrix);
+    }
     detail::require_finite("offset", offset_);
     detail::require(detail::Linearization().load(matrix_, offset_.size(), Context()),
                     "matrix has an entry that is not finite");
@@ -57,7 +62,7 @@ class AffineMap final : public detail::ConstantSlopeMap {
 }  // namespace
 
 MapPtr affine_map(Jacobian matrix, Vector offset) {
-  return std::make_shared<AffineMap>(std::move(matrix), std::move(offset));
+  return std::make_shared<AffineMap>(matrix, std::move(offset));
 }
 
 }  // namespace semistar

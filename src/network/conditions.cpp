@@ -1,9 +1,14 @@
 #include "network/conditions.hpp"
 
+#include <algorithm>
 #include <array>
+#include <numeric>
+#include <utility>
 
+#include "linear/sparse/pattern.hpp"
 #include "maps/affine_map.hpp"
 #include "network/curved_map.hpp"
+#include "platform/memory.hpp"
 #include "platform/watch.hpp"
 #include "terms/graph.hpp"
 #include "terms/separable.hpp"
@@ -15,6 +20,40 @@ constexpr int most_feasibility_steps = 200;
 
 /// Scaling by it is exact, so a point on a bound stays there.
 double power_of_two_near(double size) { return std::isnormal(size) ? std::ldexp(1, std::ilogb(size)) : 1; }
+
+/// As `setFromTriplets`, but without its two transposed copies: most columns come nearly in order.
+Jacobian summed(const std::vector<Eigen::Triplet<double>>& entries, int size) {
+  Jacobian result(std::in_place_type<SparseMatrix>, size, size);
+  auto& matrix = std::get<SparseMatrix>(result);
+  resize_entries(matrix, std::ssize(entries));
+  int* rows = matrix.innerIndexPtr();
+  double* values = matrix.valuePtr();
+  std::vector<int> ends(size + 1);
+  for (const auto& entry : entries) ++ends[entry.col() + 1];
+  std::partial_sum(ends.begin(), ends.end(), ends.begin());
+  for (const auto& entry : entries) {
+    const int place = ends[entry.col()]++;
+    rows[place] = entry.row();
+    values[place] = entry.value();
+  }
+  std::vector<std::pair<int, double>> column;
+  int count = 0;
+  for (int j = 0, e = 0; j < size; ++j) {
+    for (column.clear(); e < ends[j]; ++e) column.emplace_back(rows[e], values[e]);
+    if (!std::ranges::is_sorted(column)) std::ranges::sort(column);
+    for (const auto& [row, value] : column) {
+      if (count > matrix.outerIndexPtr()[j] && rows[count - 1] == row) {
+        values[count - 1] += value;
+      } else {
+        rows[count] = row;
+        values[count++] = value;
+      }
+    }
+    matrix.outerIndexPtr()[j + 1] = count;
+  }
+  matrix.resizeNonZeros(count);
+  return result;
+}
 
 }  // namespace
 
@@ -51,15 +90,20 @@ void Conditions::add_rising_cost(int amount, const Market::Supply& supply, doubl
   curves_.costs.push_back({amount, supply.cost_scale, supply.cost_elasticity, weight});
 }
 
+void Conditions::expect_growth(Index factor) {
+  reserve_large(entries_, factor * entries_.size());
+  reserve_large(constants_, factor * constants_.size());
+}
+
 void Conditions::finish() {
-  SparseMatrix matrix(size(), size());
-  matrix.setFromTriplets(entries_.begin(), entries_.end());
-  entries_ = std::vector<Eigen::Triplet<double>>();
-  const Vector offset = Vector::Map(constants_.data(), size());
+  affine_part_ =
+      affine_map(summed(std::exchange(entries_, {}), size()), Vector::Map(constants_.data(), size()));
   constants_ = std::vector<double>();
-  affine_part_ = affine_map(matrix, offset);
+  const auto& affine = dynamic_cast<const ConstantSlopeMap&>(*affine_part_);
   const bool is_affine = curves_.costs.empty() && curves_.demands.empty();
-  problem_ = {is_affine ? affine_part_ : curved_map(matrix, offset, curves_, yardstick_),
+  problem_ = {is_affine
+                  ? affine_part_
+                  : curved_map(std::get<SparseMatrix>(affine.matrix()), affine.offset(), curves_, yardstick_),
               piecewise_linear(std::move(cost_))};
 }
 

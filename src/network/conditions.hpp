@@ -77,6 +77,9 @@ class Conditions {
   Curves& curves() { return curves_; }
   [[nodiscard]] const Curves& curves() const { return curves_; }
 
+  /// Makes room for so many times what it has.
+  void expect_growth(Index factor);
+
   /// Nothing can be added afterwards.
   void finish();
 

@@ -140,6 +140,7 @@ Game::Game(const Network::Model& network, Period first, Conduct conduct, Purpose
     add_period_rows(*this, purpose);
     require_room(*this, Index{conditions.size()} * count / (t + 1));
     if (t == 0) continue;
+    if (t == 1) conditions.expect_growth(count * 5 / 8);  // A quarter is for the links.
     link_ramps(*this, t);
     link_costs_of_change(*this, t);
   }

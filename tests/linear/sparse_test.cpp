@@ -88,6 +88,83 @@ TEST(SparseSystem, FindsAPlantedSolutionOnBothSides) {
   }
 }
 
+/// A mesh with a leaf on each node, and a dense row. Its factor has thin columns and supernodes, both in the
+/// parts and in their top. The diagonal dominates.
+SparseMatrix leafy_mesh(Random& random, bool is_symmetric) {
+  constexpr int side = 95;
+  constexpr int nodes = side * side;
+  std::vector<Eigen::Triplet<double>> entries;
+  const auto link = [&](int i, int j, double size) {
+    const double entry = random.uniform(-size, size);
+    entries.insert(entries.end(),
+                   {{i, j, entry}, {j, i, is_symmetric ? entry : random.uniform(-size, size)}});
+  };
+  for (int i = 0; i < nodes; ++i) {
+    if (i % side > 0) link(i, i - 1, 1);
+    if (i >= side) link(i, i - side, 1);
+    link(i, nodes + i, 1);
+    link(nodes + i, 2 * nodes, 1e-4);
+  }
+  for (int i = 0; i <= 2 * nodes; ++i) entries.emplace_back(i, i, i % 3 == 0 ? -6 : 6);
+  SparseMatrix matrix(2 * nodes + 1, 2 * nodes + 1);
+  matrix.setFromTriplets(entries.begin(), entries.end());
+  return matrix;
+}
+
+/// On faces that keep, widen and drop the pattern. The factors are trusted, so nothing can mend their faults.
+std::vector<Vector> solutions_on_faces(const SparseMatrix& matrix, int threads) {
+  Random random(3);
+  Context context(threads);
+  const detail::NewtonSystemPtr system = detail::make_sparse_system(context);
+  const Jacobian jacobian = matrix;
+  system->load(jacobian, matrix.rows());
+  std::vector<Vector> solutions;
+  for (const double share_fixed : {0.1, 0.3, 0.0, 0.2, 0.9}) {
+    detail::Subspace face;
+    face.reset(matrix.rows(), context);
+    Vector expected = random.vector(matrix.rows());
+    for (Index i = 0; i < matrix.rows(); ++i) {
+      face.fixed[i] = static_cast<std::uint8_t>(random.uniform(0, 1) < share_fixed);
+      if (face.fixed[i] != 0) expected[i] = 0;
+    }
+    const Vector shift = random.vector(matrix.rows());
+    EXPECT_TRUE(system->factor({0.5, &shift}, face));
+    for (const Side side : {Side::plain, Side::transposed}) {
+      Vector w = side == Side::plain ? Vector(matrix * expected) : Vector(matrix.transpose() * expected);
+      w += 0.5 * shift.cwiseProduct(expected);
+      EXPECT_TRUE(system->solve(w, side, {infinity, true}));
+      EXPECT_LT(distance(w, expected), 1e-12) << share_fixed;
+      solutions.push_back(w);
+    }
+  }
+  return solutions;
+}
+
+TEST(SparseSystem, FactorsALargeMatrixInPartsWithTheSameBitsOnAnyThreads) {
+  Random random(4);
+  for (const bool is_symmetric : {true, false}) {
+    const SparseMatrix matrix = leafy_mesh(random, is_symmetric);
+    EXPECT_TRUE(solutions_on_faces(matrix, 1) == solutions_on_faces(matrix, 3));
+  }
+}
+
+TEST(SparseSystem, RepeatedProductsStayThoseOfTheMatrix) {
+  Random random(5);
+  const detail::NewtonSystemPtr system = detail::make_sparse_system(Context(2));
+  for (const SparseMatrix& matrix :
+       {leafy_mesh(random, false), SparseMatrix(scattered(random, 7, 7, 1).sparseView()),
+        SparseMatrix(random_matrix(random, 70, 70).sparseView())}) {
+    const Jacobian jacobian = matrix;
+    system->load(jacobian, matrix.rows());
+    for (int repeat = 0; repeat < 8; ++repeat) {
+      const Vector v = random.vector(matrix.rows());
+      Vector product;
+      system->multiply(v, product, Side::plain);
+      EXPECT_LT(distance(product, matrix * v), 1e-13);
+    }
+  }
+}
+
 TEST(SparseSystem, SeesWhichChangeOfSignsMakesASymmetricMatrix) {
   Random random(1);
   const detail::NewtonSystemPtr system = detail::make_sparse_system(Context());

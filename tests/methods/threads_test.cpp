@@ -1,4 +1,5 @@
 #include <future>
+#include <thread>
 
 #include "market/generate.hpp"
 #include "support/fixtures.hpp"
@@ -63,7 +64,42 @@ TEST(Threads, AnyNumberGivesTheSameBitsAlsoWhenTwoSolveAtOnce) {
   }
 }
 
-// Only at this size do the light passes over vectors run on threads.
+TEST(Threads, EachTaskRunsOnceWhetherTheWorkersAreAwakeOrAsleep) {
+  Context context(3);
+  for (int job = 0; job < 3000; ++job) {
+    std::vector<int> runs(job % 9);
+    context.parallel_for(std::ssize(runs), [&](Index task, int thread) {
+      if (job % 101 == 0 && thread > 0) std::this_thread::sleep_for(std::chrono::milliseconds(1));
+      ++runs[task];
+    });
+    ASSERT_THAT(runs, testing::Each(1));
+    if (job % 100 == 0) std::this_thread::sleep_for(std::chrono::milliseconds(1));
+  }
+}
+
+TEST(Threads, TheInteriorPathGivesTheSameBits) {
+  constexpr int size = 20'000;
+  Random random(1);
+  std::vector<Eigen::Triplet<double>> entries;  // Each amount has a price, which its neighbour pays.
+  PiecewiseLinear cost;
+  for (int i = 0; i < 2 * size; i += 2) {
+    const int before = i % 50 > 0 ? i - 1 : i + 49;
+    entries.insert(entries.end(),
+                   {{i, i, 0.1}, {i, i + 1, -1}, {i + 1, i, 1}, {i, before, 0.5}, {before, i, -0.5}});
+    cost.add(0, 5, 0, std::array{PiecewiseLinear::Kink{1, 0.5}});
+    cost.add(0, infinity);
+  }
+  SparseMatrix matrix(2 * size, 2 * size);
+  matrix.setFromTriplets(entries.begin(), entries.end());
+  const Problem problem{affine_map(matrix, random.vector(matrix.rows())), piecewise_linear(cost)};
+  const auto solve_with = [&](int threads) {
+    return solve(problem, Vector::Zero(matrix.rows()), {.method = Method::interior, .threads = threads});
+  };
+  const Result serial = solve_with(1);
+  ASSERT_TRUE(serial.solved()) << serial.message;
+  EXPECT_TRUE(solve_with(3).x == serial.x);
+}
+
 TEST(Threads, AStepOnALongVectorGivesTheSameBits) {
   const Market market = detail::random_market(45'000, 3, 1, false);
   const auto step_with = [&](int threads) {

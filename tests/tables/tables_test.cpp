@@ -67,6 +67,25 @@ TEST(Tables, NumbersReadAsTheStandardLibraryReadsThem) {
   }
 }
 
+TEST(Tables, AStrayByteMakesAShortNumberNone) {
+  for (const std::string number : {"1.25", "12345.6", "1.234567"}) {
+    for (std::size_t place = 1; place < number.size(); ++place) {
+      for (int byte = 0; byte < 256; ++byte) {
+        std::string text = number;
+        text[place] = static_cast<char>(byte);
+        char* end = nullptr;
+        const double expected = std::strtod(text.c_str(), &end);
+        double value = 0;
+        ASSERT_EQ(detail::parse_plain_number(text, value),
+                  end == text.c_str() + text.size() && std::isfinite(expected))
+            << text;
+        ASSERT_TRUE(end != text.c_str() + text.size() || !std::isfinite(expected) || value == expected)
+            << text;
+      }
+    }
+  }
+}
+
 TEST(Tables, NumbersAreWrittenAsFmtWritesThem) {
   Random random(2);
   std::vector numbers{1e-4,    0.00009999999999999999, 0.1, 1.0, 100.0, 999999999999999.9, 1e15, 1e16, 5e-324,

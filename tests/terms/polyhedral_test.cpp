@@ -160,6 +160,58 @@ TEST(PolyhedralProx, MeetsThemOnLargerBlocks) { expect_optimal_proxes(150, 40, 1
 TEST(PolyhedralProx, MeetsThemOnLargerBlocksInAnUnevenMetric) { expect_optimal_proxes(60, 40, 1, 1e8); }
 TEST(PolyhedralProx, MeetsThemInAnUnevenMetric) { expect_optimal_proxes(2000, 8, 0.8, 1e8); }
 
+/// Runs of small dense blocks, as of firms with budgets. Some are degenerate.
+Case many_blocks_case(Random& random) {
+  std::vector<Case> blocks;
+  Index n = 0;
+  Index p = 0;
+  while (n < 150) {
+    Case& block = blocks.emplace_back(degenerate_case(random, 6, 1));
+    if (random.integer(0, 3) > 0) {
+      block.rows = random_matrix(random, block.rows.rows(), block.rows.cols());
+      const Vector inside = block.rows * block.center.cwiseMax(block.lower).cwiseMin(block.upper);
+      block.row_lower = inside - random.vector(inside.size(), 0, 3);
+      block.row_upper = inside + random.vector(inside.size(), 0, 1);
+    }
+    const Index count = random.integer(1, 6);
+    n += count * block.rows.cols();
+    p += count * block.rows.rows();
+    blocks.insert(blocks.end(), count - 1, Case(block));
+  }
+  Case all{Vector(n), Vector(n), Vector(n), Vector(n), Matrix::Zero(p, n), Vector(p), Vector(p)};
+  for (const Case& block : blocks) {
+    n -= block.rows.cols();
+    p -= block.rows.rows();
+    for (const auto part : {&Case::weight, &Case::center, &Case::lower, &Case::upper})
+      (all.*part).segment(n, block.rows.cols()) = block.*part;
+    for (const auto part : {&Case::row_lower, &Case::row_upper})
+      (all.*part).segment(p, block.rows.rows()) = block.*part;
+    all.rows.block(p, n, block.rows.rows(), block.rows.cols()) = block.rows;
+  }
+  return all;
+}
+
+// One context serves all cases, so each begins with the working sets of another problem.
+TEST(PolyhedralProx, MeetsThemAsTheStepsShrinkAndWorkingSetsStay) {
+  Random random(1);
+  Context context;
+  for (int trial = 0; trial < 20; ++trial) {
+    const Case c = many_blocks_case(random);
+    const TermPtr term = c.term();
+    const Index n = term->size();
+    const Vector x = random.vector(n, -3, 3);
+    const Vector metric = (4 * random.vector(n)).array().exp();
+    Vector gradient = random.vector(n, -5, 5);
+    for (const double step : {0.0, 1.0, 0.1, 1e-3, 1e-9, 0.0}) {
+      gradient += step * random.vector(n);
+      detail::ProxPoint at;
+      at.compute(*term, {x, gradient, metric}, context);
+      ASSERT_LT(c.error({x, gradient, metric}, at), 1e-11) << "trial " << trial << ", step " << step;
+      ASSERT_LT(distance(at.subgradient, metric.cwiseProduct(x - at.point) - gradient), 1e-9);
+    }
+  }
+}
+
 TEST(PolyhedralProx, MeetsThemOnChainsOfDifferencesAlone) {
   expect_optimal_proxes(100, chain_case, 10);
   expect_optimal_proxes(30, chain_case, 1e8);

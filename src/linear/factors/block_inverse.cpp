@@ -143,9 +143,7 @@ bool BlockInverse::find_basis(Index count, Index size, Scratch& scratch) {
     const int begin = extents[k].begin;
     const int end = extents[k].end;
     // The first that is nearly the largest, which spares a chain any fill. The squares have no units.
-    const auto square = [&](int j) {
-      return row[j] * row[j] * std::abs(scratch.softness[j]);
-    };
+    const auto square = [&](int j) { return row[j] * row[j] * std::abs(scratch.softness[j]); };
     double largest = 0;
     for (int j = begin; j < end; ++j) largest = std::max(largest, square(j));
     if (!(largest > 0 && largest < infinity)) return false;

@@ -44,35 +44,37 @@ class TiledFactor {
   template <class Use>
   void multiply(const double* left, Index stride, Index rows, bool is_lower, const Use& use) {
     const auto multiply_tile = fastest_kernels().multiply_tile;
-    for (Index i = 0; i < rows; i += tile_height) {
-      const Index count = std::min(tile_height, rows - i);
-      pack_left(left + i, stride, count);
-      const Index end = is_lower ? std::min(columns_, i + count) : columns_;
-      for (Index first = 0; first < end; first += tile_width) {
-        multiply_tile(left_.data(), &right_[first * depth_], depth_, tile_.data());
-        for (Index j = first; j < std::min(end, first + tile_width); ++j) {
-          const double* entries = &tile_[(j - first) * tile_height];
-          count == tile_height ? use(i, j, entries, tile_height)
-                               : use(i, j, entries, count);  // The first unrolls.
-        }
+    for_tiles(left, stride, rows, is_lower, [&](Index i, Index count, Index first, Index end) {
+      multiply_tile(left_.data(), &right_[first * depth_], depth_, tile_.data());
+      for (Index j = first; j < end; ++j) {
+        const double* entries = &tile_[(j - first) * tile_height];
+        count == tile_height ? use(i, j, entries, tile_height)
+                             : use(i, j, entries, count);  // The first unrolls.
       }
-    }
+    });
   }
 
   /// The same, where the product is added to a matrix whose columns are `sum_stride` apart.
   void add_to(const double* left, Index stride, Index rows, bool is_lower, double* sum, Index sum_stride) {
+    for_tiles(left, stride, rows, is_lower, [&](Index i, Index count, Index first, Index end) {
+      add_tile(left_.data(), &right_[first * depth_], depth_, sum + first * sum_stride + i, sum_stride, count,
+               end - first);
+    });
+  }
+
+ private:
+  /// Calls `body(first_row, rows, first_column, end_column)` for each tile, with its rows packed.
+  template <class Body>
+  void for_tiles(const double* left, Index stride, Index rows, bool is_lower, const Body& body) {
     for (Index i = 0; i < rows; i += tile_height) {
       const Index count = std::min(tile_height, rows - i);
       pack_left(left + i, stride, count);
       const Index end = is_lower ? std::min(columns_, i + count) : columns_;
-      for (Index first = 0; first < end; first += tile_width) {
-        add_tile(left_.data(), &right_[first * depth_], depth_, sum + first * sum_stride + i, sum_stride,
-                 count, std::min(tile_width, end - first));
-      }
+      for (Index first = 0; first < end; first += tile_width)
+        body(i, count, first, std::min(end, first + tile_width));
     }
   }
 
- private:
   void pack_left(const double* left, Index stride, Index count) {
     if (count < tile_height) std::fill_n(left_.begin(), depth_ * tile_height, 0.0);
     for (Index k = 0; k < depth_; ++k) {

@@ -27,10 +27,11 @@ class MatchedFactor final : public FallbackFactor {
     });
     std::vector<int> places;
     // Transposing sorts the rows again. So the factors are those of the transposed matrix.
-    SparseMatrix transposed = padded(scaled.transpose(), places);
+    SparseMatrix transposed;
+    pad(scaled.transpose(), transposed, places);
     if (!same_pattern(transposed, matrix_.off_diagonal))
       factor_.analyze(transposed, minimum_degree_order(transposed));
-    matrix_.assign(transposed);
+    matrix_.take(transposed);
     matrix_.signs.setOnes(matrix.rows());
     factor_.factor(matrix_, false);
     return {};

@@ -3,24 +3,39 @@
 #include <Eigen/OrderingMethods>
 #include <algorithm>
 #include <numeric>
+#include <span>
+
+#include "platform/memory.hpp"
 
 namespace semistar::detail {
 
+void resize_entries(SparseMatrix& matrix, Index count) {
+  matrix.resizeNonZeros(count);
+  prefer_huge_pages(matrix.valuePtr(), count * sizeof(double));
+  prefer_huge_pages(matrix.innerIndexPtr(), count * sizeof(int));
+}
+
 // Each column merges three ascending lists: its own rows, those of the transposed matrix, and the diagonal.
-SparseMatrix padded(const SparseMatrix& matrix, std::vector<int>& places) {
+void pad(const SparseMatrix& matrix, SparseMatrix& result, std::vector<int>& places) {
   const int size = static_cast<int>(matrix.cols());
-  const SparseMatrix transposed = matrix.transpose();
-  SparseMatrix result(size, size);
-  result.resizeNonZeros(2 * matrix.nonZeros() + size);
+  const int* own_start = matrix.outerIndexPtr();
+  const int* own_rows = matrix.innerIndexPtr();
+  std::vector<int> other_end(size + 1);
+  for (const int row : std::span(own_rows, matrix.nonZeros())) ++other_end[row + 1];
+  std::partial_sum(other_end.begin(), other_end.end(), other_end.begin());
+  Eigen::VectorXi other_rows;
+  resize_large(other_rows, matrix.nonZeros());
+  for_places(matrix, [&](int i, int j, int /*e*/) { other_rows[other_end[i]++] = j; });
+
+  result.resize(size, size);
+  resize_entries(result, 2 * matrix.nonZeros() + size);
+  reserve_large(places, matrix.nonZeros());
   places.resize(matrix.nonZeros());
   int count = 0;
-  for (int j = 0; j < size; ++j) {
-    int own = matrix.outerIndexPtr()[j];
-    int other = transposed.outerIndexPtr()[j];
+  for (int j = 0, own = 0, other = 0; j < size; ++j) {
     for (int diagonal = j;; ++count) {
-      const int own_row = own < matrix.outerIndexPtr()[j + 1] ? matrix.innerIndexPtr()[own] : size;
-      const int other_row =
-          other < transposed.outerIndexPtr()[j + 1] ? transposed.innerIndexPtr()[other] : size;
+      const int own_row = own < own_start[j + 1] ? own_rows[own] : size;
+      const int other_row = other < other_end[j] ? other_rows[other] : size;
       const int row = std::min({own_row, other_row, diagonal});
       if (row == size) break;
       result.innerIndexPtr()[count] = row;
@@ -32,12 +47,13 @@ SparseMatrix padded(const SparseMatrix& matrix, std::vector<int>& places) {
     result.outerIndexPtr()[j + 1] = count;
   }
   result.resizeNonZeros(count);
-  return result;
 }
 
 std::vector<int> mirror_places(const SparseMatrix& matrix) {
   std::vector<int> next(matrix.outerIndexPtr(), matrix.outerIndexPtr() + matrix.cols());
-  std::vector<int> mirror(matrix.nonZeros());
+  std::vector<int> mirror;
+  reserve_large(mirror, matrix.nonZeros());
+  mirror.resize(matrix.nonZeros());
   for_places(matrix, [&](int i, int /*j*/, int e) { mirror[e] = next[i]++; });
   return mirror;
 }
@@ -66,6 +82,8 @@ void multiply_columns(const SparseMatrix& matrix, Index begin, Index end, const 
 
 std::vector<int> minimum_degree_order(const SparseMatrix& matrix) {
   Eigen::SparseMatrix<char> graph(matrix.rows(), matrix.cols());  // The ordering overwrites its input.
+  graph.reserve(matrix.nonZeros() + matrix.nonZeros() / 5 + 2 * matrix.cols());  // What it will ask for.
+  prefer_huge_pages(graph.innerIndexPtr(), matrix.nonZeros() * sizeof(int));
   graph.resizeNonZeros(matrix.nonZeros());
   std::copy_n(matrix.outerIndexPtr(), matrix.cols() + 1, graph.outerIndexPtr());
   std::copy_n(matrix.innerIndexPtr(), matrix.nonZeros(), graph.innerIndexPtr());

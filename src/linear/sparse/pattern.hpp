@@ -9,8 +9,11 @@
 // diagonal.
 namespace semistar::detail {
 
-/// The matrix with stored zeros added. `places` gets the new place of each old entry.
-SparseMatrix padded(const SparseMatrix& matrix, std::vector<int>& places);
+/// Sets the number of stored entries, which may be large.
+void resize_entries(SparseMatrix& matrix, Index count);
+
+/// `result` gets a compressed matrix with stored zeros added, and `places` the new place of each old entry.
+void pad(const SparseMatrix& matrix, SparseMatrix& result, std::vector<int>& places);
 
 /// For each entry (i, j) of a padded matrix, the place of (j, i).
 std::vector<int> mirror_places(const SparseMatrix& matrix);

@@ -67,8 +67,8 @@ void ReducedMatrix::lay_out(ScaledJacobian& jacobian, const Subspace& subspace) 
   const std::span<const int> free = layout_.free();
   SparseMatrix& entries = matrix_.off_diagonal;
   entries.resize(std::ssize(free), std::ssize(free));
-  entries.resizeNonZeros(whole.nonZeros());
-  sources_.resize(whole.nonZeros());
+  resize_entries(entries, whole.nonZeros());
+  resize_large(sources_, whole.nonZeros());
   diagonal_places_.resize(free.size());
   int count = 0;
   for (int k = 0; k < std::ssize(free); ++k) {
@@ -142,7 +142,8 @@ void ReducedMatrix::add_rows(const Shift& shift, const Subspace& subspace) {
   for_places(added, [&](int i, int j, int e) { added.valuePtr()[e] *= row_factor_[i] * column_factor_[j]; });
 
   matrix_.off_diagonal.conservativeResize(size, size);
-  matrix_.assign(matrix_.off_diagonal + added);
+  SparseMatrix whole = matrix_.off_diagonal + added;
+  matrix_.take(whole);
   matrix_.diagonal.head(free) += own_diagonal_;
   matrix_.signs = row_factor_.cwiseSign();
   matrix_.signs.tail(size - free).setConstant(-1);

@@ -40,7 +40,7 @@ class ReducedMatrix {
   BorderedLayout layout_;
   std::vector<std::uint8_t> left_out_;  // Of the layout; empty if it must be made anew.
   std::vector<std::uint8_t> fixed_;     // That the values are for; likewise.
-  std::vector<int> sources_;            // Each entry's place in the Jacobian.
+  Eigen::VectorXi sources_;             // Each entry's place in the Jacobian.
   std::vector<int> diagonal_places_;
   std::vector<int> mirror_;  // Found once it holds a fixed coordinate.
   std::vector<int> order_;

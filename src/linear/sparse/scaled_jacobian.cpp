@@ -1,5 +1,8 @@
 #include "linear/sparse/scaled_jacobian.hpp"
 
+#include <algorithm>
+#include <span>
+
 #include "linear/sparse/pattern.hpp"
 #include "platform/watch.hpp"
 
@@ -16,19 +19,36 @@ constexpr double equilibrated = 2;  // Each row's and column's largest entry is 
 
 }  // namespace
 
-bool ScaledJacobian::assign(const SparseMatrix& jacobian) {
-  const bool is_same = same_pattern(jacobian, pattern_);
+bool ScaledJacobian::assign(const SparseMatrix& jacobian, bool expects_order) {
+  const bool is_same = has_pattern_of(jacobian);
   if (is_same) {
     entries_.coeffs().setZero();
     for (Index e = 0; e < jacobian.nonZeros(); ++e) entries_.valuePtr()[places_[e]] = jacobian.valuePtr()[e];
   } else {
-    pattern_ = jacobian;
-    entries_ = padded(jacobian, places_);
-    mirror_ = mirror_places(entries_);
+    given_starts_.assign(jacobian.outerIndexPtr(), jacobian.outerIndexPtr() + jacobian.cols() + 1);
+    pad(jacobian, entries_, places_);
+    mirror_.clear();
     order_.clear();
   }
+  // The order takes longer than the scaling, and needs only the pattern.
+  const bool is_side_by_side =
+      expects_order && order_.empty() && context_.threads() > 1 && range_count(jacobian.nonZeros()) > 1;
+  context_.parallel_for(is_side_by_side ? 2 : 1, [&](Index task, int /*thread*/) {
+    task == 0 ? scale() : static_cast<void>(order());
+  });
+  return is_same;
+}
+
+bool ScaledJacobian::has_pattern_of(const SparseMatrix& jacobian) const {
+  return std::ranges::equal(given_starts_, std::span(jacobian.outerIndexPtr(), jacobian.cols() + 1)) &&
+         std::equal(places_.begin(), places_.end(), jacobian.innerIndexPtr(),
+                    [this](int place, int row) { return entries_.innerIndexPtr()[place] == row; });
+}
+
+void ScaledJacobian::scale() {
+  if (mirror_.empty()) mirror_ = mirror_places(entries_);
   const Vector root_diagonal = entries_.diagonal().cwiseAbs().cwiseSqrt();
-  scaling_.row.setOnes(jacobian.rows());
+  scaling_.row.setOnes(entries_.rows());
   scaling_.is_symmetric = is_plainly_symmetric_ = is_mirrored(root_diagonal);
   if (!is_plainly_symmetric_) {
     find_row_factors();
@@ -36,7 +56,6 @@ bool ScaledJacobian::assign(const SparseMatrix& jacobian) {
     if (!scaling_.is_symmetric) scaling_.row.setOnes();
   }
   equilibrate();
-  return is_same;
 }
 
 const std::vector<int>& ScaledJacobian::order() {

@@ -13,8 +13,9 @@ class ScaledJacobian {
  public:
   explicit ScaledJacobian(Context context) : context_(std::move(context)) {}
 
-  /// For a compressed matrix. Returns whether its pattern is that of the previous call.
-  bool assign(const SparseMatrix& jacobian);
+  /// For a compressed matrix. Returns whether its pattern is that of the previous call. With `expects_order`,
+  /// an idle thread finds the order meanwhile.
+  bool assign(const SparseMatrix& jacobian, bool expects_order);
 
   [[nodiscard]] const SparseMatrix& entries() const { return entries_; }
   [[nodiscard]] const Scaling& scaling() const { return scaling_; }
@@ -26,6 +27,8 @@ class ScaledJacobian {
   const std::vector<int>& order();
 
  private:
+  [[nodiscard]] bool has_pattern_of(const SparseMatrix& jacobian) const;
+  void scale();
   void find_row_factors();
   [[nodiscard]] bool is_mirrored(const Vector& root_diagonal) const;
   void equilibrate();
@@ -34,8 +37,8 @@ class ScaledJacobian {
   void measure_rows(Vector& sizes) const;
 
   Context context_;
-  SparseMatrix pattern_;  // Of the Jacobian as it came.
-  std::vector<int> places_;
+  std::vector<int> given_starts_;  // Of the columns of the Jacobian as it came,
+  std::vector<int> places_;        // and where its entries went.
   std::vector<int> mirror_;
   std::vector<int> order_;
   SparseMatrix entries_;

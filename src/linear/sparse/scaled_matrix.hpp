@@ -13,8 +13,8 @@ struct ScaledMatrix {
   Vector signs;  ///< That each pivot should have.
   bool is_symmetric = false;
 
-  /// Takes a padded matrix apart.
-  void assign(SparseMatrix whole) {
+  /// Takes a padded matrix over, and leaves another in its place.
+  void take(SparseMatrix& whole) {
     off_diagonal.swap(whole);
     diagonal = off_diagonal.diagonal();
     off_diagonal.diagonal().setZero();

@@ -142,7 +142,8 @@ void SparseSolver::improve_by_gmres(Side side, double goal) {
   for (int k = 0; k < most_gmres_steps && error > goal; ++k) {
     Vector& direction = directions_[k];
     Vector& image = basis_[k];
-    image.resize(residual_.size());
+    resize_large(image, residual_.size());
+    resize_large(direction, residual_.size());
     for_ranges(context_, image.size(),
                [&](Range r) { r(image) = r(residual_).cwiseQuotient(r(row_weights)); });
     apply_factor(image, direction, side);

@@ -13,7 +13,7 @@ constexpr int most_face_steps = 10;
 constexpr int most_face_passes = 10;
 constexpr double pass_gain = 0.5;        // A pass that leaves more of the residual is the last.
 constexpr double plain_overshoot = 1e4;  // Times the residual. The face is wrong, so more passes are wasted.
-constexpr double face_accuracy = 1e-6;
+constexpr double face_accuracy = 1e-4;   // The damping leaves about as much after each pass.
 constexpr int most_face_factorisations = 3;  // In one step, with ever more damping.
 constexpr double face_damping_rise = 100;
 
@@ -80,7 +80,7 @@ FaceNewton::Gain FaceNewton::refine(Engine& engine) {
     const double before = std::exchange(error, find_residual(engine));
     const bool is_small = error < near_rounding * size;
     const bool was_fine = std::exchange(is_fine, is_small && pass > 0);
-    overshoot_ = find_overshoot();
+    overshoot_ = find_overshoot(engine);
     if (overshoot_ > plain_overshoot * error && overshoot_ > near_rounding * size) break;
     if (is_fine) error = drop_rounding(engine);
     if (error > pass_gain * before && (was_fine || !is_small)) break;
@@ -89,24 +89,28 @@ FaceNewton::Gain FaceNewton::refine(Engine& engine) {
   return had_room && error < pass_gain * first_error ? Gain::some : Gain::none;
 }
 
-double FaceNewton::find_overshoot() const {
-  double most = 0;
-  for (Index i = 0; i < x_.size(); ++i) {
-    const Graph graph = frame_.graphs[i];
-    const int piece = pieces_[i];
-    if (on_knot(piece)) continue;
-    const double beyond = std::max(piece > 0 ? graph[piece - 1] - x_[i] : 0,
-                                   piece < last_piece(graph) ? x_[i] - graph[piece + 1] : 0);
-    if (beyond > most * frame_.unit[i]) most = beyond / frame_.unit[i];
-  }
-  return most;
+double FaceNewton::find_overshoot(Engine& engine) const {
+  return max_of_ranges(engine.context(), x_.size(), [&](Range r) {
+    double most = 0;
+    for (Index i = r.begin; i < r.end; ++i) {
+      const Graph graph = frame_.graphs[i];
+      const int piece = pieces_[i];
+      if (on_knot(piece)) continue;
+      const double beyond = std::max(piece > 0 ? graph[piece - 1] - x_[i] : 0,
+                                     piece < last_piece(graph) ? x_[i] - graph[piece + 1] : 0);
+      if (beyond > most * frame_.unit[i]) most = beyond / frame_.unit[i];
+    }
+    return most;
+  });
 }
 
-double FaceNewton::find_residual(const Engine& engine) {
-  residual_.resize(x_.size());
-  for (Index i = 0; i < x_.size(); ++i)
-    residual_[i] = on_knot(pieces_[i]) ? 0 : engine.value()[i] + frame_.graphs[i][pieces_[i]];
-  return residual_.cwiseQuotient(frame_.force_unit).lpNorm<Eigen::Infinity>();
+double FaceNewton::find_residual(Engine& engine) {
+  resize_large(residual_, x_.size());
+  return max_of_ranges(engine.context(), x_.size(), [&](Range r) {
+    for (Index i = r.begin; i < r.end; ++i)
+      residual_[i] = on_knot(pieces_[i]) ? 0 : engine.value()[i] + frame_.graphs[i][pieces_[i]];
+    return r(residual_).cwiseQuotient(r(frame_.force_unit)).lpNorm<Eigen::Infinity>();
+  });
 }
 
 // Correcting the rounding errors of large rows would only pass them on to the small ones.

@@ -25,8 +25,8 @@ class FaceNewton {
   bool move_to_x(Engine& engine);
   Gain solve_on_face(Engine& engine);
   Gain refine(Engine& engine);
-  [[nodiscard]] double find_overshoot() const;
-  double find_residual(const Engine& engine);
+  [[nodiscard]] double find_overshoot(Engine& engine) const;
+  double find_residual(Engine& engine);
   double drop_rounding(Engine& engine);
   Index correct_pieces(const Engine& engine);
   double find_subgradient(Engine& engine, Vector& subgradient);

@@ -46,7 +46,8 @@ bool parse_decimal_word(std::string_view text, double& value) {
   std::memcpy(&head, text.data(), 4);
   std::memcpy(&tail, text.data() + text.size() - 4, 4);
   // The text ends in the highest byte, and each digit becomes its value.
-  std::uint64_t word = std::uint64_t{head ^ 0x30303030} << (64 - 8 * text.size()) | std::uint64_t{tail ^ 0x30303030} << 32;
+  std::uint64_t word =
+      std::uint64_t{head ^ 0x30303030} << (64 - 8 * text.size()) | std::uint64_t{tail ^ 0x30303030} << 32;
   const std::uint64_t apart = word ^ (ones * ('.' ^ '0'));
   const std::uint64_t points = (apart - ones) & ~apart & (ones << 7);  // Its lowest bit is in the first.
   const int decimals = points != 0 ? 7 - std::countr_zero(points) / 8 : 0;

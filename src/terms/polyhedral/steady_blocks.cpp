@@ -6,8 +6,9 @@ namespace semistar::detail {
 namespace {
 
 // All relative to the magnitudes that went into the quantity tested.
-constexpr double plainly_independent = 1e-6;  // Least squared sine between a working row and the earlier ones.
-constexpr double plainly_not_zero = 1e-14;    // A smaller coordinate may be what rounding left of a zero.
+constexpr double plainly_independent =
+    1e-6;                                   // Least squared sine between a working row and the earlier ones.
+constexpr double plainly_not_zero = 1e-14;  // A smaller coordinate may be what rounding left of a zero.
 constexpr double rounding_of_sum = 2e-15;
 
 constexpr int steady_refinements = 2;  // The second takes out the rounding of the forces.
@@ -51,7 +52,8 @@ void SteadyBlocks::solve_all() {
 void SteadyBlocks::solve(int rows) {
   Batch& batch = waiting_[rows];
   margin_.setOnes();
-  for (int lane = 0; lane < lane_count; ++lane) load(batch.members[std::min(lane, batch.count - 1)], lane, rows);
+  for (int lane = 0; lane < lane_count; ++lane)
+    load(batch.members[std::min(lane, batch.count - 1)], lane, rows);
   solve_without_rows();
   factor(rows);
   for (int pass = 0; pass < steady_refinements; ++pass) refine(rows);
