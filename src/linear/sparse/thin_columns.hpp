@@ -8,7 +8,7 @@
 // than the arithmetic. So those places are listed, and each height has loops of a fixed length.
 namespace semistar::detail {
 
-inline constexpr int most_thin_height = 16;  // The list of places grows with its square.
+inline constexpr int most_thin_height = 24;  // The list of places grows with its square.
 
 /// Neighbouring columns of one height. Each begins with its diagonal.
 struct ThinRun {
