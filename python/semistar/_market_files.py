@@ -3,6 +3,7 @@
 import csv
 import io
 import math
+import warnings
 from itertools import zip_longest
 from pathlib import Path
 
@@ -34,6 +35,8 @@ def _csv(columns: Columns) -> bytes:
 
 def write_tables(tables: dict[str, Table], folder: Path) -> None:
     """A table that was read from a file is saved as it was. Nothing is left behind after a failure."""
+    if folder.suffix.lower() == ".xlsx" and not folder.is_dir():
+        warnings.warn(f"{folder} will be a folder of CSV files, and not a workbook", stacklevel=3)
     folder.mkdir(parents=True, exist_ok=True)
     for path in folder.iterdir():
         if path.name.lower() in (f"{name}.csv" for name in TABLE_NAMES):
