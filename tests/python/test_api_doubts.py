@@ -55,3 +55,10 @@ def test_write_replaces_no_foreign_file(tmp_path):
     with pytest.raises(OSError, match="no earlier run wrote"):
         semistar.Market.read(ROOT / "examples/academic").solve().write(tmp_path)
     assert (tmp_path / "prices.csv").read_text() == "year,observed\n"
+
+
+def test_a_folder_named_like_a_workbook_gets_a_warning(tmp_path):
+    market = semistar.Market.read(ROOT / "examples/academic")
+    with pytest.warns(UserWarning, match="not a workbook"):
+        market.write(tmp_path / "market.xlsx")
+    assert semistar.Market.read(tmp_path / "market.xlsx").firms == market.firms

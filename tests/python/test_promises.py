@@ -13,7 +13,7 @@ import semistar
 from helpers import ROOT, rows, run, summary
 
 RELEASES = sorted(path.parent for path in ROOT.glob("tests/released/*/interface.json"))
-TABLES = ("production", "prices", "shadow_prices", "dispatch")
+NOISE = 1e-6  # A rent that is 0 is the difference of amounts near 10,000.
 
 
 @pytest.fixture(params=RELEASES, ids=lambda path: path.name)
@@ -21,12 +21,17 @@ def release(request):
     return request.param
 
 
-def assert_same_tables(folder, stored):
-    for table in TABLES:
-        for now, then in zip(rows(folder / f"{table}.csv"), rows(stored / f"{table}.csv"), strict=True):
+@pytest.fixture(params=[path for path in RELEASES if (path / "network").exists()], ids=lambda path: path.name)
+def release_with_networks(request):
+    return request.param
+
+
+def assert_same_tables(folder, stored, noise=None):
+    for table in stored.glob("*.csv"):
+        for now, then in zip(rows(folder / table.name), rows(table), strict=True):
             assert list(now)[: len(then)] == list(then)
             for heading, cell in then.items():
-                assert now[heading] == cell or float(now[heading]) == pytest.approx(float(cell), rel=1e-7)
+                assert now[heading] == cell or float(now[heading]) == pytest.approx(float(cell), 1e-7, noise)
     assert summary(folder).keys() >= summary(stored).keys() and summary(folder)["status"] == "solved"
 
 
@@ -66,3 +71,21 @@ def test_pickles_open_whole(release, tmp_path):
         for identity in (np.eye(2), *stored["identities"]):
             assert_allclose(semistar.solve_affine(identity, [-3, -4], term).x, result.x, atol=1e-8)
         assert result.success and result.history[0].step == "start"
+
+
+@pytest.mark.parametrize("tables", ["network", "starter.xlsx"])
+def test_a_network_gives_the_same_results_in_the_same_columns(release_with_networks, tables, tmp_path):
+    market = release_with_networks / tables
+    stored = market.with_name(f"{market.stem}_results")
+    run("check", market, stored)
+    out = shutil.copytree(stored, tmp_path / "out")
+    run("solve", market, "--out", out, "--compare", "competitive")
+    assert_same_tables(out, stored, NOISE)
+
+
+def test_pickles_of_networks_and_contacts_open_whole(release_with_networks, tmp_path):
+    stored = pickle.loads((release_with_networks / "objects.pickle").read_bytes())
+    assert_allclose(stored["network"].solve().prices, stored["network_equilibrium"].prices, rtol=1e-7)
+    stored["network_equilibrium"].write(tmp_path)
+    assert_same_tables(tmp_path, release_with_networks / "network_results", NOISE)
+    assert_allclose(stored["contact"].x, [1, -0.5])

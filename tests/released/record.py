@@ -1,6 +1,7 @@
 """Records what a release publishes and stores. Usage, with that release on both paths: record.py FOLDER
 
-FOLDER/market must hold tables that use every column.
+FOLDER/market and FOLDER/network must hold tables that together use every column. The program there is
+not recorded: it uses what the release adds to the C++ interface.
 """
 
 import inspect
@@ -12,6 +13,8 @@ import sys
 from pathlib import Path
 
 import semistar
+
+RESULTS = {"market": "results", "network": "network_results", "starter.xlsx": "starter_results"}
 
 
 def parameters(function):
@@ -32,13 +35,13 @@ def interface():
             is_inherited = any(hasattr(base, member) for base in (tuple, Exception))
             if not member.startswith("_") and not is_inherited:
                 names[f"{name}.{member}"] = parameters(getattr(thing, member))
-    for command in ("solve", "check", "generate"):
+    for command in ("solve", "check", "new", "generate"):
         text = subprocess.check_output(["semistar", command, "--help"], text=True)
         names |= {f"semistar {command} {flag}": [] for flag in re.findall(r"--[a-z-]+", text)}
     return names
 
 
-def stored_objects(market):
+def stored_objects(market, network):
     """Each term is there with the point that it finds for f(x) = x − (3, 4)."""
     terms = [
         semistar.Zero(),
@@ -56,6 +59,9 @@ def stored_objects(market):
         "from_arrays": semistar.Market.from_arrays(intercept=100, slope=1, unit_cost=[10, 40]),
         "equilibrium": market.solve(compare="competitive"),
         "verdict": market.check(1),
+        "network": network,
+        "network_equilibrium": network.solve(compare="competitive"),
+        "contact": semistar.solve_contact([[1, 0], [0, 1]], [-1, 2], [0.5]),
         "terms": [(term, semistar.solve_affine([[1, 0], [0, 1]], [-3, -4], term)) for term in terms],
         "identities": [semistar.DiagonalPlusLowRank(1, [0, 0]), semistar.DiagonalPlusTotals(1, 0)],
     }
@@ -65,9 +71,10 @@ if __name__ == "__main__":
     folder = Path(sys.argv[1])
     lines = (f"{json.dumps(name)}: {json.dumps(listed)}" for name, listed in interface().items())
     (folder / "interface.json").write_text("{\n" + ",\n".join(lines) + "\n}\n")
-    (folder / "objects.pickle").write_bytes(
-        pickle.dumps(stored_objects(semistar.Market.read(folder / "market")))
-    )
-    subprocess.check_call(
-        ["semistar", "solve", folder / "market", "--out", folder / "results", "--compare", "competitive"]
-    )
+    markets = (semistar.Market.read(folder / name) for name in ("market", "network"))
+    (folder / "objects.pickle").write_bytes(pickle.dumps(stored_objects(*markets)))
+    subprocess.check_call(["semistar", "new", "starter.xlsx", "--network"], cwd=folder)
+    for market, results in RESULTS.items():
+        subprocess.check_call(
+            ["semistar", "solve", market, "--out", results, "--compare", "competitive"], cwd=folder
+        )
