@@ -167,9 +167,9 @@ class Polyhedron(Term):
     bounds: tuple[ArrayLike | None, ArrayLike | None] | Box | None = None
 
     def _native(self, size: int) -> _core.Term:
-        box = _as_box(self.bounds)
+        lower, upper = _ends(_as_box(self.bounds), size)
         no_kinks = np.empty((size, 0))
-        return _core.piecewise_linear(*_ends(box, size), np.zeros(size), no_kinks, no_kinks, *self._rows())
+        return _core.piecewise_linear(lower, upper, np.zeros(size), no_kinks, no_kinks, *self._rows())
 
     def _rows(self) -> tuple[tuple[int, Indices, Indices, Array], Array, Array]:
         rows = compressed_columns(self.rows, "rows")

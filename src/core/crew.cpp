@@ -99,7 +99,7 @@ void Crew::attempt(Index task, int thread) {
 }
 
 void Crew::finish(Index tasks) {
-  if ((unfinished_ -= tasks) > 0 || !is_caller_sleeping_) return;
+  if (unfinished_.fetch_sub(tasks) > tasks || !is_caller_sleeping_) return;
   const std::scoped_lock lock(mutex_);
   work_done_.notify_one();
 }

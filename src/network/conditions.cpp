@@ -40,7 +40,7 @@ Jacobian summed(const std::vector<Eigen::Triplet<double>>& entries, int size) {
   int count = 0;
   for (int j = 0, e = 0; j < size; ++j) {
     for (column.clear(); e < ends[j]; ++e) column.emplace_back(rows[e], values[e]);
-    if (!std::ranges::is_sorted(column)) std::ranges::sort(column);
+    if (!std::is_sorted(column.begin(), column.end())) std::sort(column.begin(), column.end());
     for (const auto& [row, value] : column) {
       if (count > matrix.outerIndexPtr()[j] && rows[count - 1] == row) {
         values[count - 1] += value;

@@ -78,18 +78,18 @@ TEST(Threads, EachTaskRunsOnceWhetherTheWorkersAreAwakeOrAsleep) {
 }
 
 TEST(Threads, TheInteriorPathGivesTheSameBits) {
-  constexpr int size = 20'000;
+  constexpr int size = 40'000;
   Random random(1);
   std::vector<Eigen::Triplet<double>> entries;  // Each amount has a price, which its neighbour pays.
   PiecewiseLinear cost;
-  for (int i = 0; i < 2 * size; i += 2) {
+  for (int i = 0; i < size; i += 2) {
     const int before = i % 50 > 0 ? i - 1 : i + 49;
     entries.insert(entries.end(),
                    {{i, i, 0.1}, {i, i + 1, -1}, {i + 1, i, 1}, {i, before, 0.5}, {before, i, -0.5}});
     cost.add(0, 5, 0, std::array{PiecewiseLinear::Kink{1, 0.5}});
     cost.add(0, infinity);
   }
-  SparseMatrix matrix(2 * size, 2 * size);
+  SparseMatrix matrix(size, size);
   matrix.setFromTriplets(entries.begin(), entries.end());
   const Problem problem{affine_map(matrix, random.vector(matrix.rows())), piecewise_linear(cost)};
   const auto solve_with = [&](int threads) {

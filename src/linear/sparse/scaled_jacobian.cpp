@@ -1,7 +1,6 @@
 #include "linear/sparse/scaled_jacobian.hpp"
 
 #include <algorithm>
-#include <span>
 
 #include "linear/sparse/pattern.hpp"
 #include "platform/watch.hpp"
@@ -40,7 +39,8 @@ bool ScaledJacobian::assign(const SparseMatrix& jacobian, bool expects_order) {
 }
 
 bool ScaledJacobian::has_pattern_of(const SparseMatrix& jacobian) const {
-  return std::ranges::equal(given_starts_, std::span(jacobian.outerIndexPtr(), jacobian.cols() + 1)) &&
+  return std::ssize(given_starts_) == jacobian.cols() + 1 &&
+         std::equal(given_starts_.begin(), given_starts_.end(), jacobian.outerIndexPtr()) &&
          std::equal(places_.begin(), places_.end(), jacobian.innerIndexPtr(),
                     [this](int place, int row) { return entries_.innerIndexPtr()[place] == row; });
 }

@@ -48,7 +48,7 @@ template <int Height>
 void backward_run(const ThinRun& run, const int* rows, const double* __restrict entries, double* x) {
   rows += run.rows + run.count * (Height - 1);
   entries += run.panel + run.count * Height;
-  for (int first = run.first, k = first + run.count - 1; k >= first; --k) {
+  for (int k = run.first + run.count - 1; k >= run.first; --k) {
     entries -= Height;
     rows -= Height - 1;
     double sum = x[k] * entries[0];
@@ -87,8 +87,8 @@ void forward_thin(std::span<const ThinRun> runs, const int* rows, const double* 
 }
 
 void backward_thin(std::span<const ThinRun> runs, const int* rows, const double* triangle, double* x) {
-  for (auto run = runs.rbegin(); run != runs.rend(); ++run)
-    run_kernels[run->height - 1].backward(*run, rows, triangle, x);
+  for (Index k = std::ssize(runs) - 1; k >= 0; --k)
+    run_kernels[runs[k].height - 1].backward(runs[k], rows, triangle, x);
 }
 
 }  // namespace semistar::detail

@@ -3,9 +3,9 @@
 namespace semistar::detail {
 namespace {
 
-constexpr double most_margin = 0.25;        // Of a segment's length.
-constexpr double most_absorbed_factor = 2;  // More would spoil the centring.
-constexpr Index coordinates_in_a_share = 2048;
+constexpr double most_margin = 0.25;          // Of a segment's length.
+constexpr double most_absorbed_factor = 2;    // More would spoil the centring.
+constexpr int coordinates_in_a_share = 2048;  // All their vectors then fit the second-level cache.
 
 template <class V>
 double largest_in(const V& v) {
@@ -72,23 +72,20 @@ void Barriers::add_coordinate(int i, int& next_variable) {
 }
 
 void Barriers::divide_into_shares() {
-  Range coordinates{0, 0, 0};
-  Range further{0, size_, size_};
-  Range barriers = coordinates;
-  for (auto kinked = kinked_.cbegin(); coordinates.end < size_;) {
-    const Index end = std::min<Index>(size_, coordinates.end + coordinates_in_a_share);
-    const auto reach = [](Range& range, Index to) { return range = {0, range.end, to}; };
-    const auto is_within = [end](int coordinate) { return coordinate < end; };
-    const auto end_of_kinked = std::ranges::partition_point(kinked_, is_within, &Kinked::coordinate);
-    const auto end_of_barriers =
-        std::ranges::partition_point(ends_, is_within, [this](End e) { return owner_of(e.variable); });
-    shares_.push_back(
-        {reach(coordinates, end),
-         reach(further, size_ + (std::ranges::partition_point(owners_, is_within) - owners_.begin())),
-         reach(barriers, end_of_barriers - ends_.begin()),
-         {kinked, end_of_kinked},
-         {}});
-    kinked = end_of_kinked;
+  Share share{{}, {0, size_, size_}, {}, {kinked_.data(), kinked_.data()}, {}};
+  for (int first = 0; first < size_; first += coordinates_in_a_share) {
+    const int end = first + std::min(size_ - first, coordinates_in_a_share);
+    const auto count_within = [end](const auto& list, const auto& coordinate_of) {
+      const auto is_within = [&](const auto& item) { return coordinate_of(item) < end; };
+      return std::partition_point(list.begin(), list.end(), is_within) - list.begin();
+    };
+    const Kinked* kinked = kinked_.data() + count_within(kinked_, [](Kinked k) { return k.coordinate; });
+    share = {{0, first, end},
+             {0, share.further_variables.end, size_ + count_within(owners_, std::identity())},
+             {0, share.barriers.end, count_within(ends_, [this](End e) { return owner_of(e.variable); })},
+             {share.kinked.data() + share.kinked.size(), kinked},
+             {}};
+    shares_.push_back(share);
   }
 }
 

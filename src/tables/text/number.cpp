@@ -41,13 +41,13 @@ constexpr std::array<double, 16> powers_of_ten{1e0, 1e1, 1e2,  1e3,  1e4,  1e5, 
 /// Four to eight bytes as one word, with the first lowest. A loop would mispredict its point and its end.
 bool parse_decimal_word(std::string_view text, double& value) {
   constexpr std::uint64_t ones = 0x0101010101010101;
-  std::uint32_t head = 0;
-  std::uint32_t tail = 0;
-  std::memcpy(&head, text.data(), 4);
-  std::memcpy(&tail, text.data() + text.size() - 4, 4);
+  std::uint32_t front = 0;
+  std::uint32_t back = 0;
+  std::memcpy(&front, text.data(), 4);
+  std::memcpy(&back, text.data() + text.size() - 4, 4);
   // The text ends in the highest byte, and each digit becomes its value.
   std::uint64_t word =
-      std::uint64_t{head ^ 0x30303030} << (64 - 8 * text.size()) | std::uint64_t{tail ^ 0x30303030} << 32;
+      std::uint64_t{front ^ 0x30303030} << (64 - 8 * text.size()) | std::uint64_t{back ^ 0x30303030} << 32;
   const std::uint64_t apart = word ^ (ones * ('.' ^ '0'));
   const std::uint64_t points = (apart - ones) & ~apart & (ones << 7);  // Its lowest bit is in the first.
   const int decimals = points != 0 ? 7 - std::countr_zero(points) / 8 : 0;
