@@ -1,7 +1,7 @@
 # Each target installs what it needs, and builds under build/.
 
 BUILD_PACKAGES := g++ cmake ninja-build libeigen3-dev libfmt-dev libcli11-dev nlohmann-json3-dev \
-                  libfast-float-dev libamplsolver-dev libexpat1-dev libminizip-dev libxlsxwriter-dev libhwy-dev
+                  libfast-float-dev libamplsolver-dev libexpat1-dev libminizip-dev zlib1g-dev libhwy-dev
 TEST_PACKAGES := libopenblas-dev libgtest-dev libgmock-dev python3-dev python3-venv chromium libreoffice-calc \
                  gfortran pkgconf
 CLANG_PACKAGES := clang clang-format libclang-rt-dev llvm
@@ -22,10 +22,11 @@ CXX_FILES = $(shell find include src python tests benchmarks examples -name '*.[
 demo: program
 	build/release/bin/semistar solve examples/academic --out build/demo
 
+# All that `cmake --install` takes.
 program:
 	@scripts/install-packages $(BUILD_PACKAGES)
-	@cmake --preset release --log-level=WARNING >/dev/null
-	@cmake --build build/release -j $(JOBS) --target semistar_cli
+	@cmake --preset release --log-level=WARNING $(WERROR) >/dev/null
+	@cmake --build build/release -j $(JOBS) --target semistar_cli semistar_c
 
 $(VENV)/ready: requirements-dev.txt
 	@scripts/install-packages $(BUILD_PACKAGES) $(TEST_PACKAGES)

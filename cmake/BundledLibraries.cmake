@@ -49,12 +49,7 @@ if(WIN32)
 endif()
 list(TRANSFORM zip_sources REPLACE ".+" "${zlib_source}/\\0.c")
 semistar_bundle(bundled_zip SOURCES ${zip_sources} INCLUDE ${zlib_source} ${zlib_source}/contrib PRIVATE_DEFINE NOCRYPT NOUNCRYPT)
-set(MINIZIP_LIBRARY bundled_zip)
-
-file(GLOB xlsxwriter_sources ${xlsxwriter_source}/src/*.c)
-semistar_bundle(bundled_xlsxwriter SOURCES ${xlsxwriter_sources} ${xlsxwriter_source}/third_party/tmpfileplus/tmpfileplus.c
-                INCLUDE ${xlsxwriter_source}/include PRIVATE_DEFINE USE_SYSTEM_MINIZIP USE_NO_MD5 LINK bundled_zip)
-set(XLSXWRITER_LIBRARY bundled_xlsxwriter)
+set(MINIZIP_LIBRARY bundled_zip)  # It holds zlib too.
 
 # The AMPL Solver Library's makefile lists its sources, and would run a program to describe the arithmetic.
 if(EXISTS ${asl_source}/src/solvers)

@@ -73,10 +73,6 @@ semistar_source(zlib 1.3.1
   SHA256 9a93b2b7dfdac77ceba5a558a580e74667dd6fede4585b91eefb60f03b72df23
   DEBIAN z/zlib/zlib_1.3.dfsg+really1.3.1.orig.tar.gz
   DEBIAN_SHA256 60dd315c07f616887caa029408308a018ace66e3d142726a97db164b3b8f69fb)
-semistar_source(xlsxwriter 1.1.4
-  URL https://github.com/jmcnamara/libxlsxwriter/archive/refs/tags/RELEASE_1.1.4.tar.gz
-  SHA256 b379eb35fdd9c653ebe72485b9c992f612c7ea66f732784457997d6e782f619b
-  DEBIAN libx/libxlsxwriter/libxlsxwriter_1.1.4.orig.tar.gz)
 # Debian has netlib's snapshot of 2019, which has no lasting address of its own; the makers' release is newer.
 semistar_source(asl 1
   URL https://github.com/ampl/asl/archive/refs/tags/v1.0.1.tar.gz

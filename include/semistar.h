@@ -1,7 +1,9 @@
 /* The C interface of semistar: find x with 0 in f(x) + N(x), where N is the normal cone of a polyhedron.
  *
  * Arrays are copied, so they need not outlive a call. A handle may be used by one thread at a time, and
- * its callbacks run on the thread that called semistar_solve. No function throws or ends the process. */
+ * its callbacks run on the thread that called semistar_solve. No function throws or ends the process.
+ * Within a call, callbacks included, floating-point traps are off; the caller's modes and flags come back
+ * after. */
 #ifndef SEMISTAR_H
 #define SEMISTAR_H
 

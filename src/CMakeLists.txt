@@ -18,7 +18,7 @@ set_source_files_properties(core/names.cpp PROPERTIES COMPILE_DEFINITIONS SEMIST
 target_include_directories(semistar PRIVATE .)
 target_include_directories(semistar SYSTEM PRIVATE ${FAST_FLOAT_INCLUDE_DIR} ${HIGHWAY_INCLUDE_DIR})
 target_link_libraries(semistar PUBLIC Eigen3::Eigen PRIVATE fmt::fmt Threads::Threads ${HIGHWAY_LIBRARY}
-                      ${EXPAT_LIBRARIES} ${MINIZIP_LIBRARY} ${XLSXWRITER_LIBRARY}
+                      ${EXPAT_LIBRARIES} ${MINIZIP_LIBRARY} ${ZLIB_LIBRARY}
                       $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>)
 target_compile_definitions(semistar PRIVATE EIGEN_MPL2_ONLY)  # Refuses the parts of Eigen that are under the LGPL.
 # The kernels include themselves, and the system's headers define macros with everyday names.

@@ -1,7 +1,7 @@
 """Whether any player gains by leaving a point at which the first-order conditions hold.
 
-They suffice if each player's problem is convex. That is tested on probes near and far. A player who fails
-the test has a better reply searched for, by descent from the most promising probes.
+They suffice if a player's problem is convex, which is known only where it is quadratic. For every other
+player a better reply is searched for: at probes near and far, along rays, and by descent from far starts.
 """
 
 from __future__ import annotations
@@ -21,6 +21,8 @@ if TYPE_CHECKING:
 
 PROBES = 128  # In a batch, for all players at once.
 SEARCH_BATCHES = 16
+FAR_STARTS = 16  # Descents that run side by side. Each tries PROBES / FAR_STARTS lengths of step at once.
+FAR_STEPS = 12
 
 DESCENT_STEPS = 20
 ROUNDING = 1e-11  # Of the sizes of a cost's terms.
@@ -44,18 +46,28 @@ def _pattern(size: int, batch: int) -> tuple[Array, Array, Array]:
 
 
 class BestReplies:
+    """The players' own problems at one point.
+
+    Attributes:
+        costs: Each player's at the point.
+        unproved: The players whose problems are not known to be convex.
+        not_convex: Those among them whose problems were seen not to be, once `better_reply` has run.
+    """
+
     def __init__(
         self,
         game: GameMap,
         parts: Sequence[slice],
         terms: Sequence[Term],
         multiplier_term: Term,
+        ends: tuple[Array, Array],
         z: Array,
         residual: float,
         args: tuple[Any, ...],
     ) -> None:
         self._game, self._parts, self._terms, self._multiplier_term = game, parts, terms, multiplier_term
         self._z, self._x, self._residual, self._args = z, z[: parts[-1].stop], residual, args
+        self._ends = ends
         self._starts = [part.start for part in parts]
         own = Blocks([(part.stop - part.start, term) for part, term in zip(parts, terms, strict=True)])
         self._domain = native_term(own, len(self._x))
@@ -69,7 +81,14 @@ class BestReplies:
         self._scale = np.where(sizes > 1e-6 * typical, sizes, typical)
         self._scale[self._scale <= 1e3 * residual] = max(sizes.max(), 1)
         self._softest = np.concatenate([_softest_direction(hessian) for hessian in self._hessians])
-        self.costs, self.not_convex = self._test_convexity()
+        self.costs, self._charges = game.deviations(z, np.tile(self._x, (PROBES, 1)), args)[:, :, 0]
+        self._bends_down = np.array(
+            [np.linalg.eigvalsh(h)[0] < -ROUNDING * np.abs(h).max() for h in self._hessians]
+        )
+        self.unproved: list[int] = np.flatnonzero(
+            self._bends_down | ~np.array(game.are_quadratic(args))
+        ).tolist()
+        self.not_convex: list[int] = []
 
     def _by_player(self, values: Array) -> Array:
         return np.add.reduceat(values, self._starts, axis=-1).T
@@ -78,31 +97,80 @@ class BestReplies:
         directions, distances, shares = _pattern(len(self._x), batch)
         moves = directions * self._scale
         moves[::8], moves[1::8] = self._softest * self._scale.max(), -self._softest * self._scale.max()
-        nearest = self._domain.nearest((self._x + distances * moves).T).T
+        nearest = self._nearest(self._x + distances * moves)
         return np.asarray(self._x + shares * (nearest - self._x))
 
-    def _test_convexity(self) -> tuple[Array, list[int]]:
-        """A convex Lagrangian lies above its tangent."""
-        probes = self._probes(0)
-        probes[0] = self._x
-        costs, charges = self._game.deviations(self._z, probes, self._args)
+    def _nearest(self, points: Array) -> Array:
+        return np.asarray(self._domain.nearest(points.T).T)
+
+    def _rays(self) -> list[Array]:
+        """Batches along which a player moves all its unknowns together, or only one of them."""
+        distances = np.geomspace(1e-2, 1e5, PROBES // 2)
+        steps = np.concatenate([distances, -distances])[:, None]
+        typical = self._spread(np.maximum.reduceat(self._scale, self._starts))
+        directions = [typical, np.where(self._x == 0, self._scale, self._x)]
+        place = np.concatenate([np.arange(len(hessian)) for hessian in self._hessians])
+        if place.any():
+            directions += [self._scale * (place == k) for k in range(min(place.max() + 1, SEARCH_BATCHES))]
+        return [self._nearest(self._x + steps * direction) for direction in directions]
+
+    def _spread(self, by_player: Any) -> Any:
+        return np.repeat(by_player, [len(hessian) for hessian in self._hessians], axis=-1)
+
+    def _far_descents(self, starts: Array) -> Array:
+        """The last batch of projected gradient steps, which all players take from all starts at once."""
+        tries = PROBES // FAR_STARTS
+        lengths = np.tile(np.append(0, np.geomspace(1e-3, 1, tries - 1)), FAR_STARTS)[:, None]
+        points = np.repeat(starts, tries, axis=0)
+        for _ in range(FAR_STEPS):
+            slopes = np.nan_to_num(self._game.own_slopes(self._z, points, self._args)) * self._scale
+            steepest = self._spread(np.maximum.reduceat(np.abs(slopes), self._starts, axis=1))
+            away = np.maximum.reduceat(np.abs(points - self._x) / self._scale, self._starts, axis=1)
+            moves = (
+                self._spread(np.maximum(away, 1)) * self._scale * slopes / np.where(steepest > 0, steepest, 1)
+            )
+            trials = self._nearest(points - lengths * moves)
+            values = np.nan_to_num(self._game.deviations(self._z, trials, self._args).sum(axis=0), nan=np.inf)
+            best = (
+                values.reshape(-1, FAR_STARTS, tries).argmin(axis=2).T
+                + tries * np.arange(FAR_STARTS)[:, None]
+            )
+            points = np.repeat(np.take_along_axis(trials, self._spread(best), axis=0), tries, axis=0)
+        return points
+
+    def _is_below_tangent(self, probes: Array, costs: Array, charges: Array) -> Array:
+        """A convex Lagrangian never is."""
         with np.errstate(invalid="ignore"):
-            values, steps = costs + charges, (probes - self._x) * self._gradient
-            sizes = np.abs(costs) + np.abs(charges)
-            noise = sizes + sizes[:, :1] + self._by_player(np.abs(steps)) + self._term_sizes[:, None]
-            is_below = values - values[:, :1] - self._by_player(steps) < -ROUNDING * noise
-        bends_down = [np.linalg.eigvalsh(h)[0] < -ROUNDING * np.abs(h).max() for h in self._hessians]
-        return costs[:, 0], np.flatnonzero(is_below.any(axis=1) | bends_down).tolist()
+            steps = (probes - self._x) * self._gradient
+            rise = costs + charges - (self.costs + self._charges)[:, None] - self._by_player(steps)
+            at_x = np.abs(self.costs) + np.abs(self._charges) + self._term_sizes
+            noise = np.abs(costs) + np.abs(charges) + self._by_player(np.abs(steps)) + at_x[:, None]
+            return np.asarray((rise < -ROUNDING * noise).any(axis=1))
 
     def better_reply(self) -> Reply | None:
-        if not self.not_convex:
+        if not self.unproved:
             return None
-        batches = [self._probes(batch) for batch in range(SEARCH_BATCHES)]
-        values = np.hstack([self._game.deviations(self._z, b, self._args).sum(axis=0) for b in batches])
+        batches = [*map(self._probes, range(SEARCH_BATCHES)), *self._rays()]
+        distances = np.abs((batches[0] - self._x) / self._scale).max(axis=1)
+        farther = np.argsort(distances)[PROBES // 2 :: PROBES // 2 // FAR_STARTS]
+        batches.append(self._far_descents(batches[0][farther]))
+        probes = np.vstack(batches)
+        costs, charges = np.concatenate(
+            [self._game.deviations(self._z, b, self._args) for b in batches], axis=2
+        )
+        # Where the Lagrangian is above its tangent, a point is no better reply.
+        is_suspect = self._is_below_tangent(probes, costs, charges) | self._bends_down
+        self.not_convex = [player for player in self.unproved if is_suspect[player]]
         for player in self.not_convex:
-            if reply := self._search(player, np.vstack(batches)[:, self._parts[player]], values[player]):
+            if reply := self._search(player, probes[:, self._parts[player]], costs[player] + charges[player]):
                 return reply
         return None
+
+    def _is_allowed(self, player: int, strategy: Array) -> bool:
+        z = self._z.copy()
+        z[self._parts[player]] = strategy
+        values = -self._conditions(z)[len(self._x) :]
+        return bool(((values >= self._ends[0]) & (values <= self._ends[1])).all())
 
     def _search(self, player: int, probes: Array, lagrangians: Array) -> Reply | None:
         part = self._parts[player]
@@ -115,7 +183,10 @@ class BestReplies:
         leaders = {rings[k]: k for k in np.argsort(-values) if values[k] < np.inf}
         replies = []
         for k in leaders.values():
-            for strategy in self._descend(player, probes[k]):
+            # Descent may leave a probe that is better, as on the far side of a step in the cost.
+            for strategy in self._descend(player, probes[k]) + [probes[k]] * self._is_allowed(
+                player, probes[k]
+            ):
                 moved = np.tile(self._x, (PROBES, 1))
                 moved[:, part] = strategy
                 after = self._game.deviations(self._z, moved, self._args)[0, player, 0] + term.value(strategy)

@@ -98,7 +98,9 @@ class Game:
 
     def _solve(self, start: Array, args: tuple[Any, ...], options: Options) -> GameResult:
         count = self._map.constraint_count(args)
-        multiplier_term = self._multiplier_term(count)
+        ends = np.full(count, -np.inf), np.zeros(count)
+        ends[0][: len(self._lower)], ends[1][: len(self._upper)] = self._lower, self._upper
+        multiplier_term = self._multiplier_term(*ends)
         term = Blocks([*self._own_terms.blocks, (count, multiplier_term)]) if count else self._own_terms
         conditions, jacobian = self._map.bind(args)
         refuted = None
@@ -109,16 +111,11 @@ class Game:
                 costs = self._map.deviations(found.x, found.x[None, : self._size], args)[0, :, 0]
                 return refuted or self._result(found, costs)
             replies = BestReplies(
-                self._map, self._parts, self._terms, multiplier_term, found.x, found.residual, args
+                self._map, self._parts, self._terms, multiplier_term, ends, found.x, found.residual, args
             )
             reply = replies.better_reply()
             if reply is None:
-                caveat = (
-                    f"; the problems of players {replies.not_convex} are not convex, so a search found no "
-                    "better reply, but there is no proof"
-                )
-                message = found.message + (caveat if replies.not_convex else "")
-                return self._result(replace(found, message=message), replies.costs)
+                return self._result(replace(found, message=found.message + _caveat(replies)), replies.costs)
             message = (
                 f"the point is stationary, but player {reply.player} gains {reply.gain:.3g} by moving to "
                 f"{np.array2string(reply.strategy, precision=6, threshold=8)}"
@@ -131,10 +128,8 @@ class Game:
         assert refuted is not None
         return refuted
 
-    def _multiplier_term(self, count: int) -> Term:
+    def _multiplier_term(self, lower: Array, upper: Array) -> Term:
         """upper·y for y ≥ 0 and lower·y for y ≤ 0, whose slope is what the constraint's value must be."""
-        lower, upper = np.full(count, -np.inf), np.zeros(count)
-        lower[: len(self._lower)], upper[: len(self._upper)] = self._lower, self._upper
         has_lower, has_upper = np.isfinite(lower), np.isfinite(upper)
         left = np.where(has_lower, lower, np.where(has_upper, upper, 0))
         jumps = np.where(has_upper, upper, left) - left
@@ -146,6 +141,16 @@ class Game:
         multipliers = found.x[self._size :] if found.success else np.zeros(0)
         fields: dict[str, Any] = vars(found) | {"x": x, "multipliers": multipliers}
         return GameResult(**fields, strategies=[x[part] for part in self._parts], costs=np.array(costs))
+
+
+def _caveat(replies: BestReplies) -> str:
+    if not replies.unproved:
+        return "; each player's problem is quadratic and convex, so none has a better reply"
+    seen = f"the problems of players {replies.not_convex} are not convex" if replies.not_convex else ""
+    unknown = [player for player in replies.unproved if player not in replies.not_convex]
+    unseen = f"the problems of players {unknown} are not known to be convex" if unknown else ""
+    doubts = " and ".join(filter(None, [seen, unseen]))
+    return f"; the point is stationary, and a search found no better reply, but there is no proof: {doubts}"
 
 
 def _shared_rows(shared: Polyhedron | None, size: int) -> tuple[Array, Array, Array]:

@@ -1,7 +1,7 @@
 """A game's equilibrium conditions, derived from its costs by JAX."""
 
 from collections.abc import Callable, Sequence
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,8 @@ try:
     import jax.numpy as jnp
 except ImportError:
     raise ImportError("games need JAX: pip install 'semistar[jax]'") from None
+
+from ._jaxprs import degree_in_first
 
 # Up to so many unknowns, a call into JAX costs more than a Jacobian, so each value comes with one.
 MOST_JOINED = 32
@@ -44,6 +46,8 @@ class GameMap:
         self._jacobian = _on_arrays(jax.jacfwd(self._conditions))
         self._both = _on_arrays(self._jacobian_over_value)
         self.deviations = _on_arrays(self._deviations)
+        self.own_slopes = _on_arrays(self._own_slopes)
+        self._quadratic: dict[Any, list[bool]] = {}
 
     def bind(self, args: tuple[Any, ...]) -> tuple[Callable[[Array], Array], Callable[[Array], Array]]:
         """The conditions and their Jacobian, for one solve."""
@@ -63,6 +67,23 @@ class GameMap:
         if shapes not in self._counts:
             self._counts[shapes] = jax.eval_shape(self._constraints, np.zeros(self._size), args).size
         return self._counts[shapes]
+
+    def are_quadratic(self, args: tuple[Any, ...]) -> list[bool]:
+        """For each player, whether the form of its Lagrangian shows it to be quadratic in its own part."""
+        shapes = tuple(np.shape(leaf) for leaf in jax.tree.leaves(args))
+        if shapes not in self._quadratic:
+
+            def terms(player: int, own: Any, x: Any, args: tuple[Any, ...]) -> Any:
+                part = self._parts[player]
+                moved = jnp.concatenate([x[: part.start], own, x[part.stop :]])
+                return self._cost(player, moved, args), self._constraints(moved, args)
+
+            x = np.zeros(self._size)
+            self._quadratic[shapes] = [
+                degree_in_first(partial(terms, i), x[part], x, args) <= 2
+                for i, part in enumerate(self._parts)
+            ]
+        return self._quadratic[shapes]
 
     def _cost(self, player: int, x: Any, args: tuple[Any, ...]) -> Any:
         cost = jnp.asarray(self._costs[player](x, *args), dtype=float)
@@ -98,6 +119,10 @@ class GameMap:
             return jnp.stack([jnp.stack(costs), charges])
 
         return jax.vmap(alone, out_axes=-1)(points)
+
+    def _own_slopes(self, z: Any, points: Any, args: tuple[Any, ...]) -> Any:
+        """Row k has each player's gradient of its Lagrangian, if it alone moves to its part of points[k]."""
+        return jax.grad(lambda moved: self._deviations(z, moved, args).sum())(points)
 
 
 def _on_arrays(function: Callable[..., Any]) -> Callable[..., Array]:

@@ -58,6 +58,16 @@ class BatchSolver:
                 _warn("solution", index, f"{result.status}: {result.message}")
         return solutions
 
+    def linearised(self, bind: Binder, solutions: Array, *parameters: Any) -> Array:
+        """For each problem, f's value at its solution above its Jacobian there."""
+        size = solutions.shape[-1]
+        linear = np.full((*solutions.shape[:-1], size + 1, size), np.nan)
+        for index, (x, *own) in _entries(solutions.shape[:-1], [solutions, *parameters]):
+            if np.isfinite(x).all():
+                f, jacobian = bind(own)
+                linear[index] = np.vstack([f(x.copy()), jacobian(x.copy())])
+        return linear
+
     def adjoints(self, bind: Binder, weights: Array, solutions: Array, *parameters: Any) -> Array:
         """The a for which a @ ∂f/∂p is the gradient of weights @ x. Each problem is factored once."""
         axes = solutions.ndim - 1

@@ -180,7 +180,7 @@ class Market(ParsedTables):
                 has the firms. What it leaves out belongs to the price taker "fringe".
             elasticity: Of demand at each load; 0 keeps the loads fixed.
             price: At which the loads are as given: a number, or one for each bus. By default it is the mean
-                price, weighted by load, of the same market with price takers and fixed demand.
+                price, weighted by energy, of the same market with price takers and fixed demand.
             curve: "linear" or "isoelastic".
             conduct: Of all owners, or a mapping for some of them. By default they are Cournot firms, or price
                 takers if demand is fixed.
@@ -189,8 +189,8 @@ class Market(ParsedTables):
             fixed = cls.from_pypsa(network).solve()
             if not fixed.success:
                 raise ValueError(f"give a price, as the market with fixed demand has none: {fixed.message}")
-            frames = fixed.to_frames()["prices"]
-            price = (frames.price * frames.total).sum() / frames.total.sum()
+            energy = network.snapshot_weightings.objective.to_numpy()[:, None] * fixed.totals
+            price = (energy * fixed.prices).sum() / energy.sum()
         if conduct is None:
             conduct = 1 if elasticity != 0 else 0
         return cls(**tables_from_pypsa(network, owners, elasticity, price, curve, conduct))

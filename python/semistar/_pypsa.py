@@ -4,11 +4,14 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
 
 from ._core import InputError
 
 _FRINGE = "fringe"
 _MOST_NAMED = 5
+_PASSIVE = ("Line", "Transformer")
 
 # Attributes that do not affect the dispatch of a network whose capacities are given.
 _IDLE = """name type carrier control q_set weight build_year lifetime capital_cost overnight_cost active
@@ -23,7 +26,7 @@ _BRANCH = "bus0 bus1 x r g b s_nom s_max_pu num_parallel"
 _TAKEN = {
     "Generator": (
         "bus p_nom p_max_pu marginal_cost efficiency ramp_limit_up ramp_limit_down",
-        "p_max_pu marginal_cost efficiency",
+        "p_max_pu marginal_cost efficiency ramp_limit_up ramp_limit_down",
     ),
     "Load": ("bus p_set", "p_set"),
     "Line": (_BRANCH, ""),
@@ -34,6 +37,18 @@ _TAKEN = {
         state_of_charge_initial cyclic_state_of_charge""",
         "",
     ),
+}
+
+# PyPSA drops a bound or a term that is NaN, and so does not take the attribute's default there.
+_GAPS = {
+    "p_max_pu": np.inf,
+    "s_max_pu": np.inf,
+    "p_min_pu": -np.inf,
+    "ramp_limit_up": np.inf,
+    "ramp_limit_down": np.inf,
+    "marginal_cost": 0.0,
+    "marginal_cost_quadratic": 0.0,
+    "marginal_cost_storage": 0.0,
 }
 _WITHOUT_EFFECT = "Bus Carrier GlobalConstraint LineType TransformerType ShuntImpedance Shape SubNetwork"
 
@@ -46,6 +61,7 @@ class _Import:
         self.network = network
         self.refusals: list[str] = []
         self.profiles: dict[str, Any] = {"period": [str(snapshot) for snapshot in network.snapshots]}
+        self.profiles["hours"] = network.snapshot_weightings.objective.to_numpy()
         self.parts = {part.name: part for part in network.components.values()}
         for name, part in self.parts.items():
             if name in _TAKEN:
@@ -58,7 +74,8 @@ class _Import:
         return static[static.active] if "active" in static else static
 
     def series(self, kind: str, attribute: str) -> Any:
-        return self.network.get_switchable_as_dense(kind, attribute)[self.active(kind).index]
+        values = self.network.get_switchable_as_dense(kind, attribute)[self.active(kind).index]
+        return values.fillna(_GAPS[attribute]) if attribute in _GAPS else values
 
     def refuse(self, kind: str, names: Any, cause: str) -> None:
         if len(names):
@@ -73,7 +90,11 @@ class _Import:
                 continue
             values = self.series(part.name, attribute) if about.varying else static[[attribute]].T
             usual = values.iloc[0] if attribute in taken else about.default
-            differs = (values.ne(usual) & values.notna()).any()
+            if attribute not in taken and _is_gap(usual):  # Then a gap is no value, and any number is one.
+                differs = (values.notna() & values.ne(_GAPS.get(attribute, ""))).any()
+            else:
+                self.refuse(part.name, static.index[values.isna().any()], f"its {attribute} has a gap")
+                differs = values.ne(usual).any() & values.notna().all()
             cause = "varies in time" if attribute in taken else f"is not {about.default!r}"
             self.refuse(part.name, static.index[differs], f"its {attribute} {cause}")
         for attribute, curves in getattr(part, "piecewise", {}).items():
@@ -86,12 +107,22 @@ class _Import:
         self.profiles[name] = values.to_numpy()
         return name
 
-    def hours(self, has_caps: bool) -> None:
+    def weight(self, column: str) -> Any:
+        """A weighting of the snapshots over that of the objective, which gives the market's hours."""
         weights = self.network.snapshot_weightings
-        self.profiles["hours"] = weights.objective.to_numpy()
-        for column, matters in (("stores", len(self.active("StorageUnit"))), ("generators", has_caps)):
-            if matters and not weights[column].equals(weights.objective):
-                self.refuse("snapshot weighting", [column], "it differs from that of the objective")
+        return (weights[column] / weights.objective).to_numpy()
+
+    def carriers_of_grids(self) -> Any:
+        """For each bus, the carrier of the first bus that lines and transformers connect it to."""
+        buses = self.active("Bus")
+        ends = [
+            np.concatenate([buses.index.get_indexer(self.parts[kind].static[end]) for kind in _PASSIVE])
+            for end in ("bus0", "bus1")
+        ]
+        is_known = (ends[0] >= 0) & (ends[1] >= 0)
+        joins = coo_array((is_known, np.maximum(ends, 0)), shape=(len(buses),) * 2).tocsr()
+        joins.eliminate_zeros()
+        return buses.carrier.groupby(connected_components(joins, directed=False)[1]).transform("first")
 
     def nodes(self) -> dict[str, Any]:
         buses = self.active("Bus")
@@ -118,12 +149,18 @@ class _Import:
 
     def lines(self) -> list[dict[str, Any]]:
         rows = []
-        for kind in ("Line", "Transformer"):
+        carriers = self.carriers_of_grids()
+        for kind in _PASSIVE:
             branches = self.active(kind)
-            is_direct = branches.bus0.map(self.active("Bus").carrier) == "DC"
-            reactance = branches.r_pu_eff.where(is_direct, branches.x_pu_eff)
-            self.refuse(kind, branches.index[reactance == 0], "its reactance is 0")
-            capacity = branches.s_nom * self.series(kind, "s_max_pu").iloc[0]
+            is_alternating = branches.bus0.map(carriers) == "AC"
+            reactance = branches.x_pu_eff.where(is_alternating, branches.r_pu_eff)
+            self.refuse(kind, branches.index[is_alternating & (reactance == 0)], "its reactance is 0")
+            self.refuse(
+                kind,
+                branches.index[~is_alternating & (reactance == 0)],
+                'its resistance is 0, by which PyPSA splits the flows unless the buses\' carrier is "AC"',
+            )
+            capacity = _rating(branches.s_nom, self.series(kind, "s_max_pu").iloc[0])
             rows += self._branches(kind, capacity=capacity, reactance=reactance)
         links = self.active("Link")
         least, most, cost = (
@@ -133,10 +170,8 @@ class _Import:
         self.refuse("Link", links.index[(cost < 0) | (cost > 0) & (least < 0)], "it is paid for a flow")
         for port in links.columns[links.columns.str.fullmatch(r"bus([2-9]|\d\d+)")]:
             self.refuse("Link", links.index[links[port].fillna("") != ""], f"it has a {port}")
-        size = links.p_nom
-        rows += self._branches(
-            "Link", capacity=(size * most).fillna(0), reverse_capacity=(size * -least).fillna(0), cost=cost
-        )
+        ahead, back = _rating(links.p_nom, most), _rating(links.p_nom, -least)
+        rows += self._branches("Link", capacity=ahead, reverse_capacity=back, cost=cost)
         are_distinct = len({row["line"][1] for row in rows}) == len(rows)
         return [row | {"line": row["line"][1] if are_distinct else " ".join(row["line"])} for row in rows]
 
@@ -153,7 +188,8 @@ class _Import:
         is_cap = (limits.type == "primary_energy") & (limits.sense == "<=")
         self.refuse("GlobalConstraint", limits.index[~is_cap], 'it is no "<=" on primary energy')
         uses = {
-            name: self.active("Carrier")[cap.carrier_attribute] for name, cap in limits[is_cap].iterrows()
+            name: self.active("Carrier")[cap.carrier_attribute].fillna(0)
+            for name, cap in limits[is_cap].iterrows()
         }
         return [{"cap": name, "max": limits.constant[name], "over": "all"} for name in uses], uses
 
@@ -163,19 +199,26 @@ class _Import:
             self.series("Generator", name)
             for name in ("p_max_pu", "marginal_cost", "efficiency", "ramp_limit_up", "ramp_limit_down")
         )
-        ramps, falls = up.iloc[0].fillna(np.inf), down.iloc[0].fillna(np.inf)
-        self.refuse("Generator", generators.index[ramps != falls], "its ramp limits up and down differ")
+        self.refuse("Generator", generators.index[(up != down).any()], "its ramp limits up and down differ")
         self.refuse("Generator", generators.index[(share < 0).any()], "its p_max_pu is negative")
+        for cap, use in uses.items():  # What PyPSA divides by then depends on its modelling library.
+            is_unclear = efficiency.isna().any() & (generators.carrier.map(use).fillna(0) != 0)
+            self.refuse(
+                "Generator", generators.index[is_unclear], f"its efficiency has a gap, and counts in {cap!r}"
+            )
         rows = []
         for name, generator in generators.iterrows():
-            row = {"firm": firms[name], "plant": name, "node": generator.bus, "capacity": generator.p_nom}
-            row["profile"] = self.profile(f"output of {name}", share[name])
-            row["ramp"] = ramps[name] * generator.p_nom if ramps[name] < np.inf else None
-            by_period = {"marginal_cost": cost[name].to_numpy()}
-            by_period |= {
-                cap: use.get(generator.carrier, 0) / efficiency[name].to_numpy() for cap, use in uses.items()
+            is_rated = share[name] < np.inf
+            row = {"firm": firms[name], "plant": name, "node": generator.bus}
+            row["profile"] = self.profile(f"output of {name}", share[name].where(is_rated, 1))
+            by_period = {
+                "capacity": np.where(is_rated, generator.p_nom, np.inf),
+                "marginal_cost": cost[name].to_numpy(),
+                "ramp": _rating(generator.p_nom, up[name]).to_numpy(),
             }
-            varies = any(np.ptp(values) > 0 for values in by_period.values())
+            fuel = self.weight("generators") / efficiency[name].fillna(1).to_numpy()
+            by_period |= {cap: use.get(generator.carrier, 0) * fuel for cap, use in uses.items()}
+            varies = any((values != values[0]).any() for values in by_period.values())
             for k, period in enumerate(self.profiles["period"] if varies else [None]):
                 rows.append(
                     row | {"period": period} | {heading: values[k] for heading, values in by_period.items()}
@@ -183,8 +226,11 @@ class _Import:
         return rows
 
     def storage(self, firms: Mapping[str, str], uses: dict[str, Any]) -> list[dict[str, Any]]:
-        """A level here is what can be discharged."""
+        """A level here is what can be discharged, in the objective's hours."""
         units = self.active("StorageUnit")
+        pace = self.weight("stores")
+        if len(units) and not (pace[0] > 0 and np.allclose(pace, pace[0], rtol=1e-12, atol=0)):
+            self.refuse("snapshot weighting", ["stores"], "it is no multiple of that of the objective")
         least, most, cost, inward, outward = (
             self.series("StorageUnit", name).iloc[0]
             for name in ("p_min_pu", "p_max_pu", "marginal_cost", "efficiency_store", "efficiency_dispatch")
@@ -200,13 +246,13 @@ class _Import:
                 "firm": firms[name],
                 "storage": name,
                 "node": unit.bus,
-                "power": unit.p_nom * most[name],
-                "energy": unit.p_nom * unit.max_hours * outward[name],
+                "power": _rating(units.p_nom, most)[name],
+                "energy": unit.p_nom * unit.max_hours * outward[name] / pace[0],
                 "efficiency": inward[name] * outward[name],
                 "marginal_cost": cost[name],
                 "initial": None
                 if unit.cyclic_state_of_charge
-                else unit.state_of_charge_initial * outward[name],
+                else unit.state_of_charge_initial * outward[name] / pace[0],
             }
             for name, unit in units.iterrows()
         ]
@@ -230,10 +276,19 @@ class _Import:
         ]
 
 
-def _firm(owner: Any) -> str:
+def _is_gap(value: Any) -> bool:
     import pandas
 
-    return _FRINGE if pandas.isna(owner) or owner == "" else str(owner)
+    return bool(pandas.isna(value) or value == "")
+
+
+def _firm(owner: Any) -> str:
+    return _FRINGE if _is_gap(owner) else str(owner)
+
+
+def _rating(size: Any, share: Any) -> Any:
+    """Their product, where a share of 0 or without a limit holds whatever the size."""
+    return (size * share).where(np.isfinite(share) & (share != 0), share)
 
 
 def tables_from_pypsa(
@@ -243,7 +298,6 @@ def tables_from_pypsa(
     source = _Import(network)
     of_plants, of_stores = source.owners(owners)
     caps, uses = source.caps()
-    source.hours(bool(caps))
     conducts = {firm: 0.0 if firm == _FRINGE else 1.0 for firm in [*of_plants.values(), *of_stores.values()]}
     if isinstance(conduct, Mapping):
         source.refuse(

@@ -82,6 +82,8 @@ def table_columns(table: Any, name: str) -> Columns:
         if {str(level).lower() for level in table.index.names} & _NAME_COLUMNS:
             table = table.reset_index()
         columns = list(table.items())
+        if name == "profiles" or (name == "demand" and table.index.dtype.kind == "M"):
+            columns.insert(0, ("", table.index))  # The reader takes it if no column has the periods.
     elif isinstance(table, Mapping):
         columns = list(table.items())
     elif isinstance(table, np.ndarray) and table.dtype.names:

@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include <cerrno>
 #include <cstdio>
 #include <fstream>
 #include <utility>
@@ -23,6 +24,13 @@
 
 namespace semistar::ampl {
 namespace {
+
+bool is_failure_to_write(int code) {
+#ifdef EDQUOT
+  if (code == EDQUOT) return true;
+#endif
+  return code == ENOSPC || code == EFBIG || code == EIO;
+}
 
 constexpr const char* logical_constraints = "it has logical constraints, which are not supported";
 
@@ -220,10 +228,16 @@ void NlFile::write_solution(const std::string& message, const Vector& x, int cod
   const std::filesystem::path target = std::filesystem::path(path_).replace_extension(".sol");
   const std::filesystem::path staged = detail::path_of(target.string() + ".partial");
   std::error_code error;
-  const bool written = write_solf_ASL(asl, message.c_str(), readable_by_asl(x), nullptr, &settings,
-                                      staged.string().c_str()) == 0;
-  if (written) rename(staged, target, error);
-  if (!written || error) throw detail::OutputError(fmt::format("{}: cannot be written", target.string()));
+  errno = 0;
+  const bool is_opened = write_solf_ASL(asl, message.c_str(), readable_by_asl(x), nullptr, &settings,
+                                        staged.string().c_str()) == 0;
+  // The library does not look at what its writes return, so only errno tells of them.
+  if (!is_opened || is_failure_to_write(errno)) error = {errno != 0 ? errno : EIO, std::generic_category()};
+  if (!error) rename(staged, target, error);
+  if (!error) return;
+  const std::string cause = error.message();
+  remove(staged, error);
+  throw detail::OutputError(fmt::format("{}: cannot be written: {}", target.string(), cause));
 }
 
 }  // namespace semistar::ampl

@@ -1,5 +1,6 @@
 #include <semistar.h>
 
+#include "c/float_modes.hpp"
 #include "c/problem.hpp"
 #include "core/require.hpp"
 
@@ -53,6 +54,7 @@ int failed(semistar_problem& handle, int code, const char* message) noexcept {
 template <class Work>
 int guarded(semistar_problem* handle, const Work& work) noexcept {
   if (handle == nullptr) return SEMISTAR_BAD_ARGUMENT;
+  const semistar::c::UsualFloatModes modes;
   try {
     handle->message.clear();
     work(handle->problem);
@@ -74,6 +76,7 @@ const char* semistar_version() { return semistar::version().data(); }  // NOLINT
 
 semistar_problem* semistar_create(int size, int first_index) {
   if (size < 1 || (first_index != 0 && first_index != 1)) return nullptr;
+  const semistar::c::UsualFloatModes modes;
   try {
     return new semistar_problem{{size, first_index}};
   } catch (const std::exception&) {

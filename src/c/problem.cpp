@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "c/float_modes.hpp"
 #include "core/require.hpp"
 #include "methods/loop.hpp"
 #include "platform/watch.hpp"
@@ -20,6 +21,7 @@ constexpr double not_a_number = std::numeric_limits<double>::quiet_NaN();
 Vector call(Callback callback, const Vector& x, Index count) {
   Vector values = Vector::Constant(count, not_a_number);
   const int outcome = callback.function(callback.user_data, x.data(), values.data());
+  UsualFloatModes::set();  // A language's runtime may have put its own back.
   if (outcome < 0) throw detail::Halt{Status::interrupted};
   if (outcome > 0) values.setConstant(not_a_number);
   return values;

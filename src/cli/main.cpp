@@ -146,7 +146,8 @@ int main(int argc, char** argv) {
   semistar::detail::prepare_program();
   try {
     const int status = semistar::cli::run(argc, argv);
-    if (std::fflush(stdout) != 0) throw std::runtime_error("standard output cannot be written");
+    if (std::fflush(stdout) != 0 || std::ferror(stdout) != 0)
+      throw std::runtime_error("standard output cannot be written");
     return status;
   } catch (const std::bad_alloc&) {
     std::cerr << "semistar: there is not enough memory\n";

@@ -1,7 +1,5 @@
 #pragma once
 
-#include <utility>
-
 #include "cli/commands.hpp"
 #include "platform/stopwatch.hpp"
 #include "report/findings/findings.hpp"
@@ -19,12 +17,13 @@ class Questions {
   [[nodiscard]] const MarketTables& tables() const { return *tables_; }
 
   /// So that a large market's rows need not stay in memory.
-  MarketTables take_tables() { return *std::exchange(tables_, {}); }
+  void forget_tables() { tables_.reset(); }
 
   /// With what is left of the time limit.
   [[nodiscard]] Options options() const;
 
   [[nodiscard]] bool asks_for_competitive() const { return command_.compare == "competitive"; }
+  [[nodiscard]] bool asks_for_comparison() const { return asks_for_competitive() || other_; }
   [[nodiscard]] bool needs_findings() const { return !command_.out.empty() || other_; }
   std::vector<std::filesystem::path>& inputs() { return inputs_; }
   detail::Findings& findings() { return *findings_; }

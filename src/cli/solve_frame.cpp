@@ -10,16 +10,17 @@ namespace semistar::cli {
 
 using detail::RunSummary;
 
-SolveFrame::SolveFrame(const SolveCommand& command, std::vector<std::string> periods, bool is_network,
-                       const std::vector<std::filesystem::path>& inputs, const detail::Stopwatch& watch)
+SolveFrame::SolveFrame(const SolveCommand& command, Questions& questions, const detail::Stopwatch& watch)
     : command_(command),
-      periods_(std::move(periods)),
+      periods_(questions.tables().periods()),
       watch_(watch),
       reading_seconds_(watch.seconds()),
       progress_(!command.flags.quiet && !command.flags.verbose) {
   detail::catch_interrupts();
-  if (!command.out.empty())
-    results_ = detail::Results::open(detail::path_of(command.out), is_network, inputs);
+  if (command.out.empty()) return;
+  results_ = detail::Results::open(detail::path_of(command.out), questions.tables().is_network(),
+                                   questions.inputs());
+  results_->require_room(questions.tables(), questions.asks_for_comparison());
 }
 
 void SolveFrame::show_iteration(const Iteration& now, Index period) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "cli/questions.hpp"
 #include "cli/terminal.hpp"
 #include "platform/watch.hpp"
 #include "study/output/results.hpp"
@@ -9,8 +10,7 @@ namespace semistar::cli {
 /// What a `solve` of any market has around it: the output folder, signals, and the lines on its progress.
 class SolveFrame {
  public:
-  SolveFrame(const SolveCommand& command, std::vector<std::string> periods, bool is_network,
-             const std::vector<std::filesystem::path>& inputs, const detail::Stopwatch& watch);
+  SolveFrame(const SolveCommand& command, Questions& questions, const detail::Stopwatch& watch);
 
   /// Null without `--out`.
   detail::Results* results() { return results_.get(); }

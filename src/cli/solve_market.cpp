@@ -89,9 +89,10 @@ int solve_plain_market(const SolveCommand& command, Questions& questions, const 
                 .compare_competitive = questions.asks_for_competitive(),
                 .limits_file = limits_file_of(questions.tables())};
   Digest digest(questions.tables().periods());
-  PeriodSource source(questions.take_tables());
+  PeriodSource source(questions.tables());
   run.start = read_start(command.start, source, questions.inputs());
-  SolveFrame frame(command, source.periods(), false, questions.inputs(), watch);
+  SolveFrame frame(command, questions, watch);
+  questions.forget_tables();
   std::optional<ResultTables> files;
   if (frame.results() != nullptr)
     files.emplace(*frame.results(), ResultTables::Layout{!source.periods().empty(), run.compare_competitive},
@@ -123,7 +124,7 @@ int solve_network(const SolveCommand& command, Questions& questions, const Stopw
   const Network network = questions.tables().network();
   const Network::Model& model = Network::Model::of(network);
   NetworkDigest digest(model);
-  SolveFrame frame(command, model.periods, true, questions.inputs(), watch);
+  SolveFrame frame(command, questions, watch);
   std::optional<NetworkTables> files;
   if (frame.results() != nullptr) files.emplace(model, run.compare_competitive, *frame.results());
   run.options.callback = [&](const Iteration& now, const Vector& /*x*/) {

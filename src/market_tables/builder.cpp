@@ -376,16 +376,7 @@ void doubt_firms_without_plants(const Rows& rows, Warnings& warnings) {
                         ? " and no cost, so its output is free; if that is meant, give it a unit_cost of 0"
                         : " and no max, so its output is unlimited at the cost in this row"));
   };
-  // Periods without rows of their own are all alike.
-  std::set<int> periods;
-  for (const Rows::Supply& row : rows.supply) periods.insert(row.period);
-  for (const Rows::Plant& row : rows.plants) periods.insert(row.period);
-  for (const Rows::Limit& row : rows.limits) periods.insert(row.period);
-  periods.erase(-1);
-  int ordinary = 0;
-  while (periods.contains(ordinary)) ++ordinary;
-  if (ordinary == 0 || ordinary < std::ssize(rows.periods)) periods.insert(ordinary);
-  for (const int period : periods) {
+  for (const auto& [period, count] : unlike_periods(rows)) {
     if (std::find(is_settled.begin(), is_settled.end(), false) == is_settled.end()) return;
     try {
       MarketBuilder(rows, period, witness).build();
@@ -401,6 +392,21 @@ Market build_market(const Rows& rows, int period, Origins* origins) {
   const int count = std::max(1, static_cast<int>(rows.periods.size()));
   require(period >= 0 && period < count, "period is {}, but must be from 0 to {}", period, count - 1);
   return MarketBuilder(rows, period, {}, origins).build();
+}
+
+std::map<int, Index> unlike_periods(const Rows& rows) {
+  std::map<int, Index> periods;
+  const auto add_periods_of = [&](const auto& list) {
+    for (auto row = list.rbegin(); row != list.rend() && row->period >= 0; ++row) periods[row->period] = 1;
+  };
+  add_periods_of(rows.supply);
+  add_periods_of(rows.plants);
+  add_periods_of(rows.limits);
+  const Index others = std::max<Index>(1, std::ssize(rows.periods)) - std::ssize(periods);
+  int ordinary = 0;
+  while (periods.contains(ordinary)) ++ordinary;
+  if (others > 0) periods[ordinary] = others;
+  return periods;
 }
 
 void doubt_firms_without_costs(const Rows& rows, Warnings& warnings) {

@@ -38,7 +38,8 @@ inline constexpr std::array demand{
            finite,
            {},
            "the percent by which demand falls when the price rises by 1 %"}
-        .also("priceelasticity demandelasticity"),
+        .also("priceelasticity demandelasticity")
+        .in(share),
     Column{"intercept", rate, optional, finite, {}, "the price at which linear demand takes nothing"}
         .also("chokeprice")
         .in(money_per_quantity),
@@ -47,7 +48,8 @@ inline constexpr std::array demand{
            optional,
            at_least_zero,
            {},
-           "how much each unit sold lowers the price of linear demand"},
+           "how much each unit sold lowers the price of linear demand"}
+        .in(money_per_quantity_squared),
     Column{"quantity",
            amount,
            optional,
@@ -94,7 +96,8 @@ inline constexpr std::array supply{
         .in(quantity),
     Column{"conduct", rate, optional, at_least_zero, plain_supply.conduct,
            "how much the firm expects the total to rise for each unit that it adds: 1 is Cournot, 0 a price "
-           "taker"},
+           "taker"}
+        .in(share),
     Column{"contracted", amount, optional, finite, 0,
            "what the firm has sold ahead in each zone that the row reaches"}
         .in(quantity),
@@ -102,7 +105,7 @@ inline constexpr std::array supply{
 
 inline constexpr std::array plants{
     firm,
-    Column{"plant", name, required, {}, {}, "the plant's name"}.also(
+    Column{"plant", name, optional, {}, {}, "the plant's name, which need not be its alone"}.also(
         "unit name plantname unitname generator station powerplant facility asset"),
     Column{"capacity", amount, required, capacity, {}, "the most that the plant can make"}
         .also("max pmax pnom maxcapacity netcapacity installedcapacity nameplatecapacity mw")
@@ -120,16 +123,18 @@ inline constexpr std::array plants{
         .also("product good", "bus busid busname nodename nodeid location"),
     Column{"ramp", amount, optional, capacity, infinity, "the largest change of output between periods"}
         .also("ramplimit")
-        .in(quantity),
+        .in(change),
     profile,
     period};
 
 inline constexpr std::array limits{
     firm, Column{"limit", name, required, {}, {}, "the limit's name"}.also("constraint name"),
-    Column{"min", amount, optional, lower_bound, -infinity, "the least value of the sum"}.also(
-        "minimum lower"),
-    Column{"max", amount, optional, upper_bound, infinity, "the greatest value of the sum"}.also(
-        "maximum upper"),
+    Column{"min", amount, optional, lower_bound, -infinity, "the least value of the sum"}
+        .also("minimum lower")
+        .in(own),
+    Column{"max", amount, optional, upper_bound, infinity, "the greatest value of the sum"}
+        .also("maximum upper")
+        .in(own),
     period};
 
 inline constexpr std::array lines{
@@ -168,24 +173,26 @@ inline constexpr std::array storage{
         .also("product good", "bus busid busname nodename nodeid location"),
     Column{"power", amount, required, capacity, {}, "the most that it charges or discharges in an hour"}.in(
         quantity),
-    Column{"energy", amount, required, capacity, {}, "the most that it holds"}.in(quantity),
-    Column{"efficiency", rate, optional, above_zero, 1, "the share of a charge that is stored"},
+    Column{"energy", amount, required, capacity, {}, "the most that it holds"}.in(stock),
+    Column{"efficiency", rate, optional, above_zero, 1, "the share of a charge that is stored"}.in(share),
     Column{"marginal_cost", rate, optional, finite, 0, "the cost of each unit discharged"}
         .also("cost variablecost")
         .in(money_per_quantity),
     Column{
         "initial", amount, optional, at_least_zero, {}, "its level at the start; else it ends where it began"}
-        .in(quantity)};
+        .in(stock)};
 
 inline constexpr std::array caps{
     Column{"cap", name, required, {}, {}, "the cap's name, which heads a column of the plants"},
-    Column{"max", amount, optional, upper_bound, infinity, "the most that all plants may use"},
-    Column{"price", rate, optional, finite, 0, "a tax on each unit used, in place of a max"},
+    Column{"max", amount, optional, upper_bound, infinity, "the most that all plants may use"}.in(own),
+    Column{"price", rate, optional, finite, 0, "a tax on each unit used, in place of a max"}.in(own),
     Column{"over", name, optional, {}, {}, "period or all: the time for which the max holds"}};
 
 inline constexpr std::array profiles{
-    Column{"period", name, required, {}, {}, "the period's name"}.also(period.synonyms),
-    Column{"hours", amount, optional, above_zero, 1, "how long it lasts"}};
+    Column{"period", name, required, {}, {}, "the period's name"}
+        .also(period.synonyms)
+        .or_else("hour t step timestep interval day week month year"),
+    Column{"hours", amount, optional, above_zero, 1, "how long it lasts"}.in(duration)};
 
 inline constexpr std::array settings{
     Column{"setting",

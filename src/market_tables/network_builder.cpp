@@ -40,7 +40,7 @@ Period build_period(const MarketTables::Rows& rows, const Topology& topology, in
   period.ramps.resize(std::ssize(origins.plants));
   period.uses.resize(caps, std::ssize(origins.plants));
   for (Index k = 0; k < period.ramps.size(); ++k) {
-    period.ramps[k] = origins.plants[k].ramp;
+    period.ramps[k] = origins.plants[k].ramp * (rows.are_ramps_hourly ? period.hours : 1);
     period.uses.col(k) = Vector::Map(rows.uses.data() + origins.plants[k].first_use, caps);
   }
   return period;

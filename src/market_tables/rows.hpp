@@ -78,6 +78,7 @@ struct MarketTables::Rows {
   std::vector<std::vector<int>> sites;
   detail::Fixtures fixtures;
   bool is_network = false;
+  bool are_ramps_hourly = false;  // Else they are for a period, whatever its length.
   // Empty unless firms are merged. The rows keep their firms, which are the owners' members.
   std::vector<int> owner_of;
   std::vector<std::string> owners;
@@ -108,6 +109,10 @@ struct Origins {
 
 /// The firms, plants and limits of a period, and for a market that is no network all of it.
 Market build_market(const MarketTables::Rows& rows, int period, Origins* origins = nullptr);
+
+/// Periods without rows of their own for firms are all alike. This has one of each kind, and how many there
+/// are.
+std::map<int, Index> unlike_periods(const MarketTables::Rows& rows);
 
 /// Warns of rows that are sound one by one, but together are unlikely to be what was meant.
 void find_doubts(const MarketTables::Rows& rows, Warnings& warnings, Context& context);

@@ -13,6 +13,7 @@ namespace semistar::detail {
 
 struct Node {
   std::string zone{};  ///< Empty for the default.
+  int line = 0;
   std::optional<std::array<double, 2>> position{};
 };
 

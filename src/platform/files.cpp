@@ -4,10 +4,8 @@
 
 #include <cerrno>
 #include <fstream>
-#include <random>
 
 #include "platform/memory.hpp"
-#include "platform/staged_files.hpp"
 #include "semistar/tables.hpp"
 
 namespace semistar::detail {
@@ -41,17 +39,6 @@ std::string read_opening(const std::filesystem::path& path, std::size_t most) {
   if (!bytes.empty())
     bytes.resize(std::ifstream(path, std::ios::binary).read(bytes.data(), std::ssize(bytes)).gcount());
   return bytes;
-}
-
-std::filesystem::path make_scratch_folder() {
-  std::error_code error;
-  std::random_device random;
-  std::filesystem::path folder =
-      std::filesystem::temp_directory_path(error) / fmt::format("semistar-{:08x}{:08x}", random(), random());
-  if (error || !create_directory(folder, error))
-    throw OutputError(fmt::format("the folder for temporary files cannot be written: {}", error.message()));
-  permissions(folder, std::filesystem::perms::owner_all, error);
-  return folder;
 }
 
 }  // namespace semistar::detail

@@ -28,8 +28,27 @@ struct Column {
   std::string_view synonyms{};
   std::string_view alias_synonyms{};
 
-  /// What its numbers are in. All columns of one measure must have the same unit.
-  enum class Measure { none, quantity, money_per_quantity } measure = Measure::none;
+  /// Headings that mean it only where no other does.
+  std::string_view guesses{};
+
+  /// What its numbers are in, by which the unit in its heading is checked or converted.
+  enum class Measure {
+    none,
+    quantity,  ///< Or its rate, as MW is of MWh.
+    money_per_quantity,
+    money_per_quantity_squared,
+    stock,   ///< A quantity times hours.
+    change,  ///< Of a quantity, from one period to the next.
+    duration,
+    share,  ///< A pure number.
+    own,    ///< The table's reader sees to its unit.
+  } measure = Measure::none;
+
+  [[nodiscard]] constexpr Column or_else(std::string_view others) const {
+    Column column = *this;
+    column.guesses = others;
+    return column;
+  }
 
   [[nodiscard]] constexpr Column also(std::string_view others, std::string_view of_alias = {}) const {
     Column column = *this;

@@ -5,9 +5,10 @@
 #include <algorithm>
 
 #include "semistar/tables.hpp"
-#include "tables/text/clock_change.hpp"
+#include "tables/text/moment.hpp"
 #include "tables/text/number.hpp"
 #include "tables/text/text.hpp"
+#include "tables/text/units.hpp"
 
 namespace semistar::detail {
 namespace {
@@ -27,6 +28,27 @@ std::vector<bool> columns_of_remarks(const Cells& cells) {
   return lacks_number;
 }
 
+enum class IndexKind { none, numbers, times, names };
+
+/// What the first column has in the first rows, if it has something in each.
+IndexKind kind_of_first_column(const Cells& cells) {
+  constexpr int rows_to_see = 20;
+  IndexKind kind = IndexKind::none;
+  int seen = 0;
+  cells.look_ahead([&](std::span<const Cell> row) {
+    if (std::all_of(row.begin(), row.end(), [](const Cell& cell) { return cell.empty(); })) return true;
+    const std::optional<Moment> moment = parse_moment(row[0].text);
+    const bool is_whole = row[0].is_number() ? row[0].number == std::floor(row[0].number)
+                                             : parse_count(row[0].text).has_value();
+    kind = row[0].empty() ? IndexKind::none
+                          : std::max(kind, is_whole ? IndexKind::numbers
+                                           : moment ? IndexKind::times
+                                                    : IndexKind::names);
+    return kind != IndexKind::none && ++seen < rows_to_see;
+  });
+  return kind;
+}
+
 class HeaderReader {
  public:
   HeaderReader(const TableForm& form, ExtraColumns extras, std::span<const ColumnRule> rules, Faults& faults,
@@ -38,7 +60,7 @@ class HeaderReader {
     if (loose_extras_.size() != extras.known->size()) loose_extras_ = {};
   }
 
-  Header read(std::vector<bool> is_remark) && {
+  Header read(std::vector<bool> is_remark, IndexKind index) && {
     is_remark_ = std::move(is_remark);
     const int count = static_cast<int>(row_.cells.size());
     if (!row_.fault.empty()) {
@@ -53,12 +75,16 @@ class HeaderReader {
     extra_column_.assign(extras_.known != nullptr ? extras_.known->size() : count, -1);
     header_.units.resize(count);
     std::vector<HeadingMatch> matches;
-    surest_.resize(form_.columns.size());
+    header_.sureness.resize(form_.columns.size());
     for (const std::string& heading : header_.headings) {
       const HeadingMatch& match = matches.emplace_back(match_of(heading));
-      if (match.field >= 0) surest_[match.field] = std::max(surest_[match.field], match.sureness);
+      if (match.field >= 0)
+        header_.sureness[match.field] = std::max(header_.sureness[match.field], match.sureness);
     }
-    for (int column = 0; column < count; ++column) assign(column, matches[column]);
+    const bool has_index =
+        index != IndexKind::none && (header_.headings[0].empty() || header_.headings[0] == "Unnamed: 0");
+    for (int column = has_index ? 1 : 0; column < count; ++column) assign(column, matches[column]);
+    if (has_index) assign_index(index);
     require_columns();
     return std::move(header_);
   }
@@ -78,9 +104,29 @@ class HeaderReader {
                : match;
   }
 
+  /// pandas and R write the rows' labels as a first column without a heading. They stand in for the names
+  /// that the table lacks, and are else left aside.
+  void assign_index(IndexKind index) {
+    const auto is_free = [&](int field) { return field >= 0 && header_.column_of[field] < 0; };
+    int field = std::max(form_.find(form_.summed_over), 0);
+    if (index == IndexKind::times && is_free(form_.find("period"))) field = form_.find("period");
+    const bool is_needed =
+        form_.columns[field].is_required && !form_.may_lack_first && header_.ignored.empty();
+    if (is_free(field) && form_.columns[field].kind == Column::Kind::name &&
+        (index != IndexKind::numbers || is_needed)) {
+      header_.column_of[field] = 0;
+      header_.sureness[field] = HeadingMatch::guess;
+    } else if (index != IndexKind::numbers) {
+      header_.ignored.emplace_back("the first, which has no heading");
+    }
+  }
+
   void assign(int column, const HeadingMatch& match) {
     const std::string& heading = header_.headings[column];
     if (heading.empty()) return header_.nameless.push_back(column);
+    if (is_formula_error(heading))
+      return faults_.add(row_.line, column, {},
+                         "this heading is a formula that failed or has no stored value; enter it as text");
     if (match.rule >= 0) header_.rules_used.push_back(match.rule);
     if (match.rule < 0 && (match.field >= 0 || match.is_ignored) && extras_.known != nullptr &&
         extras_.known->find(heading) >= 0)
@@ -88,7 +134,7 @@ class HeaderReader {
           row_.line, column, heading,
           fmt::format("this is both a {0} and a column of its own; rename the {0}", extras_.noun));
     if (match.is_ignored) return;
-    if (match.field < 0 || match.sureness < surest_[match.field])
+    if (match.field < 0 || match.sureness < header_.sureness[match.field])
       return assign_extra(column, match.field >= 0);
     if (!take(header_.column_of[match.field], column)) return;
     header_.name_of[match.field] = match.name;
@@ -104,15 +150,19 @@ class HeaderReader {
       extra = known_extra(rules_[k].ours);
       if (extra >= 0) header_.rules_used.push_back(k);
     }
-    if (extra < 0 && extras_.known != nullptr && heading.ends_with(')')) {
+    if (extra < 0 && extras_.known != nullptr) {
       extra =
-          known_extra(trim(std::string_view(heading).substr(0, heading.rfind('('))));  // Without its unit.
+          known_extra(trim(heading.ends_with(')') ? std::string_view(heading).substr(0, heading.rfind('('))
+                                                  : split_off_unit(heading).first));
       if (extra >= 0 && extra_column_[extra] >= 0) extra = -1;
     }
     if (extra >= 0 && extra_column_[extra] >= 0 && may_come_twice(heading))
       extra = std::max(extra, known_extra(heading + std::string(second_time_mark)));
     if (extra < 0) return is_known_word ? header_.ignored.push_back(heading) : ignore_unless_misspelt(column);
-    if (take(extra_column_[extra], column)) header_.extra_of[column] = extra;
+    if (!take(extra_column_[extra], column)) return;
+    header_.extra_of[column] = extra;
+    if (const std::string_view unit = split_off_unit(heading).second; is_unit(unit))
+      header_.units[column] = unit;
   }
 
   bool take(int& place, int column) {
@@ -171,7 +221,6 @@ class HeaderReader {
   Cells::Row row_;
   NameIndex loose_extras_;
   std::vector<int> extra_column_;
-  std::vector<HeadingMatch::Sureness> surest_;  // By field.
   std::vector<bool> is_remark_;
   Header header_;
 };
@@ -186,16 +235,18 @@ Header read_header(Cells& cells, const TableForm& form, ExtraColumns extras,
     int synonyms = 0;
     for (const Cell& cell : row) {
       const HeadingMatch match = match_heading(form, cell.text, rules);
-      if (match.field >= 0) ++(match.sureness == HeadingMatch::synonym ? synonyms : known);
+      if (match.field >= 0) ++(match.sureness <= HeadingMatch::synonym ? synonyms : known);
     }
-    return known + (known + synonyms > 1 ? synonyms : 0);
+    // Where all other columns are the user's own, one such name is all that a header has.
+    return known + (known + synonyms > 1 || extras.need_numbers ? synonyms : 0);
   };
   if (!cells.find_header(score)) {
     throw InputError(fmt::format("{}, line 1: the table is empty, but needs a header with the column \"{}\"",
                                  faults.file(), form.columns[0].name));
   }
   return HeaderReader(form, extras, rules, faults, cells.row())
-      .read(extras.need_numbers ? columns_of_remarks(cells) : std::vector<bool>());
+      .read(extras.need_numbers ? columns_of_remarks(cells) : std::vector<bool>(),
+            kind_of_first_column(cells));
 }
 
 }  // namespace semistar::detail

@@ -21,8 +21,9 @@ struct ExtraColumns {
 /// Which column of a table holds what.
 struct Header {
   std::vector<std::string> headings;
-  std::vector<int> column_of;             ///< By field, or −1.
-  std::vector<std::string_view> name_of;  ///< By field: its name, or its alias if the table uses that.
+  std::vector<int> column_of;                    ///< By field, or −1.
+  std::vector<std::string_view> name_of;         ///< By field: its name, or its alias if the table uses that.
+  std::vector<HeadingMatch::Sureness> sureness;  ///< By field.
   std::vector<int> extra_of;         ///< By column: the number of its name among the extra ones, or −1.
   std::vector<int> nameless;         ///< Columns without a heading.
   std::vector<std::string> units;    ///< By column; empty for none.

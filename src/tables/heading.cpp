@@ -20,7 +20,23 @@ std::string plain_heading(std::string_view name) {
   return letters;
 }
 
-/// "Capacity (MW)" and "Capacity_MW" give "Capacity" and "MW". The unit is empty if there is none.
+HeadingMatch match_name(const TableForm& form, std::string_view heading) {
+  const std::string wanted = plain_heading(heading);
+  HeadingMatch match{.is_ignored = wanted == "notes"};
+  for (int field = 0; field < std::ssize(form.columns) && !wanted.empty(); ++field) {
+    const Column& column = form.columns[field];
+    if (plain_heading(column.name) == wanted) return {HeadingMatch::exact, field, column.name};
+    if (column.alias == wanted) return {HeadingMatch::exact, field, column.alias};
+    if (match.field < 0 && is_listed(wanted, column.guesses))
+      match = {HeadingMatch::guess, field, column.name};
+    if (is_listed(wanted, column.synonyms)) match = {HeadingMatch::synonym, field, column.name};
+    if (is_listed(wanted, column.alias_synonyms)) match = {HeadingMatch::synonym, field, column.alias};
+  }
+  return match;
+}
+
+}  // namespace
+
 std::pair<std::string_view, std::string_view> split_off_unit(std::string_view heading) {
   if (const std::size_t open = heading.find_first_of("([");
       open != std::string_view::npos && (heading.ends_with(')') || heading.ends_with(']')))
@@ -32,21 +48,6 @@ std::pair<std::string_view, std::string_view> split_off_unit(std::string_view he
   }
   return {heading, {}};
 }
-
-HeadingMatch match_name(const TableForm& form, std::string_view heading) {
-  const std::string wanted = plain_heading(heading);
-  HeadingMatch match{.is_ignored = wanted == "notes"};
-  for (int field = 0; field < std::ssize(form.columns) && !wanted.empty(); ++field) {
-    const Column& column = form.columns[field];
-    if (plain_heading(column.name) == wanted) return {HeadingMatch::exact, field, column.name};
-    if (column.alias == wanted) return {HeadingMatch::exact, field, column.alias};
-    if (is_listed(wanted, column.synonyms)) match = {HeadingMatch::synonym, field, column.name};
-    if (is_listed(wanted, column.alias_synonyms)) match = {HeadingMatch::synonym, field, column.alias};
-  }
-  return match;
-}
-
-}  // namespace
 
 ColumnRule::ColumnRule(std::string_view text) {
   const std::size_t sign = text.rfind('=');
@@ -78,7 +79,8 @@ HeadingMatch match_heading(const TableForm& form, std::string_view heading,
   if (match.field >= 0 || match.is_ignored || unit.empty()) return match;
   match = match_name(form, stem);
   // "Cost (fixed)" is not the cost that a synonym would make it.
-  if (match.sureness == HeadingMatch::synonym && !is_unit(unit)) return {};
+  if (match.sureness == HeadingMatch::guess || (match.sureness == HeadingMatch::synonym && !is_unit(unit)))
+    return {};
   if (match.sureness == HeadingMatch::exact)
     match.sureness = is_unit(unit) ? HeadingMatch::with_unit : HeadingMatch::synonym;
   match.unit = unit;

@@ -21,7 +21,7 @@ struct ColumnRule {
 
 struct HeadingMatch {
   /// Of two headings for one column, the surer is taken.
-  enum Sureness { none, synonym, with_unit, exact, by_rule };
+  enum Sureness { none, guess, synonym, with_unit, exact, by_rule };
 
   Sureness sureness = none;
   int field = -1;
@@ -30,6 +30,9 @@ struct HeadingMatch {
   bool is_ignored = false;  ///< It is `notes`, or a rule says so.
   int rule = -1;
 };
+
+/// "Capacity (MW)" and "Capacity_MW" give "Capacity" and "MW". The unit is empty if there is none.
+std::pair<std::string_view, std::string_view> split_off_unit(std::string_view heading);
 
 HeadingMatch match_heading(const TableForm& form, std::string_view heading,
                            std::span<const ColumnRule> rules = {});

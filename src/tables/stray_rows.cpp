@@ -21,6 +21,8 @@ constexpr std::array sum_words{"subtotal"sv,    "subtotals"sv,      "totals"sv, 
                                "totale"sv,      "somme"sv,          "suma"sv,   "合计"sv,
                                "总计"sv,        "合計"sv,           "小计"sv,   "итого"sv};
 constexpr std::array suggestive_words{"total"sv, "sum"sv, "mean"sv, "all"sv, "overall"sv, "combined"sv};
+constexpr std::array whole_names{"world"sv,  "global"sv, "market"sv,   "industry"sv,
+                                 "system"sv, "fleet"sv,  "portfolio"sv};
 constexpr std::array sum_prefixes{"grand"sv, "sub"sv, "sous"sv};
 
 constexpr std::array remark_openings{"source:"sv, "sources:"sv, "note:"sv, "notes:"sv, "quelle:"sv,
@@ -29,6 +31,11 @@ constexpr std::array sentence_openings{"all"sv,     "as"sv,       "cost"sv,    "
                                        "figures"sv, "last"sv,     "note"sv,    "notes"sv,   "prices"sv,
                                        "see"sv,     "source"sv,   "sources"sv, "updated"sv, "values"sv,
                                        "units"sv,   "estimates"sv};
+
+// The last words of assumptions' names.
+constexpr std::array assumption_words{
+    "price"sv,      "prices"sv,      "cost"sv,      "costs"sv,      "rate"sv,       "tax"sv,  "factor"sv,
+    "assumption"sv, "assumptions"sv, "inflation"sv, "efficiency"sv, "elasticity"sv, "wacc"sv, "year"sv};
 
 bool is_letter(char byte) {
   return (byte >= 'a' && byte <= 'z') || (byte >= 'A' && byte <= 'Z') || (byte & 0x80) != 0;
@@ -76,27 +83,31 @@ bool is_sentence(std::string_view name) {
   return has_symbol || (spaces >= 1 && opens_as_one && small_words >= 1) || (spaces >= 3 && small_words >= 2);
 }
 
-void SumRows::Sums::reset(std::size_t columns) {
-  sum.assign(columns, 0);
-  count.assign(columns, 0);
-  rows = 0;
+SumRows::SumRows(std::vector<Column::Kind> columns)
+    : columns_(std::move(columns)),
+      first_amount_(std::find(columns_.begin(), columns_.end(), Column::Kind::amount) - columns_.begin()) {
+  for (Sums* sums : {&all_, &group_, &first_.below, &latest_.below}) reset(*sums);
 }
 
-void SumRows::Sums::add(std::span<const double> numbers) {
+void SumRows::reset(Sums& sums) const {
+  sums.columns.assign(columns_.size(), {});
+  sums.rows = 0;
+}
+
+void SumRows::count(Sums& sums, std::span<const double> numbers) const {
+  const double weight = first_amount_ < numbers.size() ? numbers[first_amount_] : 0;
   for (std::size_t k = 0; k < numbers.size(); ++k) {
     if (std::isnan(numbers[k])) continue;
-    sum[k] += numbers[k];
-    ++count[k];
+    Tally& t = sums.columns[k];
+    t = {t.sum + numbers[k],           t.weighted + weight * numbers[k],
+         t.weights + weight,           std::min(t.least, numbers[k]),
+         std::max(t.most, numbers[k]), t.count + 1};
   }
-  ++rows;
-}
-
-SumRows::SumRows(std::vector<Column::Kind> columns) : columns_(std::move(columns)) {
-  for (Sums* sums : {&all_, &after_first_, &group_}) sums->reset(columns_.size());
+  ++sums.rows;
 }
 
 SumRows::Wording SumRows::wording_of(std::string_view name) {
-  Wording wording = Wording::plain;
+  Wording wording = is_among(name, whole_names) ? Wording::suggestive : Wording::plain;
   bool has_prefix = false;
   for_words(name, [&](std::string_view word) {
     if (is_among(word, sum_words)) wording = Wording::explicit_sum;
@@ -108,28 +119,33 @@ SumRows::Wording SumRows::wording_of(std::string_view name) {
 }
 
 SumRows::Verdict SumRows::judge(Wording wording, std::span<const double> numbers, const Sums& others) const {
-  const bool is_plain = wording == Wording::plain;
+  const bool is_plain = wording <= Wording::nameless;
+  if (is_plain && others.rows < 2) return Verdict::data;
   int amounts_summed = 0;
   int rates_summed = 0;
   int rates_averaged = 0;
+  int unlike_rates_averaged = 0;
   int own_numbers = 0;
   int rates_left_out = 0;
   for (std::size_t k = 0; k < numbers.size(); ++k) {
     const bool is_rate = columns_[k] == Column::Kind::rate;
+    const Tally& column = others.columns[k];
     if (std::isnan(numbers[k])) {
-      rates_left_out += is_rate && others.rows > 0 && 2 * others.count[k] > others.rows ? 1 : 0;
+      rates_left_out += is_rate && others.rows > 0 && 2 * column.count > others.rows ? 1 : 0;
       continue;
     }
-    const auto matches = [&](double value) {
-      return std::abs(numbers[k] - value) <= (is_plain ? exact_sum : rounded_sum) * std::abs(value) &&
-             std::isfinite(value);
+    const auto matches = [&](double value, double tolerance) {
+      return std::abs(numbers[k] - value) <= tolerance * std::abs(value) && std::isfinite(value);
     };
-    if (numbers[k] == 0 && others.sum[k] == 0) continue;
-    if (others.count[k] >= (is_plain ? 2 : 1) && matches(others.sum[k])) {
+    if (numbers[k] == 0 && column.sum == 0) continue;
+    if (column.count >= (is_plain ? 2 : 1) && matches(column.sum, is_plain ? exact_sum : rounded_sum)) {
       ++(is_rate ? rates_summed : amounts_summed);
-    } else if (is_rate && others.count[k] >= 2 && matches(others.sum[k] / others.count[k])) {
+    } else if (is_rate && column.count >= 2 &&
+               (matches(column.sum / column.count, rounded_sum) ||
+                matches(column.weighted / column.weights, rounded_sum))) {
       ++rates_averaged;
-    } else if (is_plain) {
+      unlike_rates_averaged += column.least < column.most ? 1 : 0;
+    } else if (is_plain && !(wording == Wording::nameless && is_rate)) {
       return Verdict::data;
     } else {
       ++own_numbers;
@@ -139,43 +155,93 @@ SumRows::Verdict SumRows::judge(Wording wording, std::span<const double> numbers
     if (amounts_summed == 0) return Verdict::data;
     if (rates_left_out > 0) return Verdict::sum;
     // Small tables of round numbers, such as 10, 20 and 30, often add up by chance.
-    return others.rows >= 3 && rates_summed > 0 ? Verdict::doubtful : Verdict::data;
+    const bool is_unlikely = unlike_rates_averaged > 0 || (others.rows >= 3 && rates_summed > 0);
+    return is_unlikely || wording == Wording::nameless ? Verdict::doubtful : Verdict::data;
   }
   const bool is_explicit = wording == Wording::explicit_sum;
   const bool has_evidence = amounts_summed + rates_summed + rates_averaged + rates_left_out > 0;
   if (is_explicit) return has_evidence ? Verdict::sum : Verdict::doubtful;
   if (amounts_summed > 0 && others.rows >= 2 && own_numbers == 0) return Verdict::sum;
-  return has_evidence && others.rows >= 2 ? Verdict::doubtful : Verdict::data;
+  // The sum of one row is that row again.
+  const bool is_repeat = amounts_summed > 0 && rates_summed > 0 && own_numbers == 0;
+  return (has_evidence && others.rows >= 2) || is_repeat ? Verdict::doubtful : Verdict::data;
 }
 
-SumRows::Finding SumRows::add(int line, std::string_view name, std::string_view group,
-                              std::span<const double> numbers) {
-  if (name != name_) wording_ = wording_of(name_ = name);
-  const Wording wording = wording_;
-  if (group != group_name_) {
-    group_name_ = group;
-    group_.reset(columns_.size());
+void SumRows::begin(Head& head, const Row& row, Wording wording) const {
+  head.row.line = row.line;
+  head.row.name = row.name;
+  head.wording = wording;
+  head.numbers.assign(row.numbers.begin(), row.numbers.end());
+  if (head.below.rows > 0) reset(head.below);
+}
+
+// Returns whether it has reported the head.
+bool SumRows::end(Head& head, const Report& report) const {
+  if (head.row.line == 0) return false;
+  const Verdict verdict = judge(head.wording, head.numbers, head.below);
+  // A plain name above its parts is not rare enough to refuse.
+  head.row.verdict = head.wording == Wording::plain ? std::min(verdict, Verdict::doubtful) : verdict;
+  if (verdict != Verdict::data) report(head.row);
+  head.row.line = 0;
+  return verdict != Verdict::data;
+}
+
+void SumRows::add(const Row& given, const Report& report) {
+  Row row = given;
+  if (row.name.empty()) row.name = row.group;
+  if (row.name != name_) wording_ = wording_of(name_ = row.name);
+  const Wording wording = wording_ == Wording::plain && row.name == row.group ? Wording::nameless : wording_;
+  const bool begins_group = row.group != group_name_ || all_.rows == 0;
+  if (begins_group) {
+    group_name_ = row.group;
+    reset(group_);
   }
+  const bool may_head = begins_group || wording > Wording::nameless;
+  if (const int line = latest_.row.line; may_head && end(latest_, report) && line == first_.row.line)
+    first_.row.line = 0;
   Verdict verdict = Verdict::data;
-  if (all_.rows == 0) {
-    first_ = {Verdict::data, line, std::string(name)};
-    first_numbers_.assign(numbers.begin(), numbers.end());
-  } else {
-    verdict = judge(wording, numbers, all_);
-    if (wording != Wording::plain) verdict = std::max(verdict, judge(wording, numbers, group_));
+  if (all_.rows > 0) {
+    const Verdict in_group = judge(wording, row.numbers, group_);
+    verdict = std::max(judge(wording, row.numbers, all_),
+                       wording == Wording::plain ? std::min(in_group, Verdict::doubtful) : in_group);
   }
-  if (verdict != Verdict::sum) {
-    if (all_.rows > 0) after_first_.add(numbers);
-    all_.add(numbers);
-    group_.add(numbers);
-  }
-  return verdict == Verdict::data ? Finding{} : Finding{verdict, line, std::string(name)};
+  if (verdict != Verdict::data) report({verdict, row.line, std::string(row.name)});
+  if (verdict == Verdict::sum) return;
+  all_.rows == 0 ? begin(first_, row, wording) : count(first_.below, row.numbers);
+  if (!may_head) count(latest_.below, row.numbers);
+  if (may_head && verdict == Verdict::data) begin(latest_, row, wording);
+  count(all_, row.numbers);
+  count(group_, row.numbers);
 }
 
-SumRows::Finding SumRows::finish() const {
-  const Wording wording = wording_of(first_.name);
-  if (wording == Wording::plain) return {};
-  return {judge(wording, first_numbers_, after_first_), first_.line, first_.name};
+void SumRows::finish(const Report& report) {
+  const bool is_same_row = latest_.row.line == first_.row.line;
+  if (!end(latest_, report) || !is_same_row) end(first_, report);
+}
+
+void SideNotes::add(int line, std::string_view name, std::uint64_t filled, bool follows_gap) {
+  constexpr std::size_t most_doubts = 100;
+  if (follows_gap && gaps_++ == 0) {
+    after_first_gap_ = {line, std::string(name)};
+    rows_before_gap_ = rows_;
+  }
+  const bool lacks_cell = rows_ > 0 && (always_filled_ & ~filled) != 0;
+  bool is_named_so = false;
+  if (rows_ > 0 && (gaps_ > 0 || lacks_cell || name.find(' ') != std::string_view::npos) &&
+      !(name.empty() || (name.back() >= '0' && name.back() <= '9'))) {
+    for_words(name.substr(0, name.find_first_of("([")),
+              [&](std::string_view word) { is_named_so = is_among(word, assumption_words); });
+  }
+  if ((is_named_so || (follows_gap && lacks_cell)) && doubts_.size() < most_doubts)
+    doubts_.emplace_back(line, name);
+  always_filled_ &= filled;
+  ++rows_;
+}
+
+std::vector<std::pair<int, std::string>> SideNotes::doubts() && {
+  // Many gaps part groups, while a single one near the end parts the table from something else.
+  if (doubts_.empty() && gaps_ == 1 && rows_ < 2 * rows_before_gap_) doubts_.push_back(after_first_gap_);
+  return std::move(doubts_);
 }
 
 }  // namespace semistar::detail

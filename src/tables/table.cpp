@@ -6,7 +6,7 @@
 #include <utility>
 
 #include "platform/watch.hpp"
-#include "tables/text/clock_change.hpp"
+#include "tables/text/moment.hpp"
 #include "tables/text/number.hpp"
 #include "tables/text/text.hpp"
 #include "tables/text/units.hpp"
@@ -28,11 +28,6 @@ std::string_view broken_rule(Rule rule, double value) {
   return rule == Rule::above_zero && value <= 0 ? "must be above 0" : "";
 }
 
-bool is_formula_error(std::string_view text) {
-  return text == uncomputed_formula ||
-         is_listed(text, "#N/A #REF! #NAME? #VALUE! #DIV/0! #NUM! #NULL! #SPILL! #CALC!");
-}
-
 std::string cause_of_error(std::string_view text, std::string_view wanted) {
   if (text == uncomputed_formula)
     return "this formula has no stored value; open the workbook in a spreadsheet program, and save it";
@@ -51,12 +46,14 @@ Table::Table(std::string file, CellsPtr cells, const TableForm& form, ExtraColum
       form_(form),
       header_(read_header(*cells_, form, extras, rules, faults_)),
       commas_(cells_->commas()),
-      spelled_(header_.headings.size()) {
+      spelled_(header_.headings.size()),
+      factors_(header_.headings.size(), 1),
+      largest_percent_(header_.headings.size()) {
   for (int field = 0; field < std::ssize(form.columns); ++field) {
     if (form.columns[field].is_required && has(field)) required_.push_back(field);
     if (form.columns[field].kind == Column::Kind::name && has(field)) named_.push_back(field);
   }
-  for (const std::string& unit : header_.units) is_in_percent_.push_back(Unit(unit).is_percent);
+  for (const std::string& unit : header_.units) units_.emplace_back(unit);
   if (!header_.ignored.empty()) {
     std::vector<std::string> quoted;
     quoted.reserve(header_.ignored.size());
@@ -106,7 +103,7 @@ void Table::find_decimal_mark() {
 bool Table::next() {
   if (std::exchange(is_on_row_, false)) look_for_sum();
   second_time_column_ = -2;
-  const int adjoining_line = row_.next_line;
+  int adjoining_line = row_.next_line;
   while (cells_->next()) {
     if (line() % 4096 == 0) heed_limits();
     if (!row_.fault.empty()) {
@@ -115,6 +112,10 @@ bool Table::next() {
     }
     if (std::all_of(row_.cells.begin(), row_.cells.end(), [](const Cell& cell) { return cell.empty(); }))
       continue;
+    if (repeats_header()) {
+      adjoining_line = row_.next_line;
+      continue;
+    }
     if (const int stray = stray_column(); stray >= 0) {
       const Cell& cell = row_.cells[stray];
       fault_in(stray, fmt::format("{} is in a column without a heading{}",
@@ -124,22 +125,73 @@ bool Table::next() {
       fault(0, fmt::format("{} begins a footnote, which would be taken for data; remove the row",
                            in_quotes(text(0))));
     } else {
-      is_set_apart_ = rows_read_++ > 0 && line() > adjoining_line && gaps_++ == 0;
+      const bool follows_gap = rows_read_++ > 0 && line() > adjoining_line;
+      is_set_apart_ = follows_gap && gaps_++ == 0;
       is_on_row_ = true;
       look_at_names();
+      look_for_side_note(follows_gap);
       return true;
     }
   }
-  if (sum_rows_) report(sum_rows_->finish());
-  sum_rows_.reset();
+  finish();
   return false;
+}
+
+// As a heading that is merged down two rows does, or the header of a second page.
+bool Table::repeats_header() const {
+  int repeated = 0;
+  for (std::size_t column = 0; column < std::min(row_.cells.size(), header_.headings.size()); ++column) {
+    if (row_.cells[column].empty()) continue;
+    if (row_.cells[column].text != header_.headings[column]) return false;
+    ++repeated;
+  }
+  return repeated > (rows_read_ == 0 ? 0 : 1);
+}
+
+void Table::look_for_side_note(bool follows_gap) {
+  if (named_.empty() || form_.summed_over.empty()) return;
+  std::uint64_t filled = 0;
+  for (std::size_t column = 0; column < std::min<std::size_t>(row_.cells.size(), 64); ++column)
+    filled |= row_.cells[column].empty() ? 0 : std::uint64_t{1} << column;
+  side_notes_.add(line(), cell(column_of(named_[0])).text, filled, follows_gap);
+}
+
+void Table::finish() {
+  if (sum_rows_) sum_rows_->finish([this](const SumRows::Finding& finding) { report(finding); });
+  sum_rows_.reset();
+  for (const auto& [row, name] : std::exchange(side_notes_, {}).doubts()) {
+    warnings_.add(
+        "rows that may be no part of their table", faults_.file(), row,
+        fmt::format("{} is taken for a {}, but looks like a note or an assumption below the table; if it is "
+                    "one, move it to another sheet or file",
+                    in_quotes(name), name_of(named_[0])));
+  }
+  for (std::size_t column = 0; column < largest_percent_.size(); ++column) {
+    const double largest = std::exchange(largest_percent_[column], 0);
+    if (largest > 0 && largest <= 1 && units_[column].per_hours == 0)
+      warnings_.add(
+          "percentages that may be fractions", faults_.file(), header_line_,
+          fmt::format("{} is divided by 100, but none of its numbers is above 1; if they are fractions "
+                      "already, take the % out of the heading",
+                      in_quotes(header_.headings[column])));
+  }
+}
+
+void Table::ignore(int field, std::string_view reason) {
+  warnings_.add(
+      "ignored columns", faults_.file(), header_line_,
+      fmt::format("the column {} is ignored, as {}", in_quotes(header_.headings[column_of(field)]), reason));
+  header_.column_of[field] = -1;
+  std::erase(named_, field);
+  if (grouped_by_ == field) grouped_by_ = -1;
 }
 
 void Table::look_at_names() {
   constexpr std::size_t shortest_timestamp = std::string_view("1/1/19 1:00").size();
   for (const int field : named_) {
     const std::string_view name = cell(column_of(field)).text;
-    if (name.starts_with('#') && is_formula_error(name)) fault(field, cause_of_error(name, "name"));
+    if ((name.starts_with('#') || name.ends_with(')')) && is_formula_error(name))
+      fault(field, cause_of_error(name, "name"));
     if (name.size() >= shortest_timestamp && name[0] <= '9' &&
         is_listed(form_.columns[field].name, "period commodity") && may_come_twice(name))
       look_for_second_time(column_of(field));
@@ -199,7 +251,8 @@ void Table::prepare_for_sums(ExtraColumns extras) {
 
 void Table::look_for_sum() {
   if (!sum_rows_) return;
-  report(sum_rows_->add(line(), text(summed_over_), grouped_by_ < 0 ? "" : text(grouped_by_), numbers_));
+  sum_rows_->add({line(), text(summed_over_), grouped_by_ < 0 ? "" : text(grouped_by_), numbers_},
+                 [this](const SumRows::Finding& finding) { report(finding); });
   std::fill(numbers_.begin(), numbers_.end(), std::nan(""));
 }
 
@@ -245,7 +298,11 @@ double Table::number_in(int column, Rule rule, double fallback) {
     if (!found) return fallback;
     value = *found;
   }
-  if (is_in_percent_[column] && text.find('%') == std::string_view::npos) value /= 100;
+  if (units_[column].is_percent && text.find('%') == std::string_view::npos) {
+    largest_percent_[column] = std::max(largest_percent_[column], std::abs(value));
+    value /= 100;
+  }
+  value *= factors_[column];
   if (number_of_[column] >= 0) numbers_[number_of_[column]] = value;
   const std::string_view broken = broken_rule(rule, value);
   if (broken.empty()) return value;
@@ -275,12 +332,16 @@ void Table::note_marks(const Figure& figure, int column) {
   if (!figure.currency.empty()) currencies_.try_emplace(figure.currency, line(), column);
   const auto field = std::find(header_.column_of.begin(), header_.column_of.end(), column);
   if (field == header_.column_of.end()) return;
-  const Column& own = form_.columns[field - header_.column_of.begin()];
-  if ((figure.is_percent && own.measure != Column::Measure::none) ||
-      (!figure.currency.empty() && own.measure == Column::Measure::quantity))
+  const Column& declared = form_.columns[field - header_.column_of.begin()];
+  using enum Column::Measure;
+  const bool is_amount =
+      declared.measure == quantity || declared.measure == stock || declared.measure == change;
+  const bool takes_percent =
+      declared.measure == none || declared.measure == share || units_[column].is_percent;
+  if ((figure.is_percent && !takes_percent) || (!figure.currency.empty() && is_amount))
     warnings_.add("numbers of an unlikely kind", faults_.file(), line(),
                   fmt::format("{} is read as a plain number, but {} is {}", in_quotes(cell(column).text),
-                              own.name, own.meaning));
+                              declared.name, declared.meaning));
 }
 
 void Table::fault_in(int column, std::string_view cause) {

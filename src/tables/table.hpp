@@ -10,6 +10,7 @@
 #include "tables/header.hpp"
 #include "tables/stray_rows.hpp"
 #include "tables/text/number.hpp"
+#include "tables/text/units.hpp"
 #include "tables/warnings.hpp"
 
 namespace semistar::detail {
@@ -48,6 +49,17 @@ class Table {
 
   /// The same, where the row calls for a stricter rule.
   double number(int field, Rule rule) { return number_in(column_of(field), rule, 0); }
+
+  /// Multiplies the column's numbers from here on.
+  void convert(int column, double factor) { factors_[column] *= factor; }
+
+  /// From here on the column is as if absent.
+  void ignore(int field, std::string_view reason);
+
+  [[nodiscard]] const Unit& unit_in(int column) const { return units_[column]; }
+
+  /// An empty one if the column is absent.
+  [[nodiscard]] Unit unit_of(int field) const { return has(field) ? units_[column_of(field)] : Unit(); }
 
   /// Reports an empty cell.
   bool require(int field);
@@ -106,6 +118,9 @@ class Table {
   std::string_view spell(int column);
   void find_decimal_mark();
   void look_at_names();
+  [[nodiscard]] bool repeats_header() const;
+  void look_for_side_note(bool follows_gap);
+  void finish();
   void look_for_second_time(int column);
   [[nodiscard]] int stray_column() const;
   void prepare_for_sums(ExtraColumns extras);
@@ -128,7 +143,9 @@ class Table {
   std::vector<int> required_;         // Fields.
   std::vector<std::string> spelled_;  // By column.
   std::vector<int> named_;            // Fields.
-  std::vector<bool> is_in_percent_;   // By column.
+  std::vector<Unit> units_;           // By column, as are the next two.
+  std::vector<double> factors_;
+  std::vector<double> largest_percent_;  // Of the numbers that only the heading makes percentages.
   std::map<std::string_view, std::pair<int, int>> currencies_;
   std::map<std::string, int> times_seen_;  // By the names of a row at a time that may come twice.
   int second_time_column_ = -2;            // Of the row at hand.
@@ -136,6 +153,7 @@ class Table {
   Index rows_read_ = 0;
   Index gaps_ = 0;
   bool is_set_apart_ = false;
+  SideNotes side_notes_;
 
   std::optional<SumRows> sum_rows_;
   int summed_over_ = form_.find(form_.summed_over);

@@ -89,8 +89,8 @@ def affine(x, offset=OFFSET):
     ["", *(f".{found.name}" for found in pkgutil.iter_modules(semistar.__path__) if found.name != "_core")],
 )
 def test_the_examples_in_docstrings_hold(module):
-    if framework := {".jax": "jax", "._game_map": "jax", ".torch": "torch"}.get(module):
-        pytest.importorskip(framework)
+    if "torch" in module or "jax" in module or module == "._game_map":
+        pytest.importorskip("torch" if "torch" in module else "jax")
     assert doctest.testmod(importlib.import_module("semistar" + module)).failed == 0
 
 

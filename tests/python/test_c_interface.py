@@ -1,6 +1,7 @@
 """The C library through ctypes, as Julia, R and MATLAB load it. It imports no other part of semistar."""
 
 import ctypes
+import platform
 import re
 import shutil
 import subprocess
@@ -79,3 +80,14 @@ def test_it_exports_what_the_header_declares_and_no_more(library):
     symbols = subprocess.run(["nm", "-D", "--defined-only", LIBRARY], capture_output=True, text=True).stdout
     assert sorted(line.split()[-1] for line in symbols.splitlines()) == sorted(declared)
     assert f"semistar VERSION {library.semistar_version().decode()}" in (ROOT / "CMakeLists.txt").read_text()
+
+
+@pytest.mark.skipif(platform.machine() != "x86_64", reason="few other processors can trap")
+def test_a_host_that_traps_floating_point_exceptions(tmp_path):
+    program = tmp_path / "host"
+    subprocess.run(
+        ["cc", ROOT / "tests/c/trapping_host.c", "-I", ROOT / "include", "-ldl", "-lm", "-o", program],
+        check=True,
+    )
+    done = subprocess.run([program, LIBRARY], capture_output=True, text=True)
+    assert (done.returncode, done.stdout) == (0, "2.71828 7.38906\n"), done.stderr

@@ -163,16 +163,46 @@ def test_a_full_disk_leaves_the_old_results(academic, tmp_path):
     out = tmp_path / "out"
     run("solve", ROOT / "examples/demand-shock", "--out", out)
     before = snapshot(out)
-    done = run(
-        "solve",
-        academic,
-        "--out",
-        out,
-        status=2,
-        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (3000, 3000)),
-    )
+    done = run("solve", academic, "--out", out, status=2, **with_file_size(3000))
     assert "report.html: cannot be written" in done.stderr
     assert snapshot(out) == before
+
+
+def with_file_size(limit):
+    return {"preexec_fn": lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (limit, limit))}
+
+
+@posix_only
+def test_a_workbook_is_replaced_whole_or_not_at_all_and_needs_no_temporary_folder(tmp_path):
+    market, out = tmp_path / "m", tmp_path / "o.xlsx"
+    run("generate", market, "--firms", 500, "--commodities", 5)
+    run("solve", market, "--out", out, env=os.environ | {"TMPDIR": str(tmp_path / "absent")})
+    before = snapshot(tmp_path)
+    for limit in (0, 3000, len(before["o.xlsx"]) - 500):
+        assert (
+            "o.xlsx: cannot be written"
+            in run("solve", market, "--out", out, status=2, **with_file_size(limit)).stderr
+        )
+        assert snapshot(tmp_path) == before
+    run("solve", market, "--out", out, **with_file_size(len(before["o.xlsx"]) + 500))
+    run("check", market, out)
+
+
+@posix_only
+def test_a_solution_file_that_is_cut_short_is_an_error(tmp_path):
+    model = shutil.copy(FAULTS / "nl/constant-row.nl", tmp_path)
+    assert "cannot be written" in run(model, "-AMPL", status=2, **with_file_size(40)).stderr
+    assert list(snapshot(tmp_path)) == ["constant-row.nl"]
+
+
+def test_results_that_fit_no_sheet_are_refused_before_the_solve(tmp_path):
+    demand = "period,intercept,slope\n" + "".join(f"{t},100,1\n" for t in range(1024))
+    supply = "firm,unit_cost\n" + "".join(f"f{i},1\n" for i in range(1024))
+    market = write_market(tmp_path / "m", demand=demand, supply=supply)
+    done = run("solve", market, "--out", tmp_path / "o.xlsx", "--verbose", status=2)
+    assert (
+        "the production table has more than the 1,048,576 rows" in done.stderr and "iter" not in done.stderr
+    )
 
 
 def test_a_stale_table_goes_and_other_files_stay(academic, tmp_path):

@@ -20,7 +20,7 @@ def test_the_river_basin():
     ]
     stations = Polyhedron([[3.25, 1.25, 4.125], [2.2915, 1.5625, 2.8125]], upper=100)
     r = semistar.solve_game(players, shared=stations)
-    assert r.success and "not convex" not in r.message
+    assert r.success and "quadratic and convex" in r.message
     assert_allclose(r.x, [21.145, 16.028, 2.726], atol=5e-4)
     assert_allclose(r.multipliers, [0.574, 0], atol=5e-4)
     assert_allclose(r.costs, [-48.41, -26.92, -6.61], atol=1e-2)
@@ -45,7 +45,7 @@ def test_five_cournot_firms_with_isoelastic_demand():
         return cost - x[i] * (5000 / x.sum()) ** (1 / 1.1)
 
     r = semistar.solve_game([Player(lambda x, i=i: loss(x, i), term=POSITIVE) for i in range(5)])
-    assert r.success
+    assert r.success and "no proof" in r.message
     assert_allclose(r.x, [36.933, 41.818, 43.707, 42.659, 39.179], atol=1e-3)
 
 
@@ -106,6 +106,42 @@ def test_a_stationary_point_is_left_for_the_best_reply(cost, start, best, unit):
     r = semistar.solve_game(players, [start * unit] * 2)
     assert r.success, r.message
     assert_allclose(r.x / unit, [best, best], rtol=1e-5)
+
+
+def test_no_firm_gains_by_raising_all_its_prices_together():
+    """Of the buyers, 3 % hardly mind the price."""
+    cost = np.array([0.5, 0.8, 0.8, 0.8, 0.7, 0.5, 0.6, 0.7])
+    appeal = np.array([-0.8, 1, 0.8, -1.5, -0.2, 0.1, -1.6, -1.1])
+
+    def profits(p, xp=np):
+        pull = xp.exp(appeal[:, None] + (p[:, None] - 1) * np.array([-4, -0.02]))
+        return (p - cost) * (pull / (1 + pull.sum(0)) @ np.array([0.97, 0.03]))
+
+    firms = [np.arange(8) < 4, np.arange(8) >= 4]
+    r = semistar.solve_game([Player(lambda p, own=own: -profits(p, jnp) @ own, 4, POSITIVE) for own in firms])
+    assert r.success and "no proof" in r.message
+    for own in firms:
+        best = max(
+            profits(np.where(own, cost + margin, r.x)) @ own for margin in np.geomspace(0.01, 1e3, 2000)
+        )
+        assert best <= profits(r.x) @ own + 1e-9
+
+
+def test_a_well_that_only_descent_from_afar_finds():
+    centre = np.array([40, -25, 31, 12, -50, 8])
+
+    def cost(x):
+        return jnp.log1p(x @ x) / 50 + jnp.log(1e-3 + ((x - centre) ** 2).sum())
+
+    r = semistar.solve_game([Player(lambda x: jnp.minimum(x @ x, cost(x)), 6)], np.zeros(6))
+    assert_allclose(r.x, centre, atol=1e-3)
+
+
+def test_a_step_in_the_cost_is_a_better_reply():
+    r = semistar.solve_game(
+        [Player(lambda x: jnp.where(x[0] > 4, -20.0, 0) + (x[0] - 1) ** 2, 1, Box(0, 10))]
+    )
+    assert r.status == "not_an_equilibrium"
 
 
 def test_a_game_without_an_equilibrium_is_not_solved():

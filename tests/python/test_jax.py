@@ -60,10 +60,57 @@ def test_what_would_be_wrong_is_refused():
     root = solution_map(lambda x, p: x**2 - p, [1.0])
     with pytest.raises(ValueError, match="JVP"):
         jax.grad(jax.grad(lambda p: root(p)[0]))(4.0)
-    with pytest.raises(TypeError, match="pass that as a parameter"):
-        jax.grad(lambda p: solution_map(lambda x: x - p, [0.0])()[0])(1.0)
     with pytest.raises(ValueError, match="use vmap"):
         root(np.ones(3))
+
+
+def test_f_is_the_function_of_the_moment():
+    root = solution_map(lambda x, p: slope * x - p, [0.0])
+    slopes = []
+    for slope in (1.0, 10.0, np.array([4.0]), np.array([5.0])):  # noqa: B007
+        slopes.append(jax.grad(lambda p: root(p)[0])(1.0))
+    assert_allclose(slopes, [1, 0.1, 0.25, 0.2], rtol=1e-6)
+    assert jax.grad(lambda p: solution_map(lambda x: x**2 - p, [1.0])()[0])(4.0) == pytest.approx(0.25)
+
+
+@pytest.mark.parametrize("make_key", [jax.random.key, jax.random.PRNGKey])
+@pytest.mark.parametrize(
+    "draw",
+    [
+        lambda key: jax.random.normal(key, (2,)),
+        lambda key: jax.random.gamma(key, 2.0, (2,)),
+        lambda key: 1.0 * jax.random.randint(key, (2,), 0, 1000),
+    ],
+)
+def test_random_numbers_are_those_of_the_callers_precision(draw, make_key):
+    root, key = solution_map(lambda x, scale, key: x - scale * draw(key), np.zeros(2)), make_key(0)
+    assert_allclose(root(2.0, key), 2 * draw(key), rtol=1e-6)
+    assert_allclose(jax.jacrev(root)(2.0, key), draw(key), rtol=1e-6)
+
+
+@jax.custom_vjp
+def doubled(x):
+    return 2 * x
+
+
+doubled.defvjp(lambda x: (2 * x, None), lambda _, weight: (2 * weight,))
+
+
+@pytest.mark.parametrize(
+    "twice",
+    [
+        doubled,
+        jax.checkpoint(lambda x: 2 * jax.nn.relu(x + 9) - 18),
+        lambda x: jax.lax.fori_loop(0, 2, lambda _, y: y + x, np.zeros(2, np.float32)),
+        lambda x: jax.lax.cond(x[0] > -5, lambda: 2 * x, lambda: x + x),
+        lambda x: jax.numpy.linalg.solve(np.eye(2, dtype=np.float32) / 2, x.astype(np.float32)),
+        lambda x: x.at[np.arange(2)].add(x),
+    ],
+)
+def test_single_precision_within_f_does_not_stop_the_solve(twice):
+    root = solution_map(lambda x, p: twice(x) + x**3 - p, np.zeros(2), tol=1e-12)
+    assert_allclose(root(np.array([3.0, 0.625 / 2 + 0.8125])), [1, 0.5], rtol=1e-6)
+    assert jax.grad(lambda p: root(p)[0])(np.array([3.0, 1]))[0] == pytest.approx(0.2)
 
 
 def test_large_problems_on_one_core_do_not_wait_for_each_other():

@@ -47,12 +47,90 @@ def test_price_takers_with_fixed_demand_reach_the_optimum_of_pypsa(seed):
     eq = semistar.Market.from_pypsa(network, {"wind": "A", "cyclic": "B"}, 0).solve()
     assert network.optimize(log_to_console=False)[1] == "optimal"
     frames = eq.to_frames()
-    paid = network.snapshot_weightings.objective @ (eq.prices * eq.totals).sum(axis=1)
-    cost = paid - frames["welfare"][["profit", "congestion_rent", "cap_revenue"]].sum(axis=None)
-    assert float(np.sum(cost)) == pytest.approx(network.objective, rel=1e-8)
+    assert total_cost(network, eq) == pytest.approx(network.objective, rel=1e-8)
     assert_allclose(eq.prices, network.buses_t.marginal_price, atol=1e-5)
     assert_allclose(eq.cap_prices[0], -network.global_constraints.mu, atol=1e-5)
     assert eq.cap_prices[0, 0] > 0 and frames["flows"].shadow_price.max() > 0
+
+
+def total_cost(network, eq):
+    paid = network.snapshot_weightings.objective @ (eq.prices * eq.totals).sum(axis=1)
+    return paid - np.sum(eq.to_frames()["welfare"][["profit", "congestion_rent", "cap_revenue"]].to_numpy())
+
+
+def with_gap(table, attribute, name, usual, gaps=(1, 4)):
+    def change(network):
+        values = np.full(6, float(usual))
+        values[list(gaps)] = np.nan
+        getattr(network, table)[attribute][name] = values
+
+    return change
+
+
+def weighting(column, factors):
+    def change(network):
+        network.snapshot_weightings[column] = network.snapshot_weightings[column] * np.array(factors)
+
+    return change
+
+
+def without_alternating_current(network):
+    network.buses.loc["b0", "carrier"] = "electricity"
+    network.transformers["r"] = [0.02, 0.005]
+
+
+CHANGES = {
+    "cost": with_gap("generators_t", "marginal_cost", "reserve 2", 170),
+    "availability": with_gap("generators_t", "p_max_pu", "wind", 0.1),
+    "efficiency": with_gap("generators_t", "efficiency", "wind", 0.5),
+    "ramps": lambda n: [
+        with_gap("generators_t", f"ramp_limit_{way}", "gas 1", 0.1)(n) for way in ("up", "down")
+    ],
+    "load": with_gap("loads_t", "p_set", "load 3", 50),
+    "rating": with_gap("lines_t", "s_max_pu", "0", 1, range(6)),
+    "link": with_gap("links_t", "p_max_pu", "one way", 1, range(6)),
+    "generators' weighting": weighting("generators", [1, 2, 0.5, 1, 3, 1]),
+    "stores' weighting": weighting("stores", 0.25),
+    "carrier": without_alternating_current,
+}
+
+
+@pytest.mark.parametrize("change", CHANGES)
+def test_gaps_carriers_and_weightings_mean_what_they_do_to_pypsa(change):
+    network = draw_grid(1)
+    CHANGES[change](network)
+    eq = semistar.Market.from_pypsa(network).solve()
+    assert network.optimize(log_to_console=False)[1] == "optimal"
+    assert total_cost(network, eq) == pytest.approx(network.objective, rel=1e-8)
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        (with_gap("lines_t", "s_max_pu", "0", 0.5), "s_max_pu varies in time"),
+        (with_gap("generators_t", "p_min_pu", "wind", 0), "p_min_pu is not 0"),
+        (with_gap("links_t", "efficiency", "one way", 1), "efficiency has a gap"),
+        (with_gap("generators_t", "efficiency", "gas 2", 0.5), "efficiency has a gap"),
+        (weighting("stores", [1, 2, 1, 1, 1, 1]), "no multiple"),
+    ],
+)
+def test_gaps_that_a_market_cannot_hold(change, words):
+    network = draw_grid(1)
+    change(network)
+    with pytest.raises(semistar.InputError, match=words):
+        semistar.Market.from_pypsa(network)
+
+
+def test_the_default_price_is_weighted_by_energy():
+    n = pypsa.Network()
+    n.set_snapshots(range(2))
+    n.snapshot_weightings.loc[:, :] = [[8660] * 3, [100] * 3]
+    n.add("Bus", "b")
+    n.add("Load", "l", bus="b", p_set=[50, 100])
+    n.add("Generator", ["base", "peak"], bus="b", p_nom=[80, 100], marginal_cost=[20, 200])
+    mean = (8660 * 50 * 20 + 100 * 100 * 200) / (8660 * 50 + 100 * 100)
+    consumed = semistar.Market.from_pypsa(n, None, 0.2).solve().totals[0, 0]
+    assert consumed == pytest.approx(50 * (1 + 0.2 * (1 - 20 / mean)))
 
 
 def test_owners_raise_the_prices_of_elastic_demand():

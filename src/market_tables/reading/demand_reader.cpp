@@ -28,6 +28,7 @@ class DemandReader {
     });
     require_rows(table_, !rows_.empty());
     require_demand_in_each_period();
+    if (!reading_.has(profiles_form)) reading_.periods_by_time = PeriodsByTime(reading_.periods.names());
   }
 
  private:
@@ -42,6 +43,7 @@ class DemandReader {
   static constexpr int curve = demand_form.field("curve");
   static constexpr int profile = demand_form.field("profile");
   static constexpr int period = demand_form.field("period");
+  static constexpr double most_likely_multiplier = 10;  // No load peaks so far above its base.
   static constexpr std::string_view ways =
       "scale and elasticity, or intercept and slope, or a quantity, alone or with price and elasticity";
 
@@ -66,18 +68,21 @@ class DemandReader {
   }
 
   void read_row() {
+    size_ = 0;
     const Consumers consumers = read_consumers();
     if (consumers.kind == Consumers::fixed) table_.take_as_no_sum();
     bool sound = table_.has_required_cells();
     if (!sound) return;
     int when = -1;
     if (reading_.has(profiles_form)) {
-      when = known(table_, period, reading_.periods, "profiles", sound);
+      when = reading_.known_period(table_, period, reading_.periods, sound);
     } else if (table_.is_filled(period)) {
-      when = reading_.periods.add(table_.text(period));
+      when = reading_.introduce_period(table_, period);
     }
+    const bool is_fixed = consumers.kind == Consumers::fixed;
     const Row row{when, table_.line(), table_.has(place) ? reading_.introduce_place(table_, place, sound) : 0,
-                  consumers, reading_.profile_in(table_, profile, consumers.kind == Consumers::fixed, sound)};
+                  consumers,
+                  reading_.profile_in(table_, profile, is_fixed, size_, most_likely_multiplier, sound)};
     if (sound) rows_.push_back(row);
   }
 
@@ -94,14 +99,14 @@ class DemandReader {
     table_.require(is_linear ? intercept : scale);
     table_.require(is_linear ? slope : elasticity);
     if (is_linear) return {Consumers::linear, {0, 0, table_.number(intercept), table_.number(slope)}};
-    const double size = table_.number(scale);
+    size_ = table_.number(scale);
     const double response = table_.number(elasticity, Rule::above_zero);
-    return {Consumers::isoelastic, {size, response}};
+    return {Consumers::isoelastic, {size_, response}};
   }
 
   Consumers through_observed_point() {
     table_.require(quantity);
-    const double amount = table_.number(quantity);
+    const double amount = size_ = table_.number(quantity);
     const bool is_isoelastic = choice_in(table_, curve, {"linear", "isoelastic"}) == 1;
     const double at = table_.number(price);
     const double response = std::abs(table_.number(elasticity));
@@ -141,6 +146,7 @@ class DemandReader {
   Reading& reading_;
   std::vector<Row>& rows_;
   Table table_;
+  double size_ = 0;  // The quantity or scale of the row at hand.
 };
 
 }  // namespace

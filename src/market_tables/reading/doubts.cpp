@@ -5,6 +5,7 @@
 #include <bit>
 
 #include "market_tables/rows.hpp"
+#include "tables/name_index.hpp"
 #include "tables/text/text.hpp"
 
 // Rows that are sound one by one, but together are unlikely to be what was meant.
@@ -103,6 +104,12 @@ void doubt_all_names(const Rows& rows, Warnings& warnings) {
   doubt_names(
       rows.periods, "period", demand, rows.demand, [](const Rows::Demand& row) { return row.period; },
       anywhere, warnings);
+  NameIndex zones;
+  for (const Node& node : rows.fixtures.nodes) zones.add(node.zone);
+  if (zones.size() > 1)
+    doubt_names(
+        zones.names(), "zone", rows.files.at("nodes"), rows.fixtures.nodes,
+        [&](const Node& node) { return zones.find(node.zone); }, anywhere, warnings);
   if (!rows.plants.empty())
     doubt_names(names.plants, "plant", rows.files.at("plants"), rows.plants, name, firm, warnings);
   if (!rows.limits.empty())

@@ -126,6 +126,8 @@ void read_profiles(Reading& reading) {
   Table table =
       reading.open(profiles_form, {.noun = "profile", .found = &reading.profiles, .need_numbers = true});
   reading.first_negative_line.resize(reading.profiles.size());
+  reading.largest_multiplier.resize(reading.profiles.size());
+  reading.states_hours = table.has(hours);
   for (const std::string& name : reading.profiles.names()) {
     const std::string word = normalize(name.substr(0, name.find_first_of("([")));
     const std::array like_hours{"hour", "hours", "duration", "length", "weight", "weighting"};
@@ -139,18 +141,20 @@ void read_profiles(Reading& reading) {
   UniqueNames names;
   while (table.next()) {
     if (!table.has_required_cells() || !names.add(table, period)) continue;
-    reading.periods.add(table.text(period));
+    reading.introduce_period(table, period);
     rows.hours.push_back(table.number(hours));
     const std::size_t first = rows.profiles.size();
     rows.profiles.resize(first + reading.profiles.size());
     table.require_extras();
     table.for_coefficients([&](int profile, double value) {
       rows.profiles[first + profile] = value;
+      reading.largest_multiplier[profile] = std::max(reading.largest_multiplier[profile], std::abs(value));
       int& line = reading.first_negative_line[profile];
       if (value < 0 && line == 0) line = table.line();
     });
   }
   require_rows(table, !rows.hours.empty());
+  reading.periods_by_time = PeriodsByTime(reading.periods.names());
   reading.close(table);
 }
 
@@ -166,7 +170,8 @@ void read_nodes(Reading& reading) {
     bool sound = table.has_required_cells() && names.add(table, node);
     if (!sound) continue;
     reading.introduce_place(table, node, sound);
-    Node& added = reading.rows->fixtures.nodes.emplace_back(Node{std::string(table.text(zone))});
+    Node& added =
+        reading.rows->fixtures.nodes.emplace_back(Node{std::string(table.text(zone)), table.line()});
     if ((table.is_filled(x) || table.is_filled(y)) && table.require(x) && table.require(y))
       added.position = {table.number(x), table.number(y)};
   }
@@ -182,6 +187,7 @@ void read_caps(Reading& reading) {
   constexpr int over = caps_form.field("over");
   std::vector<Cap>& caps = reading.rows->fixtures.caps;
   Table table = reading.open(caps_form);
+  reading.units.open_caps(table, max, price);
   UniqueNames names;
   while (table.next()) {
     if (!table.has_required_cells() || !names.add(table, cap)) continue;
@@ -236,6 +242,13 @@ void read_storage(Reading& reading) {
   constexpr int initial = storage_form.field("initial");
   Table table = reading.open(storage_form);
   reading.require_same_heading(table, node);
+  // A level may be given as the time that the store runs on it, and the first one as a share.
+  const auto in_energy = [&](double level, int field, const Store& store) {
+    const Unit unit = table.unit_of(field);
+    if (level == 0) return level;
+    if (unit.hours > 0 && unit.amount.empty()) return level * unit.hours * store.power;
+    return unit.is_percent && field == initial ? level * store.energy : level;
+  };
   UniqueNames names;
   while (table.next()) {
     bool sound = table.has_required_cells() && names.add(table, storage, table.text(firm));
@@ -247,7 +260,8 @@ void read_storage(Reading& reading) {
                 table.number(energy),
                 table.number(efficiency),
                 table.number(marginal_cost)};
-    if (table.is_filled(initial)) store.initial = table.number(initial);
+    store.energy = in_energy(store.energy, energy, store);
+    if (table.is_filled(initial)) store.initial = in_energy(table.number(initial), initial, store);
     if (store.efficiency > 1)
       table.fault(efficiency, fmt::format("is {}, but must be at most 1, as 0.9 is 90 %", store.efficiency));
     if (store.initial > store.energy)
@@ -282,6 +296,14 @@ void finish_network(Reading& reading) {
     reading.warnings.add("stores without periods", rows.files.at("storage"), fixtures.stores[0].row,
                          "storage links periods, but the market has none");
   fixtures.has_foresight = fixtures.has_foresight || links_periods;
+  if (reading.periods.size() > 1) {
+    const bool are_linked =
+        links_periods || any(rows.supply, [](const auto& row) { return row.supply.change_cost > 0; });
+    doubt_times({reading.periods.names(), reading.period_lines,
+                 reading.states_hours ? rows.hours : std::span<const double>(),
+                 rows.files.at(std::string(reading.home_of_periods())), are_linked},
+                reading.warnings);
+  }
   rows.is_network = reading.place() == "node" || fixtures.has_foresight || fixtures.is_bilateral ||
                     !fixtures.caps.empty() || !rows.hours.empty() ||
                     any(rows.supply, [](const auto& row) { return row.contracted != 0; }) ||

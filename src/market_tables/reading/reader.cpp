@@ -8,6 +8,7 @@
 
 #include "market_tables/edits.hpp"
 #include "market_tables/reading/network_reader.hpp"
+#include "market_tables/reading/plant_names.hpp"
 #include "market_tables/sources.hpp"
 #include "platform/files.hpp"
 #include "platform/memory.hpp"
@@ -89,11 +90,10 @@ class MarketReader {
     constexpr int contracted = supply_form.field("contracted");
     Table table = reading_.open(supply_form);
     reading_.require_same_heading(table, commodity);
-    const std::string_view home_of_periods = reading_.home_of_periods();
     reserve_large(rows_->supply, table.extent().likely_rows);
     while (table.next()) {
       bool sound = table.has_required_cells();
-      Rows::Supply row{known(table, period, periods_, home_of_periods, sound),
+      Rows::Supply row{reading_.known_period(table, period, periods_, sound),
                        table.line(),
                        {},
                        table.number(contracted),
@@ -155,27 +155,34 @@ class MarketReader {
     constexpr int period = plants_form.field("period");
     constexpr int ramp = plants_form.field("ramp");
     constexpr int profile = plants_form.field("profile");
+    constexpr double most_likely_multiplier = 2;  // No plant runs so far above its rating.
     Table table = reading_.open(plants_form, {"cap", &reading_.caps});
+    reading_.units.open_uses(table);
+    const Unit ramp_unit = table.unit_of(ramp);
+    rows_->are_ramps_hourly = ramp_unit.per_hours > 0;
+    if (rows_->are_ramps_hourly) table.convert(table.column_of(ramp), 1 / ramp_unit.per_hours);
     reading_.require_same_heading(table, commodity);
-    const std::string_view home_of_periods = reading_.home_of_periods();
     while (table.next()) {
       bool sound = table.has_required_cells();
       if (!rows_->fixtures.lines.empty() && !table.is_filled(commodity))
         table.fault(table.has(commodity) ? commodity : plant, "where there are lines, a plant needs a node");
-      const Rows::Plant row{known(table, period, periods_, home_of_periods, sound),
+      const double size = table.number(capacity);
+      const double change = table.number(ramp);
+      const Rows::Plant row{reading_.known_period(table, period, periods_, sound),
                             table.line(),
                             reading_.owner_in(table, firm, sound),
                             reading_.known_place(table, commodity, sound),
-                            plants_.add(table.text(plant)),
-                            table.number(capacity),
+                            plants_.add(table.is_filled(plant) ? table.text(plant) : unnamed_plant),
+                            size,
                             table.number(marginal_cost),
-                            table.number(ramp),
-                            reading_.profile_in(table, profile, false, sound),
+                            ramp_unit.is_percent && change > 0 && change < infinity ? change * size : change,
+                            reading_.profile_in(table, profile, false, size, most_likely_multiplier, sound),
                             static_cast<int>(rows_->uses.size())};
       rows_->uses.resize(rows_->uses.size() + reading_.caps.size());
       table.for_coefficients([&](int cap, double use) { rows_->uses[row.first_use + cap] = use; });
       if (sound) rows_->plants.push_back(row);
     }
+    number_namesakes(rows_->plants, plants_, table, plant);
     finish(table, plant, rows_->plants, [this](const Rows::Plant& row) {
       return fmt::format("plant {} of {}", in_quotes(plants_.names()[row.name]),
                          firm_and(row.firm, row.commodity));
@@ -200,18 +207,17 @@ class MarketReader {
     constexpr int min = limits_form.field("min");
     constexpr int max = limits_form.field("max");
     constexpr int period = limits_form.field("period");
-    Table& table = limits_table_.emplace(reading_.open(limits_form, {reading_.place(), &commodities_}));
+    Table& table = limits_table_.emplace(reading_.open_aside(limits_form, {reading_.place(), &commodities_}));
     const std::size_t coefficients =
         std::min(table.extent().likely_rows * commodities_.size(), table.extent().most_numbers);
     reserve_large(rows_->coefficient_commodity, coefficients);
     reserve_large(rows_->coefficient, coefficients);
     reserve_large(rows_->limits, table.extent().likely_rows);
-    const std::string_view home_of_periods = reading_.home_of_periods();
     std::vector<std::pair<int, double>> entries;
     while (table.next()) {
       bool sound = table.has_required_cells();
       const auto first = static_cast<int>(rows_->coefficient.size());
-      Rows::Limit row{known(table, period, periods, home_of_periods, sound),
+      Rows::Limit row{reading_.known_period(table, period, periods, sound),
                       table.line(),
                       limit_firms_.add(table.text(firm)),
                       limits_.add(table.text(limit)),
@@ -243,6 +249,7 @@ class MarketReader {
     constexpr int firm = limits_form.field("firm");
     constexpr int limit = limits_form.field("limit");
     Table& table = *limits_table_;
+    reading_.units.open_limits(table, limits_form.field("min"), limits_form.field("max"));
     std::vector<int> numbers;
     for (const std::string& name : limit_firms_.names()) numbers.push_back(firms_.find_near(name));
     for (Rows::Limit& row : rows_->limits) {

@@ -6,6 +6,7 @@
 #include <functional>
 
 #include "market_tables/reader.hpp"
+#include "market_tables/reading/times.hpp"
 #include "market_tables/reading/unit_check.hpp"
 #include "market_tables/rows.hpp"
 #include "tables/table.hpp"
@@ -20,7 +21,10 @@ class Reading {
   explicit Reading(const std::map<std::string, TableSource>& sources);
 
   [[nodiscard]] bool has(const TableForm& form) const { return sources_.contains(std::string(form.name)); }
-  [[nodiscard]] Table open(const TableForm& form, ExtraColumns extras = {}) const;
+  [[nodiscard]] Table open(const TableForm& form, ExtraColumns extras = {});
+
+  /// The same for another thread. The table's units are then still to be seen.
+  [[nodiscard]] Table open_aside(const TableForm& form, ExtraColumns extras) const;
 
   /// "commodity" or "node", as the demand table has it.
   [[nodiscard]] std::string_view place() const { return rows->fixtures.place; }
@@ -31,7 +35,7 @@ class Reading {
     return has(profiles_form) ? "profiles" : "demand";
   }
 
-  /// Throws if the table has the other of those two headings.
+  /// Throws if the table has the other of those two headings, and ignores a mere synonym of it.
   void require_same_heading(Table& table, int field) const;
 
   /// The number of the place in a cell, which may introduce it unless there is a table of nodes.
@@ -40,6 +44,13 @@ class Reading {
   /// The number of a place that is known; −1 for an empty cell. The first to be named is the one that the
   /// demand table left unnamed.
   int known_place(Table& table, int field, bool& sound);
+
+  /// The number of a period that is known, by its name or by the time that it names; −1 for an empty cell.
+  /// `index` is `periods`, or another thread's copy.
+  int known_period(Table& table, int field, NameIndex& index, bool& sound) const;
+
+  /// Adds the row's period, unless it is known.
+  int introduce_period(Table& table, int field);
 
   /// The number of the firm in a cell. Without a supply table, the cell may introduce it.
   int owner_in(Table& table, int field, bool& sound);
@@ -50,8 +61,10 @@ class Reading {
   /// Once all tables are closed. Throws InputError for a rule that found no heading.
   void finish_reading();
 
-  /// −1 for an empty cell. Only fixed demand may have a profile with negative numbers.
-  int profile_in(Table& table, int field, bool may_be_negative, bool& sound);
+  /// −1 for an empty cell. Only fixed demand may have a profile with negative numbers. Warns if it multiplies
+  /// an `amount` other than 1 by more than `most_likely`.
+  int profile_in(Table& table, int field, bool may_be_negative, double amount, double most_likely,
+                 bool& sound);
 
   /// Sorts the rows, reports those that repeat another, and closes the table. `describe` returns a row's
   /// names, and advice to follow them.
@@ -82,7 +95,12 @@ class Reading {
   NameIndex periods;
   NameIndex caps;
   NameIndex profiles;
-  std::vector<int> first_negative_line;  ///< By profile, or 0.
+  std::vector<int> first_negative_line;    ///< By profile, or 0.
+  std::vector<double> largest_multiplier;  ///< By profile, until it has been warned of.
+  std::vector<int> period_lines;
+  PeriodsByTime periods_by_time;
+  bool states_hours = false;
+  UnitCheck units;
   bool uses_profiles = false;
   bool is_place_unnamed = false;
   std::vector<std::string> mergers;  ///< From the settings, as is the next.
@@ -90,10 +108,9 @@ class Reading {
 
  private:
   const std::map<std::string, TableSource>& sources_;
-  NameIndex loose_profiles_;
+  std::map<std::string, int> loose_profiles_;
   std::vector<ColumnRule> rules_;
   std::vector<bool> is_rule_used_;
-  UnitCheck units_;
   std::string_view home_of_places_ = home_of_places();
 };
 
@@ -103,12 +120,21 @@ std::string unknown_name(std::string_view name, const NameIndex& index, std::str
 inline int known(Table& table, int field, NameIndex& index, std::string_view home, bool& sound) {
   const std::string_view name = table.text(field);
   if (name.empty()) return -1;
-  const int number = index.find_near(name);
+  int number = index.find_near(name);
+  // pandas writes whole numbers so where their column has gaps.
+  if (number < 0 && name.ends_with(".0")) number = index.find(name.substr(0, name.size() - 2));
   if (number < 0) {
     table.fault(field, unknown_name(name, index, home));
     sound = false;
   }
   return number;
+}
+
+inline int Reading::known_period(Table& table, int field, NameIndex& index, bool& sound) const {
+  if (!table.is_filled(field)) return -1;
+  int period = index.find_near(table.text(field));
+  if (period < 0) period = periods_by_time.find(table.text(field));
+  return period >= 0 ? period : known(table, field, index, home_of_periods(), sound);
 }
 
 inline int Reading::known_place(Table& table, int field, bool& sound) {

@@ -21,17 +21,4 @@ std::optional<std::string> failure_in_child_process(const std::function<void()>&
 /// Runs `work`, and lets no Ctrl-C or request to terminate come in between.
 void without_signals(const std::function<void()>& work);
 
-/// While it lasts, C's functions on this thread write and read numbers with a point, whatever locale the
-/// program has set.
-class PointAsDecimalMark {
- public:
-  PointAsDecimalMark();
-  PointAsDecimalMark(const PointAsDecimalMark&) = delete;
-  PointAsDecimalMark& operator=(const PointAsDecimalMark&) = delete;
-  ~PointAsDecimalMark();
-
- private:
-  std::function<void()> restore_;
-};
-
 }  // namespace semistar::detail

@@ -1,5 +1,8 @@
 #include <fmt/core.h>
 
+#include <set>
+
+#include "market_tables/rows.hpp"
 #include "market_tables/writer.hpp"
 #include "platform/files.hpp"
 #include "semistar/tables.hpp"
@@ -34,6 +37,37 @@ EarlierWorkbook look_at_workbook(const std::filesystem::path& file) {
                   file.string()));
 }
 
+/// Of the tables that can be long, if all periods are solved.
+std::vector<std::pair<std::string_view, Index>> least_rows_of_results(const MarketTables::Rows& rows,
+                                                                      bool is_compared) {
+  const Index periods = std::max<Index>(1, std::ssize(rows.periods));
+  const Index places = std::ssize(rows.names->commodities);
+  const Index firms = std::ssize(rows.owners.empty() ? rows.names->firms : rows.owners);
+  Index outputs = 0;
+  Index plants = 0;
+  Index limits = 0;
+  for (const auto& [period, count] : unlike_periods(rows)) {
+    const Market market = build_market(rows, period);
+    outputs += count * std::ssize(market.supply);
+    plants += count * std::ssize(market.plants);
+    limits += count * std::ssize(market.limits);
+    if (std::max({outputs, plants, limits}) >= last_sheet_row) break;
+  }
+  std::set<int> with_demand;
+  for (const auto& row : rows.demand) with_demand.insert(row.commodity);
+  const Index compared_periods = rows.periods.empty() ? 1 : periods + 1;
+  return {{rows.owners.empty() ? "production" : "members", outputs},
+          {"dispatch", plants},
+          {"shadow_prices", limits},
+          {"prices", periods * places},
+          {"flows", periods * std::ssize(rows.fixtures.lines)},
+          {"storage_levels", periods * std::ssize(rows.fixtures.stores)},
+          {"sales", rows.fixtures.is_bilateral ? periods * firms * std::ssize(with_demand) : 0},
+          {"cap_prices", periods * std::count_if(rows.fixtures.caps.begin(), rows.fixtures.caps.end(),
+                                                 [](const Cap& cap) { return !cap.is_over_all; })},
+          {"comparison", is_compared ? 3 * places * compared_periods + 2 * firms : 0}};
+}
+
 class ResultWorkbook final : public Results {
  public:
   ResultWorkbook(std::filesystem::path file, const std::vector<std::filesystem::path>& inputs)
@@ -47,6 +81,12 @@ class ResultWorkbook final : public Results {
     book_.add_sheet(std::string(sheet_for(file)), heading);
   }
   void add(std::string_view file, std::span<const Cell> row) override { book_.add_row(sheet_for(file), row); }
+
+  void require_room(const MarketTables& tables, bool is_compared) const override {
+    for (const auto& [sheet, rows] : least_rows_of_results(MarketTables::Rows::of(tables), is_compared))
+      require_room_in_sheet(file_.string(), sheet, rows);
+  }
+
   [[nodiscard]] bool has_earlier_equilibrium() const override { return earlier_.has_equilibrium; }
 
   std::string commit(RunSummary summary, std::string_view /*report*/) override {

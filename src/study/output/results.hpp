@@ -3,6 +3,7 @@
 #include <filesystem>
 
 #include "report/run_summary.hpp"
+#include "semistar/tables.hpp"
 #include "tables/cells/cells.hpp"
 #include "tables/cells/csv_writer.hpp"
 
@@ -60,6 +61,9 @@ class Results : public RowSink {
   /// `inputs`, or a file that no run has written.
   static std::unique_ptr<Results> open(const std::filesystem::path& path, bool is_network,
                                        const std::vector<std::filesystem::path>& inputs);
+
+  /// Throws OutputError if the market's results cannot fit, so that no solve is wasted.
+  virtual void require_room(const MarketTables& /*tables*/, bool /*is_compared*/) const {}
 
   [[nodiscard]] virtual bool has_earlier_equilibrium() const = 0;
 

@@ -7,6 +7,8 @@
 #include <span>
 #include <string_view>
 
+#include "tables/text/text.hpp"
+
 namespace semistar::detail {
 
 inline constexpr std::size_t longest_cell = 131'072;  // Bytes: the most that a spreadsheet's cell holds.
@@ -19,6 +21,20 @@ inline constexpr int sure_header_score = 3;  // No title has so many known headi
 
 /// Stands for a formula whose value was never stored.
 inline constexpr std::string_view uncomputed_formula = "#UNCOMPUTED!";
+
+/// What follows the text of a cell that a workbook marks as an error, if the text alone does not tell.
+inline constexpr std::string_view error_cell_mark = " (an error)";
+
+/// Whether the text is what a failed or uncomputed formula leaves, in English, German, French or Spanish.
+inline bool is_formula_error(std::string_view text) {
+  return text.ends_with(error_cell_mark) || text == uncomputed_formula ||
+         (text.starts_with('#') &&
+          is_listed(
+              text,
+              "#N/A #REF! #NAME? #VALUE! #DIV/0! #NUM! #NULL! #SPILL! #CALC! #FIELD! #BLOCKED! #BUSY! "
+              "#CONNECT! #UNKNOWN! #PYTHON! #GETTING_DATA #ERROR! #NV #BEZUG! #WERT! #ZAHL! #NOM? #VALEUR! "
+              "#NOMBRE! #N/D #¡REF! #¡VALOR! #¿NOMBRE?"));
+}
 
 /// Trimmed text, or a number if the source stores it as one.
 struct Cell {

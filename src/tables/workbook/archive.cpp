@@ -19,32 +19,6 @@ constexpr int deepest_element = 100;             // Each level costs the parser 
 constexpr std::int64_t longest_token = 1 << 22;  // The parser reads an unfinished one again with each chunk.
 constexpr std::uint64_t most_parts = 20'000;     // Finding a part takes time in proportion.
 
-XmlArchive::Memory& memory_of(void* stream) { return *static_cast<XmlArchive::Memory*>(stream); }
-
-zlib_filefunc64_def reading_from(XmlArchive::Memory& memory) {
-  zlib_filefunc64_def calls{};
-  calls.opaque = &memory;
-  calls.zopen64_file = [](void* opaque, const void* /*name*/, int /*mode*/) { return opaque; };
-  calls.zread_file = [](void* /*opaque*/, void* stream, void* buffer, uLong size) {
-    auto& [bytes, position] = memory_of(stream);
-    const std::size_t count = bytes.copy(static_cast<char*>(buffer), size, position);
-    position += count;
-    return static_cast<uLong>(count);
-  };
-  calls.ztell64_file = [](void* /*opaque*/, void* stream) -> ZPOS64_T { return memory_of(stream).position; };
-  calls.zseek64_file = [](void* /*opaque*/, void* stream, ZPOS64_T offset, int origin) -> long {
-    auto& [bytes, position] = memory_of(stream);
-    offset += origin == ZLIB_FILEFUNC_SEEK_CUR   ? position
-              : origin == ZLIB_FILEFUNC_SEEK_END ? bytes.size()
-                                                 : 0;
-    if (offset > bytes.size()) return -1;
-    position = offset;
-    return 0;
-  };
-  calls.zclose_file = calls.zerror_file = [](void* /*opaque*/, void* /*stream*/) { return 0; };
-  return calls;
-}
-
 std::string_view without_prefix(std::string_view name) { return name.substr(name.find(':') + 1); }
 
 /// Expat is C, so exceptions must go around it.
@@ -131,7 +105,7 @@ XmlArchive::XmlArchive(std::string bytes, std::string file)
     : memory_{std::move(bytes)}, file_(std::move(file)) {
   if (memory_.bytes.starts_with("\xD0\xCF\x11\xE0"))
     refuse("this workbook has a password or is in the old .xls format; save it as .xlsx without a password");
-  zlib_filefunc64_def calls = reading_from(memory_);
+  zlib_filefunc64_def calls = memory_.calls();
   zip_ = unzOpen2_64("", &calls);
   if (zip_ == nullptr) refuse("this is no .xlsx workbook, or it was cut short");
   unz_global_info64 whole{};

@@ -5,6 +5,8 @@
 #include <string>
 #include <string_view>
 
+#include "tables/workbook/zip_memory.hpp"
+
 namespace semistar::detail {
 
 /// Of all parts of a workbook that are read. It is some twenty million cells.
@@ -39,13 +41,8 @@ class XmlArchive {
   [[noreturn]] void refuse(std::string_view cause) const;
   [[noreturn]] void refuse_as_damaged(std::string_view detail) const;
 
-  struct Memory {
-    std::string bytes;
-    std::uint64_t position = 0;
-  };
-
  private:
-  Memory memory_;
+  ZipMemory memory_;
   std::string file_;
   void* zip_ = nullptr;
   std::uint64_t unpacked_ = 0;

@@ -5,12 +5,12 @@
 #include "tables/text/number.hpp"
 #include "tables/text/text.hpp"
 #include "tables/workbook/workbook.hpp"
+#include "tables/workbook/workbook_writer.hpp"
 
 namespace semistar::detail {
 
 namespace {
 
-constexpr int last_sheet_row = 1'048'576;
 constexpr int last_sheet_column = 16'384;
 constexpr double no_number = std::numeric_limits<double>::quiet_NaN();
 constexpr std::size_t bytes_of_cell = sizeof(std::string) + sizeof(double);
@@ -19,6 +19,11 @@ constexpr std::size_t bytes_of_cell = sizeof(std::string) + sizeof(double);
 struct CellAddress {
   int row = 0;
   int column = 0;
+};
+
+struct Range {
+  CellAddress first;
+  CellAddress last;
 };
 
 CellAddress address_of(std::string_view text) {
@@ -46,8 +51,9 @@ class SheetReader {
   }
 
   std::vector<CellColumn> finish(std::vector<std::string>& warnings) && {
+    for (CellColumn& column : columns_) lengthen(column, rows_);
+    fill_merged();
     for (CellColumn& column : columns_) {
-      lengthen(column, rows_);
       column.heading = std::isnan(column.numbers[0]) ? column.texts[0] : fmt::format("{}", column.numbers[0]);
       column.numbers.erase(column.numbers.begin());
       column.texts.erase(column.texts.begin());
@@ -56,9 +62,10 @@ class SheetReader {
       if (row > 0) warnings.push_back(fmt::format("{}, line {}: {}", label_, row, cause));
     };
     warn(first_hidden_row_, "this row is hidden, but is read, as are all hidden rows");
-    warn(first_merged_number_, "a number in merged cells counts in full for each of their rows");
+    warn(first_merged_number_, "a number in merged cells counts in full for each of their rows and columns");
     warn(first_doubtful_zero_,
-         "a formula has the value 0, but may never have been computed; if a program wrote this workbook, "
+         "a formula has the value 0 or an empty one, but may never have been computed; if a program wrote "
+         "this workbook, "
          "open it in a spreadsheet program, compute it and save it");
     return std::move(columns_);
   }
@@ -72,14 +79,18 @@ class SheetReader {
       type_ = attributes["t"];
       style_ = parse_count(attributes["s"]).value_or(0);
       value_.clear();
-      has_formula_ = false;
+      has_formula_ = has_value_ = false;
     } else if (name == "row") {
       at_ = {parse_count(attributes["r"]).value_or(std::min(at_.row, last_sheet_row) + 1), 0};
       is_hidden_ = attributes["hidden"] == "1" || attributes["hidden"] == "true";
     } else if (name == "mergeCell") {
-      fill_merged(attributes["ref"]);
+      const std::string_view range = attributes["ref"];
+      book_.charge(sizeof(Range));
+      merged_.push_back(
+          {address_of(range.substr(0, range.find(':'))), address_of(range.substr(range.find(':') + 1))});
     }
     has_formula_ = has_formula_ || name == "f";
+    has_value_ = has_value_ || name == "v" || name == "is";
     is_pronunciation_ = is_pronunciation_ || name == "rPh";
   }
 
@@ -93,8 +104,17 @@ class SheetReader {
 
   void end_cell() {
     double number = 0;
+    const NumberFormat format =
+        style_ < std::ssize(book_.styles_) ? book_.styles_[style_] : NumberFormat::plain;
     if (value_.empty()) {
-      if (has_formula_ && type_ != "str" && type_ != "inlineStr") put(at_, std::string(uncomputed_formula));
+      if (!has_formula_) return;
+      // A formula that gives an empty text still stores that.
+      has_value_ && (type_ == "str" || type_ == "inlineStr") ? doubt_stand_in()
+                                                             : put(at_, std::string(uncomputed_formula));
+    } else if (type_ == "e") {
+      put(at_, is_formula_error(value_) ? value_ : value_ + std::string(error_cell_mark));
+    } else if (type_ == "d") {
+      put(at_, shown_as(format, trim(value_)));
     } else if (type_ == "s") {
       const std::optional<int> index = parse_count(trim(value_));
       if (!index || *index >= std::ssize(book_.strings_))
@@ -103,15 +123,17 @@ class SheetReader {
     } else if (type_ == "b") {
       put(at_, value_ == "0" || value_ == "false" ? "false" : "true");
     } else if ((type_.empty() || type_ == "n") && parse_plain_number(trim(value_), number)) {
-      const NumberFormat format =
-          style_ < std::ssize(book_.styles_) ? book_.styles_[style_] : NumberFormat::plain;
       std::string shown = shown_as(format, number, book_.counts_from_1904_);
-      if (number == 0 && has_formula_ && book_.awaits_computing_ && first_doubtful_zero_ == 0)
-        first_doubtful_zero_ = at_.row;
+      if (number == 0 && has_formula_) doubt_stand_in();
       shown.empty() ? put(at_, {}, number) : put(at_, std::move(shown));
     } else {
       put(at_, unescaped(value_));
     }
+  }
+
+  /// Programs that cannot compute a formula store 0 or an empty text for it.
+  void doubt_stand_in() {
+    if (book_.awaits_computing_ && first_doubtful_zero_ == 0) first_doubtful_zero_ = at_.row;
   }
 
   static void lengthen(CellColumn& column, int rows) {
@@ -135,20 +157,34 @@ class SheetReader {
     if (is_hidden_ && first_hidden_row_ == 0) first_hidden_row_ = at.row;
   }
 
-  /// A cell that is merged down a column, such as an owner beside its plants, holds in each of its rows.
-  void fill_merged(std::string_view range) {
-    const CellAddress first = address_of(range.substr(0, range.find(':')));
-    const CellAddress last = address_of(range.substr(range.find(':') + 1));
-    if (first.column != last.column || first.column < 1 || first.column > std::ssize(columns_) ||
-        first.row < 1 || first.row > std::ssize(columns_[first.column - 1].numbers))
-      return;
+  /// A merged cell, such as an owner beside its plants, holds in each of its rows. A number also holds in
+  /// each column that has a heading of its own, while a text is a title or a label there.
+  void fill_merged() {
     is_hidden_ = false;
-    const std::string text = columns_[first.column - 1].texts[first.row - 1];
-    const double number = columns_[first.column - 1].numbers[first.row - 1];
-    for (int row = first.row + 1; row <= std::min(last.row, rows_); ++row) {
-      book_.charge(bytes_of_cell);  // Ranges may overlap without end.
-      put({row, first.column}, text, number);
-      if (!std::isnan(number) && first_merged_number_ == 0) first_merged_number_ = first.row;
+    std::vector<int> first_text_row;  // By column.
+    for (const CellColumn& column : merged_.empty() ? std::span<CellColumn>() : columns_) {
+      const auto text =
+          std::find_if_not(column.texts.begin(), column.texts.end(), std::mem_fn(&std::string::empty));
+      first_text_row.push_back(static_cast<int>(text - column.texts.begin()) + 1);
+    }
+    for (const auto& [first, last] : merged_) {
+      if (first.column < 1 || first.column > std::ssize(columns_) || first.row < 1 || first.row > rows_)
+        continue;
+      const std::string text = columns_[first.column - 1].texts[first.row - 1];
+      const double number = columns_[first.column - 1].numbers[first.row - 1];
+      const bool is_number = !std::isnan(number) || Figure(text).value('.') || Figure(text).value(',');
+      const int last_column =
+          is_number ? std::min(last.column, static_cast<int>(columns_.size())) : first.column;
+      for (int column = first.column; column <= last_column; ++column) {
+        book_.charge(bytes_of_cell);
+        if (column > first.column && first_text_row[column - 1] >= first.row) continue;
+        for (int row = first.row + (column == first.column ? 1 : 0); row <= std::min(last.row, rows_);
+             ++row) {
+          book_.charge(bytes_of_cell);  // Ranges may overlap without end.
+          put({row, column}, text, number);
+          if (is_number && first_merged_number_ == 0) first_merged_number_ = first.row;
+        }
+      }
     }
   }
 
@@ -156,6 +192,7 @@ class SheetReader {
   std::string label_;
   int most_rows_;
   std::vector<CellColumn> columns_;
+  std::vector<Range> merged_;
   int rows_ = 0;
   int first_hidden_row_ = 0;
   int first_merged_number_ = 0;
@@ -166,6 +203,7 @@ class SheetReader {
   std::string value_;
   int style_ = 0;
   bool has_formula_ = false;
+  bool has_value_ = false;
   bool is_hidden_ = false;
   bool is_pronunciation_ = false;
 };

@@ -1,6 +1,6 @@
 #include "tables/workbook/workbook.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <map>
 
@@ -17,6 +17,16 @@ struct Relation {
   std::string part;
 };
 
+/// Without empty steps, "." and "..".
+std::string resolved(std::string_view path) {
+  std::vector<std::string> steps;
+  for (std::string& step : split(path, '/')) {
+    if (step == ".." && !steps.empty()) steps.pop_back();
+    if (!step.empty() && step != "." && step != "..") steps.push_back(std::move(step));
+  }
+  return fmt::format("{}", fmt::join(steps, "/"));
+}
+
 /// What a part refers to, by the names that it uses. The package itself is the part "".
 std::map<std::string, Relation> relations_of(XmlArchive& archive, const std::string& part) {
   const std::string folder = part.substr(0, part.rfind('/') + 1);
@@ -26,7 +36,7 @@ std::map<std::string, Relation> relations_of(XmlArchive& archive, const std::str
     const std::string_view type = attributes["Type"];
     const std::string target(attributes["Target"]);
     relations[std::string(attributes["Id"])] = {std::string(type.substr(type.rfind('/') + 1)),
-                                                target.starts_with('/') ? target.substr(1) : folder + target};
+                                                resolved(target.starts_with('/') ? target : folder + target)};
   };
   archive.read(fmt::format("{}_rels/{}.rels", folder, part.substr(folder.size())), {open});
   return relations;

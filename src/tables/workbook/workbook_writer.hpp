@@ -1,19 +1,22 @@
 #pragma once
 
-#include <filesystem>
-#include <map>
+#include <cstdint>
+#include <memory>
 #include <span>
 #include <string>
+#include <vector>
 
 #include "tables/cells/cells.hpp"
 
-struct lxw_workbook;
-struct lxw_worksheet;
-struct lxw_format;
-
 namespace semistar::detail {
 
-/// Builds an .xlsx file row by row. Text stays text, whatever it looks like. All functions throw OutputError.
+inline constexpr int last_sheet_row = 1'048'576;
+
+/// Throws OutputError unless a sheet holds a header and so many rows.
+void require_room_in_sheet(std::string_view file, std::string_view sheet, std::int64_t rows);
+
+/// Builds an .xlsx file row by row, in memory. Text stays text, whatever it looks like. All functions throw
+/// OutputError.
 class WorkbookWriter {
  public:
   /// `file` is its name in messages.
@@ -31,18 +34,13 @@ class WorkbookWriter {
   std::string finish();
 
  private:
-  struct Page {
-    lxw_worksheet* sheet;
-    std::uint32_t rows = 0;
-  };
+  struct Page;
 
-  void require_sound(int error) const;
+  void add_cells(Page& page, std::span<const Cell> cells, std::string_view style) const;
 
   std::string file_;
-  std::filesystem::path scratch_;  // A folder. The library writes only to files.
-  lxw_workbook* book_ = nullptr;
-  lxw_format* heading_format_ = nullptr;
-  std::map<std::string, Page, std::less<>> pages_;
+  std::string creator_;
+  std::vector<std::unique_ptr<Page>> pages_;
 };
 
 }  // namespace semistar::detail

@@ -8,15 +8,10 @@
 #include <algorithm>
 #include <array>
 #include <cerrno>
-#include <clocale>
 #include <csignal>
 #include <cstdio>
 #include <system_error>
 #include <thread>
-
-#ifdef __APPLE__
-#include <xlocale.h>
-#endif
 
 namespace semistar::detail {
 
@@ -71,12 +66,5 @@ void without_signals(const std::function<void()>& work) {
   pthread_sigmask(SIG_BLOCK, &all, &mask.before);
   work();
 }
-
-PointAsDecimalMark::PointAsDecimalMark() {
-  static auto* const plain = newlocale(LC_ALL_MASK, "C", nullptr);
-  restore_ = [before = uselocale(plain)] { uselocale(before); };
-}
-
-PointAsDecimalMark::~PointAsDecimalMark() { restore_(); }
 
 }  // namespace semistar::detail

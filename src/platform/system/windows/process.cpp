@@ -4,7 +4,6 @@
 
 #include <algorithm>
 #include <array>
-#include <clocale>
 #include <cstdio>
 #include <cstdlib>
 #include <system_error>
@@ -83,20 +82,6 @@ void without_signals(const std::function<void()>& work) {
     ~Guard() { SetConsoleCtrlHandler(swallow, FALSE); }
   } const guard;
   work();
-}
-
-PointAsDecimalMark::PointAsDecimalMark() {
-  if (*std::localeconv()->decimal_point == '.') return;
-  const int mode = _configthreadlocale(_ENABLE_PER_THREAD_LOCALE);
-  restore_ = [mode, before = std::string(std::setlocale(LC_NUMERIC, nullptr))] {
-    std::setlocale(LC_NUMERIC, before.c_str());
-    if (mode != -1) _configthreadlocale(mode);
-  };
-  std::setlocale(LC_NUMERIC, "C");
-}
-
-PointAsDecimalMark::~PointAsDecimalMark() {
-  if (restore_) restore_();
 }
 
 }  // namespace semistar::detail
