@@ -5,7 +5,7 @@
 
 #include <Eigen/QR>
 
-#include "market/model.hpp"
+#include "market/totals/problem.hpp"
 #include "methods/engine/line_search.hpp"
 #include "platform/stopwatch.hpp"
 #include "semistar/tables.hpp"

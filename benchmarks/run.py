@@ -25,7 +25,6 @@ PARTS = {
     "games": ("versus_nashopt", ["nashopt"], None),
     "layers": ("versus_cvxpylayers", ["cvxpylayers", "jax"], None),
     "scale": ("scaling", ["matplotlib"], None),
-    "release": ("versus_first_release", [], None),
     "machine": ("machine", [], None),
 }
 

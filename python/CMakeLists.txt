@@ -7,7 +7,7 @@ execute_process(COMMAND ${Python_EXECUTABLE} -m nanobind --cmake_dir OUTPUT_VARI
 find_package(nanobind CONFIG REQUIRED)
 
 nanobind_add_module(_core STABLE_ABI NOSTRIP NB_SUPPRESS_WARNINGS bindings/module.cpp bindings/terms.cpp bindings/solve.cpp bindings/market.cpp
-                    bindings/contact.cpp bindings/network.cpp bindings/studies.cpp bindings/tables.cpp)
+                    bindings/contact.cpp bindings/market_values.cpp bindings/studies.cpp bindings/tables.cpp)
 target_link_libraries(_core PRIVATE semistar_internal)
 set_source_files_properties(bindings/solve.cpp bindings/tables.cpp PROPERTIES COMPILE_OPTIONS -O2)  # They copy matrices and columns.
 foreach(runtime nanobind-static nanobind-static-abi3)

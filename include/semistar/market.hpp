@@ -10,6 +10,10 @@
 
 namespace semistar {
 
+namespace detail {
+struct Derivatives;
+}
+
 /// A Cournot–Nash market in one period. The fields are the columns of docs/markets.md.
 struct Market {
   struct Names {
@@ -64,9 +68,12 @@ struct Market {
   /// A row for each limit, on its firm's entries of `supply`. Null if there are none.
   std::shared_ptr<const LinearConstraints> limit_rows;
 
-  /// Only in a `Network` with merged firms, where an owner may have several supplies of a commodity: for
-  /// each, the number of the firm in the tables that it came from.
+  /// Empty unless firms are merged, so that an owner may have several supplies of a commodity. For each
+  /// supply, the number of the firm in the tables that it came from.
   std::vector<int> members{};
+
+  /// What the firm has sold ahead, by supply. Empty if that is nothing.
+  std::vector<double> contracted{};
 };
 
 struct Equilibrium {
@@ -101,6 +108,7 @@ struct Verdict {
   std::vector<Breach> breaches;
   std::vector<Gain> gains;  ///< For each firm without a breach.
   bool holds = false;
+  std::string caveat{};  ///< What the verdict assumes or could not prove. Empty if there is nothing.
 };
 
 /// Judges any quantities by each firm's best reply. A gain matters above `tolerance` of the firm's
@@ -128,14 +136,10 @@ class PassThrough {
   /// The gradient of Σ weight·effect.
   Causes reverse(const Effects& weight);
 
-  [[nodiscard]] Regularity regularity() const { return sensitivity_.regularity(); }
+  [[nodiscard]] Regularity regularity() const;
 
  private:
-  const Market* market_;
-  Sensitivity sensitivity_;
-  Vector map_by_demand_;    // ∂fᵢⱼ/∂demandⱼ
-  Vector price_by_demand_;  // ∂πⱼ/∂demandⱼ
-  Vector price_by_total_;   // π′ⱼ
+  std::shared_ptr<detail::Derivatives> derivatives_;
 };
 
 }  // namespace semistar

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <map>
 #include <memory>
 #include <string>
 #include <vector>
@@ -50,6 +51,8 @@ struct NetworkPoint {
   Vector discharge;
   Vector level;
   Vector cap_prices;
+  std::map<std::string, Vector, std::less<>>
+      others{};  ///< Further columns that only some markets have, by heading.
 };
 
 struct NetworkEquilibrium {
@@ -102,8 +105,7 @@ class NetworkPassThrough {
   [[nodiscard]] Regularity regularity() const;
 
  private:
-  struct State;
-  std::unique_ptr<State> state_;
+  std::unique_ptr<detail::Derivatives> derivatives_;
 };
 
 }  // namespace semistar

@@ -18,7 +18,7 @@ enum class Status {
   diverged,        ///< The iterates ran away, or left the domain of f for good.
   bad_start,       ///< f or its Jacobian is not finite at the start point.
   infeasible,      ///< The domain of q is empty.
-  no_equilibrium,  ///< Markets only: the message names the commodity and the cause.
+  no_equilibrium,  ///< Markets only: the tables prove it. The message names the place and the cause.
 };
 
 /// The enumerator's name.
@@ -68,6 +68,9 @@ struct Result {
   int iterations = 0;
   std::vector<Iteration> history;  ///< The start, then each iteration.
   Timing seconds;
+
+  /// The coordinate of x that ran away, if that ended the solve. Else −1.
+  Index runaway = -1;
 
   [[nodiscard]] bool solved() const { return status == Status::solved; }
 };

@@ -69,6 +69,11 @@ Options options_from(const nb::dict& keywords);
 
 nb::dict to_dict(const Result& result);
 
+inline nb::tuple to_tuple(const Iteration& now) {
+  return nb::make_tuple(now.number, to_string(now.step), now.step_length, now.residual, now.merit,
+                        now.seconds);
+}
+
 /// Each table is the bytes of a CSV file, or a list of pairs of a heading and a column. A column is an array
 /// of numbers, or a list of texts and numbers.
 std::map<std::string, detail::TableSource> sources_of(const nb::dict& tables);
@@ -85,6 +90,5 @@ void bind_solve(nb::module_& module);
 void bind_contact(nb::module_& module);
 void bind_market(nb::module_& module);
 void bind_studies(nb::module_& module);
-void bind_network(const nb::module_& module);
 
 }  // namespace semistar::python

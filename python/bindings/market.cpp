@@ -1,111 +1,113 @@
 #include <nanobind/stl/filesystem.h>
 #include <nanobind/stl/map.h>
 
-#include "market/evolution.hpp"
-#include "market/welfare.hpp"
+#include "array_sink.hpp"
+#include "core/require.hpp"
+#include "market/check.hpp"
+#include "market_tables/result_reader.hpp"
 #include "market_tables/sources.hpp"
 #include "market_values.hpp"
-#include "study/market_run.hpp"
+#include "study/output/result_tables.hpp"
 
 namespace semistar::python {
 namespace {
 
 using namespace detail;
-using python::to_dict;
 
-/// A period's result as plain values, which is how Python stores and pickles it.
-nb::dict to_dict(const Equilibrium& equilibrium) {
-  nb::dict fields = python::to_dict(equilibrium.result);
-  fields["prices"] = Vector(equilibrium.prices);
-  fields["totals"] = Vector(equilibrium.totals);
-  fields["hhi"] = Vector(equilibrium.hhi);
-  return fields;
-}
-
-/// Returns the summary, a result for each period, and the same for the competitive market.
-nb::tuple run(const MarketTables& tables, const std::shared_ptr<Market>& first, const nb::dict& keywords,
-              const Vector& start, bool compare) {
-  MarketRun plan{.options = options_from(keywords),
-                 .start = start,
-                 .compare_competitive = compare,
-                 .limits_file = limits_file_of(tables)};
+/// Returns the summary, a point for each period, and the same for the competitive market.
+nb::tuple run(const Network& network, const nb::dict& keywords, const Vector& start, bool compare) {
+  MarketRun plan{.options = options_from(keywords), .start = start, .compare_competitive = compare};
   if (!keywords["callback"].is_none()) plan.callback_point = CallbackPoint::needed;
-  std::vector<Equilibrium> actual;
-  std::vector<Equilibrium> competitive;
-  plan.on_period = [&](Index, const Market&, const Equilibrium& equilibrium, const Equilibrium* benchmark) {
-    actual.push_back(equilibrium);
-    if (benchmark != nullptr) competitive.push_back(*benchmark);
+  std::array<std::vector<std::pair<NetworkPoint, Status>>, 2> kept;
+  plan.on_game = [&](Stretch& actual, Stretch& competitive) {
+    for (NetworkPoint& point : actual.points) kept[0].emplace_back(std::move(point), actual.result.status);
+    for (NetworkPoint& point : competitive.points) kept[1].emplace_back(std::move(point), Status::solved);
   };
-  const RunSummary summary = interruptibly([&] {
-    PeriodSource source(tables, first);
-    return run_market(source, plan);
-  });
-  const auto listed = [](const std::vector<Equilibrium>& results) {
-    nb::list list;
-    for (const Equilibrium& equilibrium : results) list.append(to_dict(equilibrium));
-    return list;
-  };
-  return nb::make_tuple(to_dict(summary), listed(actual), listed(competitive));
-}
-
-/// A period's market, whose `previous` is what `before` made in `earlier`.
-Market market_after(const MarketTables& tables, Index period, const Market* earlier, const Vector& before) {
-  Market market = watched([&] { return tables.market(period); });
-  Handover handover;
-  if (earlier != nullptr) handover.remember(*earlier, before);
-  handover.apply(market);
-  return market;
-}
-
-template <class Item>
-Eigen::VectorXi column(const std::vector<Item>& items, int Item::*field) {
-  Eigen::VectorXi values(std::ssize(items));
-  for (Index k = 0; k < values.size(); ++k) values[k] = items[k].*field;
-  return values;
-}
-
-/// Revenue, production cost and cost of change; each plant's output; each limit's value.
-std::tuple<Matrix, Vector, Vector> accounts(const Market& market, const Vector& x, const Vector& prices) {
-  Matrix money(x.size(), 3);
-  Vector outputs(std::ssize(market.plants));
-  for (Index i = 0; i < x.size(); ++i) {
-    const Account account = account_of(market, i, x[i], prices);
-    money.row(i) << account.revenue, account.production_cost, account.cost_of_change;
-    dispatch(plants_of(market, i), x[i], [&](const Market::Plant& plant, double output) {
-      outputs[&plant - market.plants.data()] = output;
-    });
+  const RunSummary summary = interruptibly([&] { return run_market(Model::of(network), plan); });
+  std::array<nb::list, 2> lists;
+  for (std::size_t side = 0; side < 2; ++side) {
+    for (auto& [point, status] : kept.at(side)) lists.at(side).append(to_dict(std::move(point), status));
   }
-  return {money, outputs, market.limit_rows ? Vector(market.limit_rows->rows * x) : Vector()};
+  if (!summary.comparison_failure.empty()) {
+    const nb::dict failure;
+    failure["status"] = "unsolved";
+    failure["message"] = summary.comparison_failure;
+    lists[1].append(failure);
+  }
+  return nb::make_tuple(to_dict(summary), lists[0], lists[1]);
 }
 
-auto judge(const Market& market, const Vector& x, double tolerance) {
-  return to_tuple(watched([&] { return check(market, x, tolerance); }), market.names->firms.size());
+/// For each supply of a period, its place in a flat array by firm and node.
+auto places_of_supply(const Network& network, int number) {
+  const PeriodPtr period = watched([&] { return Model::of(network).period(number); });
+  const std::vector<Market::Supply>& supply = period->market.supply;
+  Eigen::VectorX<std::int64_t> places(std::ssize(supply));
+  for (Index i = 0; i < places.size(); ++i)
+    places[i] = supply[i].firm * std::ssize(period->consumers) + supply[i].commodity;
+  return places;
 }
 
-std::tuple<double, double> welfare(const Market& market, const Vector& x, const Vector& prices) {
-  Context context;
-  const Welfare found = welfare_of(market, x, prices, context);
-  return {finite_or_empty(found.consumer_surplus), found.profit};
+/// By period: the HHI by node, and the profits by firm.
+std::tuple<Matrix, Matrix> books(const Network& network, const nb::list& points) {
+  const Model& model = Model::of(network);
+  Matrix hhi(points.size(), model.node_count());
+  Matrix profits(points.size(), model.firm_count());
+  replay(model, points, {}, [&](const Outcome& outcome, const Outcome* /*competitive*/) {
+    hhi.row(outcome.period.number) = outcome.books.hhi;
+    profits.row(outcome.period.number) = outcome.books.profits;
+  });
+  return {std::move(hhi), std::move(profits)};
+}
+
+nb::tuple tabulate(const Network& network, const nb::list& actual, const nb::list& competitive) {
+  ArraySink sink;
+  ResultTables tables(Model::of(network), !competitive.empty(), sink, 1);
+  replay(Model::of(network), actual, competitive,
+         [&](const Outcome& outcome, const Outcome* other) { tables.add(outcome, other); });
+  return sink.values();
+}
+
+/// Whether it holds, each firm's gain or NaN in each game or else in all of them, the breaches and the
+/// caveat.
+auto judge_games(const Model& model, double tolerance, bool is_by_game, const Examiner::PointOf& point_of) {
+  Verdict sum;
+  Matrix gains = Matrix::Constant(is_by_game ? model.period_count() : 1, model.firm_count(), std::nan(""));
+  Examiner examiner(model, tolerance, 0);
+  for (int first = 0; first < model.period_count(); first += model.game_length()) {
+    Verdict verdict = examiner.next(point_of);
+    for (const Verdict::Gain& gain : verdict.gains) gains(is_by_game ? first : 0, gain.firm) = gain.gain;
+    add_verdict(sum, std::move(verdict));
+  }
+  if (!is_by_game) {
+    gains.setConstant(std::nan(""));
+    for (const Verdict::Gain& gain : sum.gains) gains(0, gain.firm) = gain.gain;
+  }
+  std::vector<std::tuple<int, std::string>> breaches;
+  breaches.reserve(sum.breaches.size());
+  for (const Verdict::Breach& breach : sum.breaches) breaches.emplace_back(breach.firm, breach.what);
+  return std::tuple(sum.holds, gains, breaches, sum.caveat);
+}
+
+auto judge_tables(const Model& model, const ResultSources& sources, double tolerance) {
+  return watched([&] {
+    ResultReader results(model, sources);
+    return judge_games(model, tolerance, false, [&](const Period& period) { return results.point(period); });
+  });
+}
+
+auto judge_points(const Network& network, const nb::list& list, double tolerance, bool is_by_game) {
+  const Model& model = Model::of(network);
+  std::vector<NetworkPoint> points = points_from(list);
+  require_size("periods", std::ssize(points), model.period_count());
+  return watched([&] {
+    return judge_games(model, tolerance, is_by_game, [&](const Period& period) {
+      if (points[period.number].prices.size() > 0) add_dispatch(period, points[period.number]);
+      return std::move(points[period.number]);
+    });
+  });
 }
 
 }  // namespace
-
-Equilibrium equilibrium_from(const nb::handle& fields) {
-  Equilibrium equilibrium{{},
-                          nb::cast<Vector>(fields["prices"]),
-                          nb::cast<Vector>(fields["totals"]),
-                          nb::cast<Vector>(fields["hhi"])};
-  Result& result = equilibrium.result;
-  result.status = status_named(nb::cast<std::string>(fields["status"]));
-  result.message = nb::cast<std::string>(fields["message"]);
-  result.x = nb::cast<Vector>(fields["x"]);
-  result.multipliers = nb::cast<Vector>(fields["multipliers"]);
-  result.iterations = nb::cast<int>(fields["nit"]);
-  const nb::object history = fields["history"];
-  for (const nb::handle now : history)
-    result.history.push_back({.number = nb::cast<int>(now[0]), .residual = nb::cast<double>(now[3])});
-  return equilibrium;
-}
 
 void bind_market(nb::module_& module) {
   const nb::call_guard<nb::gil_scoped_release> without_gil;
@@ -116,63 +118,60 @@ void bind_market(nb::module_& module) {
   module.def("read_sheets", sheets_of);
   module.def("parse_tables", parse_tables);
   nb::class_<MarketTables>(module, "Tables")
-      .def("periods", &MarketTables::periods)
       .def("warnings", &MarketTables::warnings)
-      .def("network",
-           [](const MarketTables& tables) {
-             return tables.is_network() ? std::optional(tables.network()) : std::nullopt;
-           })
-      .def("market", market_after, nb::arg(), nb::arg().none(), nb::arg())
-      .def("settings", &MarketTables::settings)
-      .def("run", run);
-  nb::class_<Market>(module, "Market")
+      .def("is_network", &MarketTables::is_network)
+      .def("model", [](const MarketTables& tables) { return watched([&] { return tables.network(); }); })
+      .def("settings", &MarketTables::settings);
+  nb::class_<Network>(module, "Model")
       .def("names",
-           [](const Market& m) {
-             return std::tuple(m.names->firms, m.names->commodities, m.names->plants, m.names->limits);
+           [](const Network& network) {
+             const Model& m = Model::of(network);
+             return std::tuple(m.names->firms, m.names->commodities, m.line_names, m.store_names, m.cap_names,
+                               m.periods);
            })
-      .def("supply",
-           [](const Market& m) {
-             return std::tuple(column(m.supply, &Market::Supply::firm),
-                               column(m.supply, &Market::Supply::commodity));
+      .def("is_told_by_quantities",
+           [](const Network& network) {
+             const Model& model = Model::of(network);
+             return model.members.empty() && model.is_on_totals(*model.period(0));
            })
-      .def("plants",
-           [](const Market& m) {
-             return std::tuple(column(m.plants, &Market::Plant::supply),
-                               column(m.plants, &Market::Plant::name));
+      .def("supply", places_of_supply)
+      .def("run", run)
+      .def("books", books)
+      .def("tabulate", tabulate)
+      .def("check_tables",
+           [](const Network& network, const nb::dict& tables, double tolerance) {
+             return judge_tables(Model::of(network), sources_of(tables), tolerance);
            })
-      .def("limits",
-           [](const Market& m) {
-             return std::tuple(column(m.limits, &Market::Limit::firm),
-                               column(m.limits, &Market::Limit::name));
+      .def("check_folder",
+           [](const Network& network, const std::filesystem::path& folder, double tolerance) {
+             return judge_tables(Model::of(network), result_sources(Model::of(network), folder, true),
+                                 tolerance);
            })
-      .def("accounts", accounts, without_gil)
-      .def("welfare", welfare, without_gil)
-      .def("check", judge)
+      .def("check_points", judge_points)
       .def(
           "pass_through",
-          [](const Market& market, const Vector& x) {
-            Equilibrium equilibrium;
-            equilibrium.result.status = Status::solved;
-            equilibrium.result.x = x;
-            return watched([&] { return PassThrough(market, equilibrium); });
+          [](const Network& network, const nb::list& list, Index period) {
+            const NetworkEquilibrium equilibrium{Status::solved, {}, 0, points_from(list)};
+            return watched([&] { return NetworkPassThrough(network, equilibrium, period); });
           },
           nb::keep_alive<0, 1>());
-  nb::class_<PassThrough>(module, "PassThrough")
+  nb::class_<NetworkPassThrough>(module, "PassThrough")
       .def(
           "forward",
-          [](PassThrough& self, const Vector& unit_costs, const Vector& demand) {
-            PassThrough::Effects effects = self.forward({unit_costs, demand});
+          [](NetworkPassThrough& self, const Matrix& unit_costs, const Vector& demand, const Vector& lines,
+             const Vector& caps) {
+            NetworkPassThrough::Effects effects = self.forward({unit_costs, demand, lines, caps});
             return std::tuple(std::move(effects.quantities), std::move(effects.prices));
           },
           without_gil)
       .def(
           "reverse",
-          [](PassThrough& self, const Vector& quantities, const Vector& prices) {
-            PassThrough::Causes causes = self.reverse({quantities, prices});
-            return std::tuple(std::move(causes.unit_costs), std::move(causes.demand));
+          [](NetworkPassThrough& self, const Matrix& quantities, const Vector& prices) {
+            auto [unit_costs, demand, lines, caps] = self.reverse({quantities, prices});
+            return std::tuple(std::move(unit_costs), std::move(demand), std::move(lines), std::move(caps));
           },
           without_gil)
-      .def("regularity", [](const PassThrough& self) { return to_string(self.regularity()); });
+      .def("regularity", [](const NetworkPassThrough& self) { return to_string(self.regularity()); });
 }
 
 }  // namespace semistar::python

@@ -32,6 +32,5 @@ NB_MODULE(_core, module) {
   semistar::python::bind_solve(module);
   semistar::python::bind_contact(module);
   semistar::python::bind_market(module);
-  semistar::python::bind_network(module);
   semistar::python::bind_studies(module);
 }

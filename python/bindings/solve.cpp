@@ -72,11 +72,6 @@ MapHandle function_map(nb::handle f, nb::handle jacobian) {
   })};
 }
 
-nb::tuple to_tuple(const Iteration& now) {
-  return nb::make_tuple(now.number, to_string(now.step), now.step_length, now.residual, now.merit,
-                        now.seconds);
-}
-
 nb::dict solve_problem(const MapHandle& map, const TermHandle& term, const Vector& start,
                        const nb::dict& keywords) {
   const Options options = options_from(keywords);

@@ -15,8 +15,8 @@ from ._game import Game, GameResult, Player, solve_game
 from ._implicit import FailedSolveWarning
 from ._jacobians import DiagonalPlusLowRank, DiagonalPlusTotals, MatrixFree
 from ._market import ConductFit, InputWarning, Market, Verdict
-from ._network import NetworkEquilibrium, NetworkPassThrough
-from ._pass_through import PassThrough
+from ._network import NetworkEquilibrium
+from ._pass_through import NetworkPassThrough, PassThrough
 from ._result import Iteration, Result
 from ._sensitivity import DegenerateSolutionWarning, Sensitivity
 from ._solve import JacobianCheck, check_jacobian, solve, solve_affine, solve_lcp, solve_mcp

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     import pandas
 
 _Fields = dict[str, Any]
-_Result = tuple[_core.Tables, _Fields, list[_Fields], list[_Fields]]
+_Result = tuple[_core.Tables, _Fields, list[_Fields], list[_Fields], _core.Model]
 _Market = TypeVar("_Market", bound=ParsedTables)
 _NAME_COLUMNS = {
     "period",
@@ -55,6 +55,18 @@ def frames_of(cells: tuple[list[str], dict[str, tuple[str, Array]]]) -> dict[str
     return frames
 
 
+def _current(point: _Fields) -> _Fields:
+    """Pickles of earlier releases have a solver's result for each period of a market without a network."""
+    if "x" not in point:
+        return point
+    kept = {field: point[field] for field in ("status", "message", "prices", "totals")}
+    return (
+        kept
+        | {"quantities": point["x"]}
+        | ({"limit_prices": point["multipliers"]} if point["status"] == "solved" else {})
+    )
+
+
 class Equilibrium(Generic[_Market]):
     """What `Market.solve` returns. With periods, each array has a first axis for those that were solved.
 
@@ -77,7 +89,10 @@ class Equilibrium(Generic[_Market]):
         self, market: _Market, summary: _Fields, points: list[_Fields], competitive: list[_Fields]
     ) -> None:
         self.market = market
-        self._summary, self._points, self._competitive = summary, points, competitive
+        self._summary: _Fields = {
+            "history": [now for point in points for now in point.get("history", ())]
+        } | summary
+        self._points, self._competitive = list(map(_current, points)), list(map(_current, competitive))
         self.status: str = summary["status"]
         self.message: str = summary["message"]
         self.nit: int = summary["iterations"]
@@ -93,26 +108,29 @@ class Equilibrium(Generic[_Market]):
 
     @cached_property
     def quantities(self) -> Array:
-        """By firm and commodity; 0 where a firm cannot make one."""
-        grids = np.zeros((len(self._points), *self.market._shape))
-        for grid, (market, point) in zip(grids, self._walk(), strict=True):
-            grid[market.supply()] = point["x"]
-        return self._by_period(grids)
+        """By firm and commodity, without storage; 0 where a firm cannot make one."""
+        firms, places = self.market._shape
+        grids = np.zeros((len(self._points), firms * places))
+        for period, point in enumerate(self._points):
+            grids[period] = np.bincount(
+                self.market._model.supply(period), point.get("quantities", ()), firms * places
+            )
+        return self._by_period(grids.reshape(len(grids), firms, places))
 
     @cached_property
     def prices(self) -> Array:
         """By commodity."""
-        return self._by_commodity(self._points, "prices")
+        return self._stacked(self._points, "prices", self.market.commodities)
 
     @cached_property
     def totals(self) -> Array:
         """Each commodity's total output."""
-        return self._by_commodity(self._points, "totals")
+        return self._stacked(self._points, "totals", self.market.commodities)
 
     @cached_property
     def hhi(self) -> Array:
         """Each commodity's sum of squared market shares in percent."""
-        return self._by_commodity(self._points, "hhi")
+        return self._by_period(self._books[0])
 
     @cached_property
     def competitive_prices(self) -> Array:
@@ -122,46 +140,27 @@ class Equilibrium(Generic[_Market]):
                 self._competitive[-1]["message"] if self._competitive else 'solve with compare="competitive"'
             )
             raise ValueError(f"there are no competitive prices: {cause}")
-        return self._by_commodity(self._competitive, "prices")
+        return self._stacked(self._competitive, "prices", self.market.commodities)
 
     @cached_property
     def profits(self) -> Array:
-        """By firm."""
-        profits = np.zeros((len(self._points), len(self.market.firms)))
-        for row, (market, point) in zip(profits, self._walk(), strict=True):
-            np.add.at(row, market.supply()[0], market.accounts(point["x"], point["prices"])[0] @ [1, -1, -1])
-        return self._by_period(profits)
+        """By firm, with its storage and after caps and taxes."""
+        return self._by_period(self._books[1])
 
     @property
     def history(self) -> list[Iteration]:
         """The start and each iteration, of one period after the other."""
-        return [Iteration(*now) for point in self._points for now in point["history"]]
+        return [Iteration(*now) for now in self._summary["history"]]
 
     def pass_through(self, period: int = 0) -> Any:
         """A `PassThrough`: the response to costs and demand; in a period, with `previous` held fixed."""
-        self._require_success()
-        market, point = self._walk()[period]
-        return PassThrough(market, point["x"], self.market._shape)
+        return PassThrough(self._derivatives(period), self.market)
 
     def to_frames(self) -> dict[str, pandas.DataFrame]:
         """The output tables as pandas frames, under the names of their files."""
-        import pandas
-
-        names = [np.array(listed, dtype=object) for listed in self.market._first.names()]
-        parts = [_tables_of(market, point, names) for market, point in self._walk()]
-        if not parts:
+        if not self._points:
             raise ValueError(f"there is no point to tabulate: {self.message}")
-        frames = {}
-        for table, columns in parts[0].items():
-            frames[table] = pandas.DataFrame(
-                {name: np.concatenate([part[table][name] for part in parts]) for name in columns}
-            )
-            if self.market.periods:
-                counts = [len(next(iter(part[table].values()))) for part in parts]
-                frames[table].insert(0, "period", np.repeat(self.market.periods[: len(parts)], counts))
-        for field in ("price", "total") if self._competitive else ():
-            known = [point[f"{field}s"] for point in self._competitive if point["status"] == "solved"]
-            frames["prices"][f"competitive_{field}"] = pandas.Series(np.ravel(known), dtype=float)
+        frames = frames_of(self.market._model.tabulate(self._points, self._competitive))
         return frames | frames_of(_core.finding_tables(self._result, self._other))
 
     @property
@@ -188,7 +187,7 @@ class Equilibrium(Generic[_Market]):
 
     @property
     def _result(self) -> _Result:
-        return self.market._tables, self._summary, self._points, self._competitive
+        return self.market._tables, self._summary, self._points, self._competitive, self.market._model
 
     @property
     def _other(self) -> tuple[_Result, bool] | None:
@@ -206,13 +205,17 @@ class Equilibrium(Generic[_Market]):
         if not self.success:
             raise ValueError(f"the result has status {self.status}, but must be solved")
 
-    def _walk(self) -> list[tuple[_core.Market, _Fields]]:
-        return list(zip(self.market._along(point["x"] for point in self._points), self._points, strict=True))
+    @cached_property
+    def _books(self) -> tuple[Array, Array]:
+        return self.market._model.books(self._points)
 
-    def _by_commodity(self, points: list[_Fields], field: str) -> Array:
-        return self._by_period(
-            np.array([point[field] for point in points]).reshape(-1, len(self.market.commodities))
-        )
+    def _derivatives(self, period: int) -> _core.PassThrough:
+        self._require_success()
+        return self.market._model.pass_through(self._points, range(len(self._points))[period])
+
+    def _stacked(self, points: list[_Fields], field: str, names: list[str]) -> Array:
+        values = np.array([point.get(field, ()) for point in points], dtype=float)
+        return self._by_period(values.reshape(len(points), len(names)))
 
     def _by_period(self, values: Array) -> Array:
         if self.market.periods:
@@ -221,51 +224,3 @@ class Equilibrium(Generic[_Market]):
 
     def __repr__(self) -> str:
         return f"<Equilibrium of {repr(self.market).removeprefix('<Market: ')[:-1]}: {self.message}>"
-
-
-def _tables_of(market: _core.Market, point: _Fields, names: list[Any]) -> dict[str, _Fields]:
-    firms, commodities, plants, limits = names
-    firm, commodity = market.supply()
-    money, outputs, values = market.accounts(point["x"], point["prices"])
-    limit_firm, limit = market.limits()
-    shadow_prices = point["multipliers"] if point["status"] == "solved" else np.full(len(limit), np.nan)
-    surplus, profit = market.welfare(point["x"], point["prices"])
-    tables: dict[str, _Fields] = {
-        "production": {
-            "firm": firms[firm],
-            "commodity": commodities[commodity],
-            "quantity": point["x"],
-            "revenue": money[:, 0],
-            "production_cost": money[:, 1],
-            "cost_of_change": money[:, 2],
-            "profit": money[:, 0] - money[:, 1] - money[:, 2],
-        },
-        "prices": {
-            "commodity": commodities,
-            "price": point["prices"],
-            "total": point["totals"],
-            "hhi": point["hhi"],
-        },
-        "shadow_prices": {
-            "firm": firms[limit_firm],
-            "limit": limits[limit],
-            "value": values,
-            "shadow_price": shadow_prices,
-        },
-        "welfare": {
-            "consumer_surplus": [surplus],
-            "profit": [profit],
-            "congestion_rent": [0.0],
-            "cap_revenue": [0.0],
-            "welfare": [surplus + profit],
-        },
-    }
-    if len(plants):
-        supply, plant = market.plants()
-        tables["dispatch"] = {
-            "firm": firms[firm[supply]],
-            "plant": plants[plant],
-            "commodity": commodities[commodity[supply]],
-            "quantity": outputs,
-        }
-    return tables

@@ -29,12 +29,22 @@ class InputWarning(UserWarning):
     """Tables that were read as written, but may not be meant so. The message names the table and the line."""
 
 
-class Verdict(NamedTuple):
-    """What `Market.check` finds. A firm that breaks a limit has NaN for its gain."""
-
+class _Findings(NamedTuple):
     holds: bool
     gains: Array
     breaches: list[str]
+
+
+class Verdict(_Findings):
+    """What `Market.check` finds: `holds`, `gains` and `breaches`.
+
+    A firm that breaks a limit has NaN for its gain.
+
+    Attributes:
+        caveat: What the verdict assumes or could not prove, if anything. It is no part of the tuple.
+    """
+
+    caveat: str = ""
 
 
 class ConductFit(NamedTuple):
@@ -268,7 +278,7 @@ class Market(ParsedTables):
         For a network or after a merger, the result is a `NetworkEquilibrium`.
 
         Args:
-            start: Quantities by firm and commodity, or one for all. A network takes none.
+            start: Quantities by firm and commodity, or one for all.
             compare: Another market, or "competitive" for this one with only price takers. It is solved
                 too, for the report and the table "comparison".
             merge: Firms to put under one owner first, as `["A", "B"]`, or several such lists. Unless there is
@@ -287,60 +297,49 @@ class Market(ParsedTables):
         return result
 
     def _solve(self, start: ArrayLike | None, compare: bool, options: Options) -> Equilibrium[Market]:
-        if self._network:
-            if start is not None:
-                raise ValueError(
-                    "start is not for networks and mergers, whose interior path has a start of its own"
-                )
-            summary, *points = self._network.run(native_options(options, 1e-10), compare)
-            return NetworkEquilibrium(self, summary | {"warnings": self.warnings}, *points)
-        x0 = np.zeros(0) if start is None else broadcast(start, self._shape, "start")[self._first.supply()]
-        summary, *points = self._tables.run(self._first, native_options(options, 1e-10), x0, compare)
-        return Equilibrium(self, summary | {"warnings": self.warnings}, *points)
+        x0 = np.zeros(0)
+        if start is not None:
+            supply = self._model.supply(0)  # An owner's quantity is shared among its members.
+            x0 = broadcast(start, self._shape, "start").ravel()[supply] / np.bincount(supply)[supply]
+        summary, *points = self._model.run(native_options(options, 1e-10), x0, compare)
+        kind = NetworkEquilibrium if self._tables.is_network() else Equilibrium
+        return kind(self, summary | {"warnings": self.warnings}, *points)
 
     def check(self, quantities: Any, *, tol: float = 1e-8) -> Verdict:
         """Judges any quantities, shaped as `Equilibrium.quantities`, by each firm's best reply.
 
-        It also takes an equilibrium. A network needs more than quantities: an equilibrium, the frames of its
-        `to_frames`, or a folder of results. Its gains are summed over the periods.
+        It also takes an equilibrium, the frames of its `to_frames`, or a folder of results. One of these is
+        needed where quantities do not tell all, as on a grid or after a merger. The gains of frames, of a
+        folder and of a `NetworkEquilibrium` are summed over the periods.
         """
-        if self._network:
-            return self._check_network(self._network, quantities, tol)
-        if isinstance(quantities, Equilibrium):
-            quantities = quantities.quantities
-        shape = (max(1, len(self.periods)), *self._shape)
-        grids = broadcast(as_real(quantities, "quantities"), shape, "quantities")
-        holds, gains, breaches = True, [], []
-        market, x = None, np.zeros(0)
-        for period, grid in enumerate(grids):
-            market = self._tables.market(period, market, x)
-            x = grid[market.supply()]
-            sound, gain, broken = market.check(x, tol)
-            if np.count_nonzero(x) < np.count_nonzero(grid):
-                sound, broken = (
-                    False,
-                    [*broken, (-1, "a firm has a quantity of a commodity that it cannot make")],
-                )
-            where = f"period {self.periods[period]}: " if self.periods else ""
-            breaches += [
-                where + (f"firm {self.firms[firm]}: " if firm >= 0 else "") + what for firm, what in broken
+        strays, is_by_period = [], False
+        if isinstance(quantities, NetworkEquilibrium) and self._tables.is_network():
+            found = self._model.check_points(quantities._points, tol, False)
+        elif isinstance(quantities, Mapping):
+            found = self._model.check_tables(
+                {name: table_columns(table, name) for name, table in quantities.items()}, tol
+            )
+        elif isinstance(quantities, str | PathLike):
+            found = self._model.check_folder(quantities, tol)
+        elif self._model.is_told_by_quantities():
+            given = quantities.quantities if isinstance(quantities, Equilibrium) else quantities
+            shape = (max(1, len(self.periods)), *self._shape)
+            grids = broadcast(as_real(given, "quantities"), shape, "quantities")
+            points = [{"quantities": grid.ravel()[self._model.supply(t)]} for t, grid in enumerate(grids)]
+            strays = [
+                (f"period {self.periods[t]}: " if self.periods else "")
+                + "a firm has a quantity of a commodity that it cannot make"
+                for t, point in enumerate(points)
+                if np.count_nonzero(point["quantities"]) < np.count_nonzero(grids[t])
             ]
-            holds = holds and sound
-            gains.append(gain)
-        return Verdict(holds, np.array(gains) if self.periods else gains[0], breaches)
-
-    def _check_network(self, network: _core.Network, result: Any, tol: float) -> Verdict:
-        if isinstance(result, NetworkEquilibrium):
-            holds, gains, broken = network.check_points(result._points, tol)
-        elif isinstance(result, Mapping):
-            tables = {name: table_columns(table, name) for name, table in result.items()}
-            holds, gains, broken = network.check_tables(tables, tol)
-        elif isinstance(result, str | PathLike):
-            holds, gains, broken = network.check_folder(result, tol)
+            is_by_period = bool(self.periods)
+            found = self._model.check_points(points, tol, is_by_period)
         else:
             raise TypeError(
-                "a network is checked by its equilibrium, its frames or its folder, not by quantities alone"
+                "this market is checked by its equilibrium, its frames or its folder, not by quantities alone"
             )
-        return Verdict(
-            holds, gains, [f"firm {self.firms[firm]}: " * (firm >= 0) + what for firm, what in broken]
-        )
+        holds, gains, broken, caveat = found
+        breaches = [(f"firm {self.firms[firm]}: " if firm >= 0 else "") + what for firm, what in broken]
+        verdict = Verdict(holds and not strays, gains if is_by_period else gains[0], breaches + strays)
+        verdict.caveat = caveat
+        return verdict

@@ -1,11 +1,6 @@
-"""What a market and its results both need: the tables, the names, and each period's model."""
-
-from collections.abc import Iterable, Iterator
-
-import numpy as np
+"""What a market and its results both need: the tables, the names, and the model."""
 
 from . import _core
-from ._arrays import Array
 from ._tables import Table, settings_table
 
 
@@ -24,17 +19,15 @@ class ParsedTables:
         if columns:
             self._settings = self._settings_with("column", columns)
             self._files = files | {"settings": settings_table(self._settings)}
-        self._network = network = self._tables.network()
-        self._first = network.market(0) if network else self._tables.market(0, None, np.zeros(0))
-        lines, storage, caps = network.names() if network else ([], [], [])
+        self._model = self._tables.model()
+        firms, commodities, lines, storage, caps, periods = self._model.names()
         self.lines: list[str] = lines
         self.storage: list[str] = storage
         self.caps: list[str] = caps
-        firms, commodities, self._plant_names, self._limit_names = self._first.names()
         self.firms: list[str] = firms
         self.commodities: list[str] = commodities
         self.nodes: list[str] = commodities
-        self.periods: list[str] = self._tables.periods()
+        self.periods: list[str] = periods
         self.warnings: list[str] = self._tables.warnings()
 
     def _settings_with(self, setting: str, values: list[str]) -> dict[str, str]:
@@ -45,14 +38,6 @@ class ParsedTables:
     @property
     def _shape(self) -> tuple[int, int]:
         return len(self.firms), len(self.commodities)
-
-    def _along(self, points: Iterable[Array]) -> Iterator[_core.Market]:
-        """The market of each period, whose `previous` is the point before it."""
-        market, before = None, np.zeros(0)
-        for period, x in enumerate(points):
-            market = self._first if market is None else self._tables.market(period, market, before)
-            before = x
-            yield market
 
     def __repr__(self) -> str:
         n, m = self._shape

@@ -183,14 +183,10 @@ class Attempts {
 };
 
 /// The solver calls the unknowns x[0], x[1] and so on.
-std::string with_names(std::string message, const NlFile& file, const Model& model) {
-  constexpr std::string_view lead = "ran away: x[";
-  const std::size_t at = message.find(lead);
-  if (at == std::string::npos) return message;
-  const std::size_t begin = at + lead.size() - 2;
-  const int unknown = std::stoi(message.substr(at + lead.size()));
-  return message.replace(begin, message.find(']', begin) + 1 - begin,
-                         file.variable_name(model.pairs()[unknown].variable));
+std::string with_names(const Result& result, const NlFile& file, const Model& model) {
+  if (result.runaway < 0 || result.runaway >= std::ssize(model.pairs())) return result.message;
+  return fmt::format("{}; x[{}] is {}", result.message, result.runaway,
+                     file.variable_name(model.pairs()[result.runaway].variable));
 }
 
 Answer solve_square(const NlFile& file, const Model& model, Options options,
@@ -223,7 +219,7 @@ Answer solve_square(const NlFile& file, const Model& model, Options options,
             model.all_values(result.x)};
   }
   std::string message =
-      "not solved: " + with_names(result.message, file, model) + inspection.worst_rows(options.tolerance);
+      "not solved: " + with_names(result, file, model) + inspection.worst_rows(options.tolerance);
   if (result.status == Status::bad_start) {
     message += undefined_functions(file, model.expand(model.start()),
                                    "at the start; give the variables start values or bounds");

@@ -1,13 +1,12 @@
 #include <fmt/core.h>
 
 #include "cli/terminal.hpp"
-#include "market/evolution.hpp"
+#include "core/largest.hpp"
+#include "market/check.hpp"
 #include "market_tables/edits.hpp"
-#include "market_tables/network_results.hpp"
-#include "market_tables/production_table.hpp"
+#include "market_tables/result_reader.hpp"
 #include "platform/files.hpp"
 #include "report/grid.hpp"
-#include "study/market_run.hpp"
 #include "tables/text/text.hpp"
 
 namespace semistar::cli {
@@ -16,6 +15,7 @@ namespace {
 using namespace detail;
 
 constexpr std::size_t most_lines = 10;
+constexpr Index most_printed_periods = 3;
 
 void print_verdict(const std::vector<std::string>& firms, const Verdict& verdict) {
   for (std::size_t k = 0; k < std::min(verdict.breaches.size(), most_lines); ++k) {
@@ -40,64 +40,55 @@ void print_verdict(const std::vector<std::string>& firms, const Verdict& verdict
                counted(std::ssize(verdict.gains) - Index{most_lines}, "other firm"));
 }
 
-int check_network(const Network& network, const CheckCommand& command) {
-  std::filesystem::path folder = path_of(command.results);
-  if (folder.filename() == "production.csv") folder = absolute(folder).parent_path();
-  const Verdict verdict = check(network, read_points(network, folder), command.tolerance);
-  print_verdict(network.names().firms, verdict);
-  fmt::print("\n{}\n", verdict.holds
-                           ? "An equilibrium: all balances and limits hold, and nobody gains by moving alone."
-                           : "Not an equilibrium.");
-  return verdict.holds ? success : not_solved;
-}
-
 }  // namespace
 
 int check_market(const CheckCommand& command) {
-  MarketTables tables =
-      with_mergers(read_market(path_of(command.market), command.threads, {command.columns}), command.mergers);
-  if (command.conduct) tables = with_conduct(tables, *command.conduct);
-  print_warnings(tables.warnings());
-  if (tables.is_network()) return check_network(tables.network(), command);
-  PeriodSource source(std::move(tables));
-  std::error_code ignored;
-  std::filesystem::path path = path_of(command.results);
-  if (is_directory(path, ignored)) path /= "production.csv";
-  const ProductionTable table(path, *source.market(0).names, source.periods());
-
+  bool are_all_tables_wanted = false;
+  const Network network = [&] {
+    MarketTables tables = with_mergers(
+        read_market(path_of(command.market), command.threads, {command.columns}), command.mergers);
+    if (command.conduct) tables = with_conduct(tables, *command.conduct);
+    print_warnings(tables.warnings());
+    are_all_tables_wanted = tables.is_network();
+    return tables.network();
+  }();
+  const Model& model = Model::of(network);
+  ResultReader results(model, result_sources(model, path_of(command.results), are_all_tables_wanted));
+  Examiner examiner(model, command.tolerance, command.threads);
+  const bool has_many_games = !model.periods.empty() && !model.has_foresight;
+  const int checked = results.period_count();
   ProgressLine progress(true);
-  Handover handover;
   Index failures = 0;
-  for (int period = 0; period <= table.last_period(); ++period) {
+  std::string caveat;
+  for (int first = 0; first < checked; first += model.game_length()) {
     if (progress.is_due())
-      progress.show(fmt::format("period {} of {}", with_commas(period + 1), with_commas(source.count())));
-    Market& market = source.market(period);
-    handover.apply(market);
-    const Vector quantities = table.quantities(market, period);
-    handover.remember(market, quantities);
-    const Verdict verdict = check(market, quantities, command.tolerance, command.threads);
+      progress.show(
+          fmt::format("period {} of {}", with_commas(first + 1), with_commas(model.period_count())));
+    const Verdict verdict = examiner.next([&](const Period& period) { return results.point(period); });
     failures += verdict.holds ? 0 : 1;
-    if (!source.periods().empty() && (verdict.holds || failures > 3)) continue;
+    if (verdict.caveat.size() > caveat.size()) caveat = verdict.caveat;
+    if (has_many_games && (verdict.holds || failures > most_printed_periods)) continue;
     progress.clear();
-    if (!source.periods().empty()) fmt::print("Period {}\n", in_quotes(source.name(period)));
-    print_verdict(market.names->firms, verdict);
+    if (has_many_games) fmt::print("Period {}\n", in_quotes(model.periods[first]));
+    print_verdict(model.names->firms, verdict);
     fmt::print("\n");
   }
   progress.clear();
-  const Index checked = table.last_period() + 1;
+  if (!caveat.empty()) fmt::print("{}.\n", caveat);
   if (failures > 0) {
-    fmt::print("Not an equilibrium{}.\n",
-               source.periods().empty()
-                   ? ""
-                   : fmt::format(" in {} of {}", with_commas(failures), counted(checked, "period")));
-  } else if (checked < source.count()) {
+    fmt::print(
+        "Not an equilibrium{}.\n",
+        has_many_games ? fmt::format(" in {} of {}", with_commas(failures), counted(checked, "period")) : "");
+  } else if (checked < model.period_count()) {
     fmt::print("Incomplete: the table is an equilibrium as far as it goes, but has only {} of {}.\n",
-               with_commas(checked), counted(source.count(), "period"));
+               with_commas(checked), counted(model.period_count(), "period"));
   } else {
-    fmt::print("An equilibrium{}: all limits hold, and no firm gains by moving alone.\n",
-               source.periods().empty() ? "" : " in " + counted(checked, "period"));
+    fmt::print("An equilibrium{}: {} gains by moving alone.\n",
+               has_many_games ? " in " + counted(checked, "period") : "",
+               model.is_on_totals(*model.period(0)) ? "all limits hold, and no firm"
+                                                    : "all balances and limits hold, and nobody");
   }
-  return failures == 0 && checked == source.count() ? success : not_solved;
+  return failures == 0 && checked == model.period_count() ? success : not_solved;
 }
 
 }  // namespace semistar::cli

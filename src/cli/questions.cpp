@@ -34,7 +34,8 @@ Questions::Questions(const SolveCommand& command)
           fmt::format(R"(--compare: {} is neither "competitive" nor a folder or workbook)", command.compare));
     other_ = read(path_of(command.compare), false);
   }
-  with_mergers(*tables_, command.mergers);  // A misspelt firm fails now, and not after the fit.
+  // A misspelt firm fails now, and not after the fit.
+  if (!command.observed_prices.empty()) with_mergers(*tables_, command.mergers);
   watch_ = {};
   std::optional<ConductFit> fit;
   if (!command.observed_prices.empty()) fit = fit_conduct();
@@ -47,7 +48,8 @@ Questions::Questions(const SolveCommand& command)
   tables_ = with_mergers(*tables_, command.mergers);
   print_warnings(
       {tables_->warnings().begin() + static_cast<Index>(known_warnings), tables_->warnings().end()});
-  if (!command.out.empty() && !asks_for_competitive() && is_quick_to_compare(*tables_))
+  network_ = tables_->network();
+  if (!command.out.empty() && !asks_for_competitive() && is_quick_to_compare(*tables_, model()))
     for_price_takers_ = tables_;
   findings_.emplace(tables_->periods(), tables_->settings(),
                     other_ || for_price_takers_ || asks_for_competitive(), command.flags.threads);

@@ -16,6 +16,8 @@ class Questions {
 
   [[nodiscard]] const MarketTables& tables() const { return *tables_; }
 
+  [[nodiscard]] const detail::Model& model() const { return detail::Model::of(*network_); }
+
   /// So that a large market's rows need not stay in memory.
   void forget_tables() { tables_.reset(); }
 
@@ -38,6 +40,7 @@ class Questions {
   detail::Stopwatch watch_;
   std::vector<std::filesystem::path> inputs_;
   std::optional<MarketTables> tables_;
+  std::optional<Network> network_;
   std::optional<MarketTables> other_;
   bool is_other_before_merger_ = false;
   std::optional<MarketTables> for_price_takers_;

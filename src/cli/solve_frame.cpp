@@ -20,7 +20,7 @@ SolveFrame::SolveFrame(const SolveCommand& command, Questions& questions, const 
   if (command.out.empty()) return;
   results_ = detail::Results::open(detail::path_of(command.out), questions.tables().is_network(),
                                    questions.inputs());
-  results_->require_room(questions.tables(), questions.asks_for_comparison());
+  results_->require_room(questions.tables(), questions.model(), questions.asks_for_comparison());
 }
 
 void SolveFrame::show_iteration(const Iteration& now, Index period) {
@@ -75,12 +75,12 @@ std::optional<RunSummary> SolveFrame::run(const std::function<RunSummary()>& sol
   return summary;
 }
 
-int SolveFrame::conclude(const RunSummary& summary, std::string_view comparison_failure,
-                         std::string_view verdict, const std::function<void()>& print_tables) const {
+int SolveFrame::conclude(const RunSummary& summary, std::string_view verdict,
+                         const std::function<void()>& print_tables) const {
   const bool is_solved = summary.status == Status::solved;
   if (!is_solved) fmt::print(stderr, "semistar: {}\n", summary.message);
-  if (!comparison_failure.empty())
-    fmt::print(stderr, "semistar: the competitive market was not solved: {}\n", comparison_failure);
+  if (!summary.comparison_failure.empty())
+    fmt::print(stderr, "semistar: the competitive market was not solved: {}\n", summary.comparison_failure);
   if (!command_.flags.quiet) {
     fmt::print("{}\n", verdict);
     if (is_solved) print_tables();

@@ -27,8 +27,8 @@ class SolveFrame {
                                         const std::function<std::string(detail::RunSummary&)>& report);
 
   /// Prints the failures, and unless it is to be quiet the verdict and the tables. Returns the exit status.
-  int conclude(const detail::RunSummary& summary, std::string_view comparison_failure,
-               std::string_view verdict, const std::function<void()>& print_tables) const;
+  int conclude(const detail::RunSummary& summary, std::string_view verdict,
+               const std::function<void()>& print_tables) const;
 
  private:
   const SolveCommand& command_;

@@ -1,63 +1,138 @@
+#include "market/pass_through.hpp"
+
 #include "core/require.hpp"
-#include "market/model.hpp"
+#include "market/sparse/search.hpp"
+#include "market/totals/stationary.hpp"
 
 namespace semistar {
 namespace {
 
-Sensitivity sensitivity_of(const Market& market, const Equilibrium& equilibrium) {
-  detail::validate(market);
-  detail::require(equilibrium.result.solved(), "the equilibrium has status {}, but must be solved",
-                  to_string(equilibrium.result.status));
-  return {detail::market_problem(market, false), equilibrium.result.x};
+using detail::Derivatives;
+
+void require_solved(Status status) {
+  detail::require(status == Status::solved, "the equilibrium has status {}, but must be solved",
+                  to_string(status));
+}
+
+Vector joined(const Vector& head, const Vector& tail, Index size) {
+  Vector all = Vector::Zero(size);
+  all.head(head.size()) = head;
+  all.segment(head.size(), tail.size()) = tail;
+  return all;
+}
+
+/// Copies a field into its part of a list. An empty one leaves zeros.
+void put_field(const char* field, const Matrix& values, Index rows, Eigen::Ref<Vector> part) {
+  if (values.size() == 0) return;
+  detail::require(values.rows() == rows && values.size() == part.size(),
+                  "{} is {}×{}, but must have {} rows and {} entries", field, values.rows(), values.cols(),
+                  rows, part.size());
+  part = values.reshaped();
+  detail::require_finite(field, part);
 }
 
 }  // namespace
 
-PassThrough::PassThrough(const Market& market, const Equilibrium& equilibrium)
-    : market_(&market),
-      sensitivity_(sensitivity_of(market, equilibrium)),
-      map_by_demand_(std::ssize(market.supply)),
-      price_by_demand_(std::ssize(market.demand)),
-      price_by_total_(std::ssize(market.demand)) {
-  const Vector& x = equilibrium.result.x;
-  const Vector totals = detail::totals_of(market, x);
-  Vector slope_by_demand(totals.size());
-  for (Index j = 0; j < totals.size(); ++j) {
-    const Market::Demand& demand = market.demand[j];
-    const detail::Price price = detail::price_at(demand, totals[j]);
-    const double rate = demand.is_isoelastic() ? 1 / (demand.elasticity * demand.scale) : 0;
-    price_by_total_[j] = price.slope;
-    price_by_demand_[j] = demand.is_isoelastic() ? rate * price.value : 1;
-    slope_by_demand[j] = rate * price.slope;
+Derivatives detail::derivatives_at(const Model& model, const PeriodPtr& first,
+                                   std::span<const NetworkPoint> points, int from, int end,
+                                   bool are_outputs_wanted) {
+  if (model.is_on_totals(*first)) {
+    require_size("quantities", points[0].quantities.size(), std::ssize(first->market.supply));
+    return derivatives_on_totals(
+        taxed_market(model, first), points[0].quantities,
+        are_outputs_wanted
+            ? Parameters(model)
+            : Parameters(points[0].quantities.size(), model.node_count(), 0, std::ssize(model.caps)),
+        first.get(), model.taxes());
   }
-  for (Index i = 0; i < x.size(); ++i) {
-    const Market::Supply& s = market.supply[i];
-    map_by_demand_[i] = -price_by_demand_[s.commodity] - s.conduct * x[i] * slope_by_demand[s.commodity];
-  }
+  // A point does not hold all unknowns, so its game is solved again from it.
+  const auto game =
+      std::make_shared<const Game>(model, first, Conduct::stated, Game::Purpose::differentiating);
+  Solver solver;
+  const Result result = solve_game(*game, market_options(), game->unknowns(points), solver);
+  require(result.solved(), "the equilibrium was not found again: {}", result.message);
+  Derivatives derivatives = game->derivatives(result.x, from, end);
+  derivatives.held = game;
+  return derivatives;
+}
+
+PassThrough::PassThrough(const Market& market, const Equilibrium& equilibrium) {
+  detail::validate(market);
+  require_solved(equilibrium.result.status);
+  detail::require_size("solution", equilibrium.result.x.size(), std::ssize(market.supply));
+  derivatives_ = std::make_shared<Derivatives>(detail::derivatives_on_totals(
+      {std::shared_ptr<void>(), &market}, equilibrium.result.x,
+      {std::ssize(market.supply), std::ssize(market.demand), 0, 0}, nullptr, {}));
 }
 
 PassThrough::Effects PassThrough::forward(const Causes& change) {
-  detail::require_size("unit_costs", change.unit_costs.size(), map_by_demand_.size());
-  detail::require_size("demand", change.demand.size(), price_by_demand_.size());
-  Vector df = change.unit_costs;
-  for (Index i = 0; i < df.size(); ++i)
-    df[i] += map_by_demand_[i] * change.demand[market_->supply[i].commodity];
-  Effects effects{sensitivity_.forward(df), price_by_demand_.cwiseProduct(change.demand)};
-  effects.prices += price_by_total_.cwiseProduct(detail::totals_of(*market_, effects.quantities));
-  return effects;
+  const detail::Parameters& at = derivatives_->parameters;
+  detail::require_size("unit_costs", change.unit_costs.size(), at.first_demand);
+  detail::require_size("demand", change.demand.size(), at.first_line - at.first_demand);
+  const Vector effects = derivatives_->forward(joined(change.unit_costs, change.demand, at.count()));
+  return {effects.head(at.first_demand), effects.tail(change.demand.size())};
 }
 
 PassThrough::Causes PassThrough::reverse(const Effects& weight) {
-  detail::require_size("quantities", weight.quantities.size(), map_by_demand_.size());
-  detail::require_size("prices", weight.prices.size(), price_by_demand_.size());
-  Vector on_quantities = weight.quantities;
-  for (Index i = 0; i < on_quantities.size(); ++i) {
-    const int j = market_->supply[i].commodity;
-    on_quantities[i] += price_by_total_[j] * weight.prices[j];
-  }
-  Causes gradient{sensitivity_.reverse(on_quantities), price_by_demand_.cwiseProduct(weight.prices)};
-  gradient.demand += detail::totals_of(*market_, map_by_demand_.cwiseProduct(gradient.unit_costs));
-  return gradient;
+  const detail::Parameters& at = derivatives_->parameters;
+  detail::require_size("quantities", weight.quantities.size(), at.first_demand);
+  detail::require_size("prices", weight.prices.size(), at.first_line - at.first_demand);
+  const Vector gradient = derivatives_->reverse(joined(weight.quantities, weight.prices, at.first_line));
+  return {gradient.head(at.first_demand), gradient.segment(at.first_demand, weight.prices.size())};
 }
+
+Regularity PassThrough::regularity() const { return derivatives_->sensitivity.regularity(); }
+
+NetworkPassThrough::NetworkPassThrough(const Network& network, const NetworkEquilibrium& equilibrium,
+                                       Index period) {
+  const detail::Model& model = detail::Model::of(network);
+  require_solved(equilibrium.status);
+  detail::require_size("periods", std::ssize(equilibrium.periods), model.period_count());
+  detail::require(period >= 0 && period < model.period_count(), "period is {}, but must be from 0 to {}",
+                  period, model.period_count() - 1);
+  const auto within_game = static_cast<int>(period % model.game_length());
+  const detail::PeriodPtr first = model.period(static_cast<int>(period) - within_game);
+  if (first->number > 0) {
+    const detail::PeriodPtr before = model.period(first->number - 1);
+    const Vector& quantities = equilibrium.periods[period - 1].quantities;
+    detail::require_size("quantities", quantities.size(), std::ssize(before->market.supply));
+    detail::Handover handover;
+    handover.remember(before->market, quantities);
+    handover.apply(first->market);
+  }
+  derivatives_ = std::make_unique<Derivatives>(detail::derivatives_at(
+      model, first, std::span(equilibrium.periods).subspan(first->number, model.game_length()), within_game,
+      within_game + 1));
+}
+
+NetworkPassThrough::NetworkPassThrough(NetworkPassThrough&& other) noexcept = default;
+NetworkPassThrough& NetworkPassThrough::operator=(NetworkPassThrough&& other) noexcept = default;
+NetworkPassThrough::~NetworkPassThrough() = default;
+
+NetworkPassThrough::Effects NetworkPassThrough::forward(const Causes& change) {
+  const auto& [firms, first_demand, first_line, first_cap, end] = derivatives_->parameters;
+  const Index nodes = first_line - first_demand;
+  Vector all = Vector::Zero(derivatives_->parameters.count());
+  put_field("unit_costs", change.unit_costs, firms, all.head(first_demand));
+  put_field("demand", change.demand, nodes, all.segment(first_demand, nodes));
+  put_field("line_capacities", change.line_capacities, first_cap - first_line,
+            all.segment(first_line, first_cap - first_line));
+  put_field("caps", change.caps, end - first_cap, all.segment(first_cap, end - first_cap));
+  const Vector effects = derivatives_->forward(all);
+  return {effects.head(first_demand).reshaped(firms, nodes), effects.tail(nodes)};
+}
+
+NetworkPassThrough::Causes NetworkPassThrough::reverse(const Effects& weight) {
+  const auto& [firms, first_demand, first_line, first_cap, end] = derivatives_->parameters;
+  const Index nodes = first_line - first_demand;
+  Vector all = Vector::Zero(first_line);
+  put_field("quantities", weight.quantities, firms, all.head(first_demand));
+  put_field("prices", weight.prices, nodes, all.tail(nodes));
+  const Vector gradient = derivatives_->reverse(all);
+  return {gradient.head(first_demand).reshaped(firms, nodes), gradient.segment(first_demand, nodes),
+          gradient.segment(first_line, first_cap - first_line), gradient.segment(first_cap, end - first_cap)};
+}
+
+Regularity NetworkPassThrough::regularity() const { return derivatives_->sensitivity.regularity(); }
 
 }  // namespace semistar

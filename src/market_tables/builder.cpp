@@ -4,14 +4,13 @@
 #include <span>
 
 #include "core/require.hpp"
-#include "market/model.hpp"
+#include "market/model/firms.hpp"
 #include "market_tables/rows.hpp"
 #include "platform/memory.hpp"
 #include "platform/watch.hpp"
 #include "tables/text/text.hpp"
 
-namespace semistar {
-namespace detail {
+namespace semistar::detail {
 namespace {
 
 using Rows = MarketTables::Rows;
@@ -74,9 +73,8 @@ class MarketBuilder {
   using Witness = std::function<void(const Rows::Supply&, int commodity, Plantless)>;
 
   /// In a market with plants, `witness` sees each output that has none.
-  MarketBuilder(const Rows& rows, int period, Witness witness, Origins* origins = nullptr)
+  MarketBuilder(const Rows& rows, int period, Witness witness)
       : witness_(std::move(witness)),
-        origins_(origins),
         rows_(rows),
         period_(period),
         supply_(rows.supply, period),
@@ -84,12 +82,19 @@ class MarketBuilder {
         limits_(rows.limits, period),
         unknown_of_(rows.names->commodities.size(), -1) {}
 
-  Market build() && {
+  Period build() && {
     market_.names = rows_.names;
     const RowsInForce demand(rows_.demand, period_);
     market_.demand.resize(commodity_count());
-    for (const Rows::Demand& row : demand.all()) market_.demand[row.commodity] = row.consumers.curve;
-    if (origins_ != nullptr) origins_->demand.assign(demand.all().begin(), demand.all().end());
+    made_.number = period_;
+    if (!rows_.hours.empty()) made_.hours = rows_.hours[period_];
+    made_.consumers.resize(commodity_count());
+    for (const Rows::Demand& row : demand.all()) {
+      Consumers& consumers = made_.consumers[row.commodity] =
+          row.consumers.times(rows_.multiplier(row.profile, period_));
+      consumers.row = row.line;
+      market_.demand[row.commodity] = consumers.curve;
+    }
     for (const Store& store : rows_.fixtures.stores) storers_.insert(store.firm);
     reserve();
     for (int firm = 0; firm < firm_count(); ++firm) {
@@ -109,7 +114,9 @@ class MarketBuilder {
         unknown_of_[market_.supply[i].commodity] = -1;
     }
     finish_limits();
-    return std::move(market_);
+    made_.ramps = Vector::Map(ramps_.data(), std::ssize(ramps_)) * (rows_.are_ramps_hourly ? made_.hours : 1);
+    made_.uses = Matrix::Map(uses_.data(), std::ssize(rows_.fixtures.caps), std::ssize(market_.plants));
+    return std::move(made_);
   }
 
  private:
@@ -191,7 +198,8 @@ class MarketBuilder {
     for_outputs(own, [this](const Rows::Supply& row, int commodity) {
       unknown_of_[commodity] = static_cast<int>(market_.supply.size());
       market_.supply.emplace_back(row.supply).commodity = commodity;
-      if (origins_ != nullptr) origins_->supply.push_back(row);
+      if (rows_.is_network) made_.supply_rows.push_back(row.line);
+      if (has_contracts_) market_.contracted.push_back(row.contracted);
     });
   }
 
@@ -238,7 +246,9 @@ class MarketBuilder {
       }
       for (const Placed& plant : first != next ? mixed_ : general_) {
         market_.plants.push_back({i, plant.name, plant.capacity, plant.marginal_cost});
-        if (origins_ != nullptr) origins_->plants.push_back(*plant.row);
+        if (rows_.fixtures.has_foresight) ramps_.push_back(plant.row->ramp);
+        for (std::size_t c = 0; c < rows_.fixtures.caps.size(); ++c)
+          uses_.push_back(rows_.uses[plant.row->first_use + c]);
       }
       has_plants_[market_.supply[i].commodity] = first_plant < std::ssize(market_.plants);
       require_capacity(market_.supply[i], std::span(market_.plants).subspan(first_plant), supply);
@@ -316,7 +326,6 @@ class MarketBuilder {
   };
 
   Witness witness_;
-  Origins* origins_;
   const Rows& rows_;
   int period_;
   RowsInForce<Rows::Supply> supply_;
@@ -328,7 +337,13 @@ class MarketBuilder {
   std::vector<Placed> general_;
   std::vector<Placed> specific_;
   std::vector<Placed> mixed_;
-  Market market_;
+  bool has_contracts_ =
+      rows_.is_network && std::any_of(supply_.all().begin(), supply_.all().end(),
+                                      [](const Rows::Supply& row) { return row.contracted != 0; });
+  std::vector<double> ramps_;
+  std::vector<double> uses_;
+  Period made_;
+  Market& market_ = made_.market;
   std::shared_ptr<LinearConstraints> constraints_ = std::make_shared<LinearConstraints>();
 };
 
@@ -388,10 +403,10 @@ void doubt_firms_without_plants(const Rows& rows, Warnings& warnings) {
 
 }  // namespace
 
-Market build_market(const Rows& rows, int period, Origins* origins) {
+Period build_period(const Rows& rows, int period) {
   const int count = std::max(1, static_cast<int>(rows.periods.size()));
   require(period >= 0 && period < count, "period is {}, but must be from 0 to {}", period, count - 1);
-  return MarketBuilder(rows, period, {}, origins).build();
+  return MarketBuilder(rows, period, {}).build();
 }
 
 std::map<int, Index> unlike_periods(const Rows& rows) {
@@ -413,11 +428,4 @@ void doubt_firms_without_costs(const Rows& rows, Warnings& warnings) {
   rows.plants.empty() ? doubt_free_firms(rows, warnings) : doubt_firms_without_plants(rows, warnings);
 }
 
-}  // namespace detail
-
-Market MarketTables::market(Index period) const {
-  if (rows_->is_network) throw InputError("these tables hold a network market, which needs `network()`");
-  return detail::build_market(*rows_, static_cast<int>(period));
-}
-
-}  // namespace semistar
+}  // namespace semistar::detail

@@ -66,10 +66,18 @@ void join_owners(Rows& rows, const std::vector<std::string>& mergers, std::strin
     if (names.find(joint) >= 0)
       throw InputError(
           fmt::format("{}: the owner would be called {}, as a firm already is", where, in_quotes(joint)));
-    for (const int owner : group) owners[owner] = joint;
-    NameIndex fewer;
-    for (int& owner : rows.owner_of) owner = fewer.add(owners[owner]);
-    owners = std::move(fewer).release();
+    owners[group[0]] = joint;
+    std::vector<int> number(owners.size(), -1);
+    std::vector<std::string> fewer;
+    for (int& owner : rows.owner_of) {
+      if (std::find(group.begin(), group.end(), owner) != group.end()) owner = group[0];
+      if (number[owner] < 0) {
+        number[owner] = static_cast<int>(fewer.size());
+        fewer.push_back(std::move(owners[owner]));
+      }
+      owner = number[owner];
+    }
+    owners = std::move(fewer);
   }
   rows.owners = std::move(owners);
 }
@@ -100,14 +108,16 @@ void tell_rows_apart(const Rows& rows, std::vector<Row>& list, std::vector<std::
       rows, list, [&](const Row& row) { return names[row.name]; },
       [&](Row& row, const std::string& name) { row.name = index.add(name); });
   names = std::move(index).release();
-  std::stable_sort(list.begin(), list.end(), [](const Row& a, const Row& b) {
+  const auto before = [](const Row& a, const Row& b) {
     return std::tuple(a.period, a.key()) < std::tuple(b.period, b.key());
-  });
+  };
+  if (!std::is_sorted(list.begin(), list.end(), before)) std::stable_sort(list.begin(), list.end(), before);
 }
 
 void warn_of_conduct(Rows& rows) {
   std::map<int, std::map<int, double>> conducts;  // The largest, by owner and member.
   for (const Rows::Supply& row : rows.supply) {
+    if (rows.owners[rows.owner_of[row.supply.firm]] == rows.names->firms[row.supply.firm]) continue;
     double& most = conducts[rows.owner_of[row.supply.firm]][row.supply.firm];
     most = std::max(most, row.supply.conduct);
   }
@@ -127,8 +137,13 @@ void warn_of_conduct(Rows& rows) {
 
 /// Where members meet, they must expect the same of the total, or they would not maximise one profit.
 void unify_conduct(const Topology& topology, Market& market) {
-  for (Index first = 0; first < std::ssize(market.supply);) {
-    const Index count = entries_of(market.supply, market.supply[first].firm).second;
+  for (Index first = 0, count = 0; first < std::ssize(market.supply); first += count) {
+    bool is_merged = false;
+    for (count = 0; first + count < std::ssize(market.supply) &&
+                    market.supply[first + count].firm == market.supply[first].firm;
+         ++count)
+      is_merged = is_merged || market.members[first + count] != market.members[first];
+    if (!is_merged) continue;
     std::map<int, std::pair<std::set<int>, double>> zones;  // The members there, and their largest conduct.
     for (Index i = first; i < first + count; ++i) {
       auto& [members, most] = zones[topology.zone_of[market.supply[i].commodity]];
@@ -139,7 +154,6 @@ void unify_conduct(const Topology& topology, Market& market) {
       const auto& [members, most] = zones[topology.zone_of[s.commodity]];
       if (members.size() > 1) s.conduct = most;
     }
-    first += count;
   }
 }
 
@@ -148,16 +162,27 @@ template <class Item, class Key>
 std::vector<int> order_by(const std::vector<Item>& items, const Key& key) {
   std::vector<int> order(items.size());
   std::iota(order.begin(), order.end(), 0);
-  std::stable_sort(order.begin(), order.end(), [&](int a, int b) { return key(items[a]) < key(items[b]); });
+  // A merger leaves few runs out of order.
+  const auto before = [&](int a, int b) { return key(items[a]) < key(items[b]); };
+  constexpr int most_runs = 8;
+  auto sorted = std::is_sorted_until(order.begin(), order.end(), before);
+  for (int run = 1; run < most_runs && sorted != order.end(); ++run) {
+    const auto end = std::is_sorted_until(sorted, order.end(), before);
+    std::inplace_merge(order.begin(), std::exchange(sorted, end), end, before);
+  }
+  if (sorted != order.end()) std::stable_sort(order.begin(), order.end(), before);
   return order;
 }
 
 template <class Item>
 void rearrange(std::vector<Item>& items, const std::vector<int>& order) {
-  std::vector<Item> sorted;
-  sorted.reserve(order.size());
-  for (const int k : order) sorted.push_back(items[k]);
-  items = std::move(sorted);
+  // Those before the first merged firm and after the last stay where they are.
+  int first = 0;
+  auto end = static_cast<int>(order.size());
+  while (first < end && order[first] == first) ++first;
+  while (end > first && order[end - 1] == end - 1) --end;
+  const std::vector<Item> moved(items.begin() + first, items.begin() + end);
+  for (int k = first; k < end; ++k) items[k] = moved[order[k] - first];
 }
 
 void rearrange_limits(Market& market, const std::vector<int>& place_of_supply) {
@@ -165,14 +190,15 @@ void rearrange_limits(Market& market, const std::vector<int>& place_of_supply) {
       order_by(market.limits, [](const Market::Limit& limit) { return limit.firm; });
   rearrange(market.limits, order);
   const LinearConstraints& before = *market.limit_rows;
-  std::vector<Eigen::Triplet<double>> entries;
-  for (int r = 0; r < std::ssize(order); ++r) {
-    for (decltype(before.rows)::InnerIterator entry(before.rows, order[r]); entry; ++entry)
-      entries.emplace_back(r, place_of_supply[entry.col()], entry.value());
-  }
   auto after = std::make_shared<LinearConstraints>(
-      LinearConstraints{before.rows, before.lower(order), before.upper(order)});
-  after->rows.setFromTriplets(entries.begin(), entries.end());
+      LinearConstraints{{before.rows.rows(), before.rows.cols()}, before.lower(order), before.upper(order)});
+  after->rows.reserve(before.rows.nonZeros());
+  for (int r = 0; r < std::ssize(order); ++r) {
+    after->rows.startVec(r);  // A limit is one member's, whose supplies keep their order.
+    for (decltype(before.rows)::InnerIterator entry(before.rows, order[r]); entry; ++entry)
+      after->rows.insertBack(r, place_of_supply[entry.col()]) = entry.value();
+  }
+  after->rows.finalize();
   market.limit_rows = std::move(after);
 }
 
@@ -191,7 +217,7 @@ void merge_firms(Rows& rows, const std::vector<std::string>& mergers, std::strin
   names.firms = rows.owners;
   rows.names_of_owners = std::make_shared<const Market::Names>(std::move(names));
   warn_of_conduct(rows);
-  rows.is_network = true;  // Only its conditions let several supplies share one markup.
+  rows.is_network = true;
 }
 
 void set_conduct(Rows& rows, double conduct) {
@@ -213,7 +239,8 @@ MarketTables with_conduct(const MarketTables& tables, double conduct) {
   return Rows::as_tables(std::move(rows));
 }
 
-void put_under_owners(const Rows& rows, const Topology& topology, Market& market, Origins& origins) {
+void put_under_owners(const Rows& rows, const Topology& topology, Period& period) {
+  Market& market = period.market;
   market.names = rows.names_of_owners;
   for (Market::Supply& s : market.supply)
     market.members.push_back(std::exchange(s.firm, rows.owner_of[s.firm]));
@@ -222,14 +249,16 @@ void put_under_owners(const Rows& rows, const Topology& topology, Market& market
       order_by(market.supply, [](const Market::Supply& s) { return std::pair(s.firm, s.commodity); });
   rearrange(market.supply, order);
   rearrange(market.members, order);
-  rearrange(origins.supply, order);
+  rearrange(period.supply_rows, order);
+  if (!market.contracted.empty()) rearrange(market.contracted, order);
   std::vector<int> place_of(order.size());
   for (int i = 0; i < std::ssize(order); ++i) place_of[order[i]] = i;
   for (Market::Plant& plant : market.plants) plant.supply = place_of[plant.supply];
   const std::vector<int> plants =
       order_by(market.plants, [](const Market::Plant& plant) { return plant.supply; });
   rearrange(market.plants, plants);
-  rearrange(origins.plants, plants);
+  if (period.ramps.size() > 0) period.ramps = period.ramps(plants).eval();
+  period.uses = period.uses(Eigen::all, plants).eval();
   if (market.limit_rows) rearrange_limits(market, place_of);
   unify_conduct(topology, market);
 }

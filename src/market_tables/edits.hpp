@@ -15,8 +15,7 @@ MarketTables with_conduct(const MarketTables& tables, double conduct);
 void merge_firms(MarketTables::Rows& rows, const std::vector<std::string>& mergers, std::string_view where);
 void set_conduct(MarketTables::Rows& rows, double conduct);
 
-/// Sorts a market that was built firm by firm under the firms' owners, and `origins` with it.
-void put_under_owners(const MarketTables::Rows& rows, const Topology& topology, Market& market,
-                      Origins& origins);
+/// Sorts a period that was built firm by firm under the firms' owners.
+void put_under_owners(const MarketTables::Rows& rows, const Topology& topology, Period& period);
 
 }  // namespace semistar::detail

@@ -2,29 +2,16 @@
 
 #include <array>
 
+#include "market/components/cap.hpp"
+#include "market/components/line.hpp"
+#include "market/components/store.hpp"
 #include "semistar/market.hpp"
-#include "tables/form.hpp"
 
 namespace semistar::detail {
 
 namespace columns {
 
-using enum Column::Kind;
-using enum Rule;
-using enum Column::Measure;
-
-inline constexpr bool required = true;
-inline constexpr bool optional = false;
 inline constexpr Market::Supply plain_supply;
-
-inline constexpr Column firm = Column{"firm", name, required, {}, {}, "the firm's name"}.also(
-    "owner company producer supplier firmname ownername companyname player");
-inline constexpr Column period =
-    Column{"period", name, optional, {}, {}, "the period in which the row holds; empty for all"}.also(
-        "time timestamp datetime date snapshot");
-inline constexpr Column profile{
-    "profile", name, optional,
-    {},        {},   "the column of the profiles that multiplies the amount in each period"};
 
 inline constexpr std::array demand{
     Column{"commodity", name, required, {}, {}, "the commodity's name", "node"}.also(
@@ -137,56 +124,11 @@ inline constexpr std::array limits{
         .in(own),
     period};
 
-inline constexpr std::array lines{
-    Column{"line", name, required, {}, {}, "the line's name"}.also("name branch link pipeline"),
-    Column{"from", name, required, {}, {}, "the node that a positive flow leaves"}.also(
-        "fromnode frombus bus0"),
-    Column{"to", name, required, {}, {}, "the node that it reaches"}.also("tonode tobus bus1"),
-    Column{"capacity", amount, optional, capacity, infinity, "the largest flow"}
-        .also("rating limit max snom")
-        .in(quantity),
-    Column{
-        "reverse_capacity", amount, optional, capacity, {}, "the largest flow the other way, if it differs"}
-        .in(quantity),
-    Column{"reactance", rate, optional, not_zero, {}, "the difference of angles for each unit of flow"}.also(
-        "x"),
-    Column{"cost", rate, optional, at_least_zero, 0, "the cost of moving a unit either way"}
-        .also("tariff")
-        .in(money_per_quantity)};
-
 inline constexpr std::array nodes{
     Column{"node", name, required, {}, {}, "the node's name"}.also("bus busid nodeid name"),
     Column{"zone", name, optional, {}, {}, "the nodes whose prices a firm expects to move together"},
     Column{"x", rate, optional, finite, {}, "how far east the map shows it"}.also("longitude lon lng"),
     Column{"y", rate, optional, finite, {}, "how far north"}.also("latitude lat")};
-
-inline constexpr std::array storage{
-    firm,
-    Column{"storage", name, required, {}, {}, "the store's name"}.also("name unit store"),
-    Column{"commodity",
-           name,
-           required,
-           {},
-           {},
-           "the node at which it stands, or the commodity that it holds",
-           "node"}
-        .also("product good", "bus busid busname nodename nodeid location"),
-    Column{"power", amount, required, capacity, {}, "the most that it charges or discharges in an hour"}.in(
-        quantity),
-    Column{"energy", amount, required, capacity, {}, "the most that it holds"}.in(stock),
-    Column{"efficiency", rate, optional, above_zero, 1, "the share of a charge that is stored"}.in(share),
-    Column{"marginal_cost", rate, optional, finite, 0, "the cost of each unit discharged"}
-        .also("cost variablecost")
-        .in(money_per_quantity),
-    Column{
-        "initial", amount, optional, at_least_zero, {}, "its level at the start; else it ends where it began"}
-        .in(stock)};
-
-inline constexpr std::array caps{
-    Column{"cap", name, required, {}, {}, "the cap's name, which heads a column of the plants"},
-    Column{"max", amount, optional, upper_bound, infinity, "the most that all plants may use"}.in(own),
-    Column{"price", rate, optional, finite, 0, "a tax on each unit used, in place of a max"}.in(own),
-    Column{"over", name, optional, {}, {}, "period or all: the time for which the max holds"}};
 
 inline constexpr std::array profiles{
     Column{"period", name, required, {}, {}, "the period's name"}
@@ -203,17 +145,6 @@ inline constexpr std::array settings{
            "name, currency, unit, trade, foresight, merge, conduct or column"},
     Column{"value", name, required, {}, {}, "the setting's value"}};
 
-/// What is read back from a result. The money is not.
-inline constexpr std::array production{
-    firm,
-    demand[0],
-    Column{"quantity", amount, required, finite, {}, "the firm's output of the commodity"},
-    period,
-    Column{"revenue", amount, optional, finite, {}, "the price times the output"},
-    Column{"production_cost", amount, optional, finite, {}, "the cost of making the output"},
-    Column{"cost_of_change", amount, optional, finite, {}, "the cost of leaving the output before"},
-    Column{"profit", amount, optional, finite, {}, "the revenue less both costs"}};
-
 /// The prices to which conduct is fitted.
 inline constexpr std::array observed{
     Column{"price", rate, required, finite, {}, "the price that was observed"}.also("observedprice"),
@@ -228,13 +159,9 @@ inline constexpr TableForm demand_form{"demand",    columns::demand, columns::re
 inline constexpr TableForm supply_form{"supply", columns::supply, columns::optional, "firm", "commodity"};
 inline constexpr TableForm plants_form{"plants", columns::plants, columns::optional, "plant", "firm"};
 inline constexpr TableForm limits_form{"limits", columns::limits};
-inline constexpr TableForm lines_form{"lines", columns::lines};
 inline constexpr TableForm nodes_form{"nodes", columns::nodes, columns::optional, "node"};
-inline constexpr TableForm storage_form{"storage", columns::storage, columns::optional, "storage", "firm"};
-inline constexpr TableForm caps_form{"caps", columns::caps};
 inline constexpr TableForm profiles_form{"profiles", columns::profiles, columns::optional, "period"};
 inline constexpr TableForm settings_form{"settings", columns::settings};
-inline constexpr TableForm production_form{"production", columns::production};
 inline constexpr TableForm observed_form{"observed", columns::observed};
 
 inline constexpr std::array market_forms{&demand_form,   &supply_form,  &plants_form,  &limits_form,

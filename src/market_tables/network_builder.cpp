@@ -1,5 +1,3 @@
-#include <fmt/core.h>
-
 #include <set>
 
 #include "market_tables/edits.hpp"
@@ -9,40 +7,19 @@ namespace detail {
 namespace {
 
 /// A row's contract counts once in each zone that it reaches.
-std::vector<Contract> contracts_of(const Market& market, const Origins& origins, const Topology& topology) {
-  std::vector<Contract> contracts;
+void count_contracts_once(const Topology& topology, Period& period) {
+  Market& market = period.market;
   std::set<std::pair<int, int>> counted;
-  for (std::size_t i = 0; i < market.supply.size(); ++i) {
-    const auto& row = origins.supply[i];
-    const int zone = topology.zone_of[market.supply[i].commodity];
-    if (row.contracted != 0 && counted.emplace(row.line, zone).second)
-      contracts.push_back({market.supply[i].firm, zone, row.contracted});
+  for (std::size_t i = 0; i < market.contracted.size() && topology.zones.size() < market.demand.size(); ++i) {
+    if (!counted.emplace(period.supply_rows[i], topology.zone_of[market.supply[i].commodity]).second)
+      market.contracted[i] = 0;
   }
-  return contracts;
 }
 
-Period build_period(const MarketTables::Rows& rows, const Topology& topology, int number) {
-  Origins origins;
-  Period period{.number = number, .market = build_market(rows, number, &origins)};
-  if (!rows.owners.empty()) put_under_owners(rows, topology, period.market, origins);
-  if (!rows.hours.empty()) period.hours = rows.hours[number];
-  period.consumers.resize(period.market.demand.size());
-  for (const auto& row : origins.demand) {
-    Consumers& consumers = period.consumers[row.commodity];
-    consumers = row.consumers.times(rows.multiplier(row.profile, number));
-    consumers.row = row.line;
-    period.market.demand[row.commodity] = consumers.curve;
-  }
-  period.supply_rows.reserve(origins.supply.size());
-  for (const auto& row : origins.supply) period.supply_rows.push_back(row.line);
-  period.contracts = contracts_of(period.market, origins, topology);
-  const Index caps = std::ssize(rows.fixtures.caps);
-  period.ramps.resize(std::ssize(origins.plants));
-  period.uses.resize(caps, std::ssize(origins.plants));
-  for (Index k = 0; k < period.ramps.size(); ++k) {
-    period.ramps[k] = origins.plants[k].ramp * (rows.are_ramps_hourly ? period.hours : 1);
-    period.uses.col(k) = Vector::Map(rows.uses.data() + origins.plants[k].first_use, caps);
-  }
+Period period_under_owners(const MarketTables::Rows& rows, const Topology& topology, int number) {
+  Period period = build_period(rows, number);
+  count_contracts_once(topology, period);
+  if (!rows.owners.empty()) put_under_owners(rows, topology, period);
   return period;
 }
 
@@ -51,20 +28,25 @@ Period build_period(const MarketTables::Rows& rows, const Topology& topology, in
 
 Network MarketTables::network() const {
   const auto topology = std::make_shared<const detail::Topology>(rows_->fixtures, rows_->names->commodities);
-  Network::Model model{
-      rows_->fixtures,
-      topology,
-      rows_->names,
-      rows_->periods,
-      rows_->files,
-      [rows = rows_, topology](int number) { return detail::build_period(*rows, *topology, number); }};
+  std::function<detail::Period(int)> later;  // Without it, a large market's rows need not stay in memory.
+  if (rows_->periods.size() > 1)
+    later = [rows = rows_, topology](int number) {
+      return detail::period_under_owners(*rows, *topology, number);
+    };
+  Network::Model model(rows_->fixtures, topology, rows_->periods,
+                       detail::period_under_owners(*rows_, *topology, 0), std::move(later));
+  model.files = rows_->files;
   if (!rows_->owners.empty()) {
-    model.names = rows_->names_of_owners;
     model.owner_of = rows_->owner_of;
     model.members = rows_->names->firms;
     for (detail::Store& store : model.stores) store.firm = rows_->owner_of[store.firm];
   }
   return Network::Model::publish(std::move(model));
+}
+
+Market MarketTables::market(Index period) const {
+  if (rows_->is_network) throw InputError("these tables hold a network market, which needs `network()`");
+  return detail::build_period(*rows_, static_cast<int>(period)).market;
 }
 
 }  // namespace semistar

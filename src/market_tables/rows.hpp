@@ -6,8 +6,8 @@
 #include <tuple>
 #include <vector>
 
+#include "market/model/network.hpp"
 #include "market_tables/forms.hpp"
-#include "network/model.hpp"
 #include "semistar/tables.hpp"
 #include "tables/warnings.hpp"
 
@@ -77,7 +77,7 @@ struct MarketTables::Rows {
   // In a market of nodes: where each firm has plants or storage, and lastly the nodes with demand.
   std::vector<std::vector<int>> sites;
   detail::Fixtures fixtures;
-  bool is_network = false;
+  bool is_network = false;        // Whether the public `Market` cannot hold it. No solve depends on this.
   bool are_ramps_hourly = false;  // Else they are for a period, whatever its length.
   // Empty unless firms are merged. The rows keep their firms, which are the owners' members.
   std::vector<int> owner_of;
@@ -100,15 +100,8 @@ namespace detail {
 inline constexpr int most_commodities = 20'000;
 inline constexpr Index most_unknowns = 50'000'000;
 
-/// The row behind each of a market's demand curves, supplies and plants.
-struct Origins {
-  std::vector<MarketTables::Rows::Demand> demand;
-  std::vector<MarketTables::Rows::Supply> supply;
-  std::vector<MarketTables::Rows::Plant> plants;
-};
-
-/// The firms, plants and limits of a period, and for a market that is no network all of it.
-Market build_market(const MarketTables::Rows& rows, int period, Origins* origins = nullptr);
+/// With the tables' own firms, whatever mergers there are.
+Period build_period(const MarketTables::Rows& rows, int period);
 
 /// Periods without rows of their own for firms are all alike. This has one of each kind, and how many there
 /// are.

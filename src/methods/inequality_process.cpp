@@ -165,13 +165,18 @@ void InequalityProcess::note_runaway(Index coordinate) {
   verdict_ = {};
 }
 
+Index InequalityProcess::runaway(Status failure) const {
+  const bool is_cause = failure == Status::diverged || failure == Status::iteration_limit;
+  return is_cause && runaway_ && !has_prox_failed_ ? runaway_->coordinate : -1;
+}
+
 std::string InequalityProcess::cause_of(Status failure) const {
   if (has_prox_failed_) {
     return "rounding errors defeated the first prox: the constraints are nearly dependent or nearly in "
            "conflict, "
            "or f is too large beside its Jacobian";
   }
-  if ((failure != Status::diverged && failure != Status::iteration_limit) || !runaway_) return {};
+  if (runaway(failure) < 0) return {};
   return fmt::format("{}the iterates ran away: x[{}] reached {:.3g}{}",
                      failure == Status::iteration_limit ? "which is the limit, " : "", runaway_->coordinate,
                      runaway_->value, runaway_->had_small_residual ? ", where the residual only fades" : "");

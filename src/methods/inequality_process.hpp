@@ -25,6 +25,7 @@ class InequalityProcess final : public Process {
   [[nodiscard]] const Vector& point() const override { return engine_.d(); }
   [[nodiscard]] double merit() const override { return start_.size() == 0 ? 0 : engine_.paper_residual(); }
   [[nodiscard]] std::string cause_of(Status failure) const override;
+  [[nodiscard]] Index runaway(Status failure) const override;
 
  private:
   struct Runaway {

@@ -103,6 +103,7 @@ Result run_loop(Process& process, const Vector& start, const Options& options, i
     const Move last =
         iterate(process, options, options.max_iterations.value_or(default_limit), watch, result);
     result.status = *last.failure;
+    result.runaway = process.runaway(result.status);
     result.message = explain(result, options, result.solved() ? "" : cause_of(last, process));
   } catch (const Halt& halt) {
     result.status = halt.status;

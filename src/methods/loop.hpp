@@ -56,6 +56,9 @@ class Process {
 
   /// What went wrong, where a status alone would mislead; else empty.
   [[nodiscard]] virtual std::string cause_of(Status /*failure*/) const { return {}; }
+
+  /// The coordinate whose running away was that cause, or −1.
+  [[nodiscard]] virtual Index runaway(Status /*failure*/) const { return -1; }
 };
 
 /// Throws std::invalid_argument for a bad start or bad limits.

@@ -5,109 +5,182 @@
 #include "platform/memory.hpp"
 
 namespace semistar::detail {
+namespace {
+
+constexpr double least_shadow_price =
+    1e-9;                            // Of the largest price. With less, a limit or a line does not bind.
+constexpr double least_move = 1e-9;  // Of the previous output.
+constexpr std::size_t most_kept_limits = 20;
+
+Digest::Trade trade_at(const Outcome& outcome, int node) {
+  const double price = outcome.point.prices[node];
+  const double hours = outcome.period.hours;
+  const double total = outcome.point.totals[node];
+  return std::isnan(price)
+             ? Digest::Trade()
+             : Digest::Trade{total == 0 ? 0 : hours * price * total, hours * total, hours * price, hours};
+}
+
+void add_welfare(const Welfare& more, Welfare& sum) {
+  for (const auto part :
+       {&Welfare::consumer_surplus, &Welfare::profit, &Welfare::congestion_rent, &Welfare::cap_revenue})
+    sum.*part += more.*part;
+}
+
+}  // namespace
 
 void Digest::Ledger::add(const Ledger& other) {
-  account.revenue += other.account.revenue;
-  account.production_cost += other.account.production_cost;
-  account.cost_of_change += other.account.cost_of_change;
+  account += other.account;
   quantity += other.quantity;
+  competitive_profit += other.competitive_profit;
   moved += other.moved;
   stayed += other.stayed;
   rose += other.rose;
   fell += other.fell;
 }
 
-Digest::Digest(std::vector<std::string> period_names)
-    : periods(std::move(period_names)), stretch_length(stretch_length_for(std::ssize(periods))) {}
-
-void Digest::begin(const Market& market, const Equilibrium& equilibrium) {
-  names = market.names;
-  reserve_large(firms, names->firms.size());
-  firms.resize(names->firms.size());
-  commodities.resize(market.demand.size());
-  shown = largest(commodities.size(), 8,
-                  [&](int j) { return std::abs(equilibrium.prices[j] * equilibrium.totals[j]); });
-  std::sort(shown.begin(), shown.end());
-  shown_quantities.setZero(std::ssize(shown), std::ssize(firms));
-  for (auto* curves : {&price_curves, &total_curves, &competitive_curves}) curves->resize(shown.size());
+void Digest::Trade::add(const Trade& other) {
+  for (const auto part : {&Trade::spending, &Trade::consumption, &Trade::price_hours, &Trade::hours})
+    this->*part += other.*part;
 }
 
-// Returns the percentage of outputs that stayed.
-double Digest::add_firms(const Market& market, const Equilibrium& equilibrium) {
-  std::vector<int> place(commodities.size(), -1);
+void Digest::Zone::add(const Zone& other) {
+  actual.add(other.actual);
+  competitive.add(other.competitive);
+  for (const auto part : {&Zone::hhi, &Zone::at_competitive_prices, &Zone::consumers_loss})
+    this->*part += other.*part;
+  lowest_price = std::fmin(lowest_price, other.lowest_price);
+  highest_price = std::fmax(highest_price, other.highest_price);
+}
+
+Digest::Digest(const Model& its_model)
+    : model(its_model),
+      zones(model.topology->zones.size()),
+      node_prices(Vector::Zero(model.node_count())),
+      shown_stores(
+          largest(model.stores.size(), palette.size(), [&](int k) { return model.stores[k].energy; })),
+      stretch_length(stretch_length_for(model.period_count())),
+      level_curves(shown_stores.size()) {
+  for (Vector* by_line : {&congested_hours, &line_prices, &rents}) by_line->setZero(std::ssize(model.lines));
+  for (Vector* by_store : {&discharges, &store_profits}) by_store->setZero(std::ssize(model.stores));
+  for (Vector* by_cap : {&cap_uses, &cap_prices, &cap_revenues}) by_cap->setZero(std::ssize(model.caps));
+}
+
+void Digest::add_zones(const Outcome& outcome, const Outcome* competitive) {
+  const double now = outcome.period.hours;
+  std::vector<Zone> latest(zones.size());
+  for (int n = 0; n < model.node_count(); ++n) {
+    const double price = outcome.point.prices[n];
+    Zone here{
+        .actual = trade_at(outcome, n), .competitive = {}, .lowest_price = price, .highest_price = price};
+    if (competitive != nullptr && !std::isnan(price)) {
+      here.competitive = trade_at(*competitive, n);
+      here.at_competitive_prices = competitive->point.prices[n] * here.actual.consumption;
+      here.consumers_loss = now * outcome.period.consumers[n].loss(competitive->point.prices[n], price);
+    }
+    latest[outcome.zone_of(n)].add(here);
+    latest[outcome.zone_of(n)].hhi = now * outcome.books.hhi[n];
+  }
+  for (std::size_t z = 0; z < zones.size(); ++z) zones[z].add(latest[z]);
+  node_prices += now * outcome.point.prices;
+  if (count == 0) {
+    shown = largest(zones.size(), palette.size(), [&](int z) { return std::abs(zones[z].actual.spending); });
+    std::sort(shown.begin(), shown.end());
+    for (auto* curves : {&price_curves, &total_curves, &competitive_curves}) curves->resize(shown.size());
+  }
+  for (std::size_t k = 0; k < shown.size(); ++k) {
+    price_curves[k].add(count / stretch_length, latest[shown[k]].actual.price());
+    total_curves[k].add(count / stretch_length, latest[shown[k]].actual.consumption / now);
+    if (competitive != nullptr)
+      competitive_curves[k].add(count / stretch_length, latest[shown[k]].competitive.price());
+  }
+}
+
+void Digest::add_firms(const Outcome& outcome, const Outcome* competitive) {
+  if (count == 0) {
+    reserve_large(firms, model.firm_count());
+    firms.resize(model.firm_count());
+    shown_quantities.setZero(std::ssize(shown), std::ssize(firms));
+  }
+  std::vector<int> place(zones.size(), -1);
   for (int k = 0; k < std::ssize(shown); ++k) place[shown[k]] = k;
-  const Vector& x = equilibrium.result.x;
+  const Vector& x = outcome.point.quantities;
   Index stayed = 0;
   for (Index i = 0; i < x.size(); ++i) {
-    const Market::Supply& s = market.supply[i];
+    const Market::Supply& s = outcome.market.supply[i];
     const double move = x[i] - s.previous;
-    const bool stays = std::abs(move) <= 1e-9 * std::abs(s.previous);
-    firms[s.firm].add({account_of(market, i, x[i], equilibrium.prices), x[i], std::abs(move), stays ? 1 : 0,
+    const bool stays = std::abs(move) <= least_move * std::abs(s.previous);
+    const double made = outcome.period.hours * x[i];
+    firms[s.firm].add({outcome.books.supply[i], made, 0, std::abs(move), stays ? 1 : 0,
                        !stays && move > 0 ? 1 : 0, !stays && move < 0 ? 1 : 0});
-    if (place[s.commodity] >= 0) shown_quantities(place[s.commodity], s.firm) += x[i];
+    if (const int k = place[outcome.zone_of(s.commodity)]; k >= 0) shown_quantities(k, s.firm) += made;
     stayed += stays ? 1 : 0;
     has_previous = has_previous || (count == 0 && s.previous != 0) || s.change_cost != 0;
   }
-  return 100 * static_cast<double>(stayed) / static_cast<double>(std::max<Index>(1, x.size()));
+  for (Index k = 0; k < store_profits.size(); ++k)
+    firms[model.stores[k].firm].account.revenue += outcome.books.store_profits[k];
+  for (int firm = 0; competitive != nullptr && firm < model.firm_count(); ++firm)
+    firms[firm].competitive_profit += competitive->books.profits[firm];
+  still_curve.add(count / stretch_length,
+                  100 * static_cast<double>(stayed) / static_cast<double>(std::max<Index>(1, x.size())));
 }
 
-void Digest::add_limits(const Market& market, const Result& result, double least_price) {
+void Digest::add_limits(const Outcome& outcome, double least_price) {
+  const Market& market = outcome.market;
+  const Vector& prices = outcome.point.limit_prices;
   limit_count += std::ssize(market.limits);
-  has_shadow_prices = result.solved();
-  if (!has_shadow_prices) return;
+  if (!outcome.is_solved) return;
   const auto binds = [&](int r) {
     const auto& rows = market.limit_rows->rows;
-    const int first = rows.outerIndexPtr()[r];
-    return result.multipliers[r] != 0 &&
-           std::abs(result.multipliers[r] * rows.valuePtr()[first]) > least_price;
+    return prices[r] != 0 && rows.row(r).nonZeros() > 0 &&
+           std::abs(prices[r] * rows.valuePtr()[rows.outerIndexPtr()[r]]) > least_price;
   };
   const auto note = [&](int r) {
     Binding& entry = binding[{market.limits[r].firm, market.limits[r].name}];
     ++entry.periods;
-    entry.value += market.limit_rows->rows.row(r).dot(result.x);
-    entry.shadow_price += result.multipliers[r];
-    entry.largest_shadow_price = std::max(entry.largest_shadow_price, std::abs(result.multipliers[r]));
+    entry.value += market.limit_rows->rows.row(r).dot(outcome.point.quantities);
+    entry.shadow_price += prices[r];
+    entry.largest_shadow_price = std::max(entry.largest_shadow_price, std::abs(prices[r]));
   };
   for (int r = 0; r < std::ssize(market.limits); ++r) {
     if (!binds(r)) continue;
     ++binding_count;
-    if (!periods.empty()) note(r);
+    if (!model.periods.empty()) note(r);
   }
-  if (!periods.empty()) return;
+  if (!model.periods.empty()) return;
   for (const int r :
-       largest(market.limits.size(), 20, [&](int k) { return std::abs(result.multipliers[k]); })) {
+       largest(market.limits.size(), most_kept_limits, [&](int k) { return std::abs(prices[k]); })) {
     if (binds(r)) note(r);
   }
 }
 
-void Digest::add(const Market& market, const Equilibrium& equilibrium, const Equilibrium* competitive) {
-  if (count == 0) begin(market, equilibrium);
-  if (competitive != nullptr && !competitive->result.solved()) {
-    comparison_failure = competitive->result.message;
-    competitive = nullptr;
-  }
-  const std::size_t stretch = count / stretch_length;
-  still_curve.add(stretch, add_firms(market, equilibrium));
-  add_limits(market, equilibrium.result, 1e-9 * equilibrium.prices.cwiseAbs().maxCoeff());
-  for (Index j = 0; j < std::ssize(commodities); ++j) {
-    Commodity& c = commodities[j];
-    c.price += equilibrium.prices[j];
-    c.total += equilibrium.totals[j];
-    c.hhi += equilibrium.hhi[j];
-    c.revenue += equilibrium.prices[j] * equilibrium.totals[j];
-    c.competitive_price += competitive != nullptr ? competitive->prices[j] : 0;
-    c.competitive_revenue += competitive != nullptr ? competitive->prices[j] * equilibrium.totals[j] : 0;
-    c.competitive_total += competitive != nullptr ? competitive->totals[j] : 0;
-  }
-  for (std::size_t k = 0; k < shown.size(); ++k) {
-    price_curves[k].add(stretch, equilibrium.prices[shown[k]]);
-    total_curves[k].add(stretch, equilibrium.totals[shown[k]]);
-    if (competitive != nullptr) competitive_curves[k].add(stretch, competitive->prices[shown[k]]);
-  }
-  if (equilibrium.result.history.size() > history.size()) {
-    history = equilibrium.result.history;
-    hardest_period = count;
-  }
+void Digest::add_fixtures(const Outcome& outcome, double least_price) {
+  const NetworkPoint& point = outcome.point;
+  const Books& books = outcome.books;
+  const double now = outcome.period.hours;
+  for (Index l = 0; l < rents.size(); ++l)
+    congested_hours[l] += point.line_prices[l] > least_price && point.flows[l] != 0 ? now : 0;
+  line_prices += point.line_prices;
+  rents += books.rents;
+  for (std::size_t k = 0; k < shown_stores.size(); ++k)
+    level_curves[k].add(count / stretch_length, point.level[shown_stores[k]]);
+  discharges += now * point.discharge;
+  store_profits += books.store_profits;
+  cap_uses += books.cap_uses;
+  cap_prices += now * point.cap_prices;
+  cap_revenues += books.cap_uses.cwiseProduct(point.cap_prices);
+}
+
+void Digest::add(const Outcome& outcome, const Outcome* competitive) {
+  const double least_price =
+      least_shadow_price * outcome.period.hours * operators_prices(outcome.point).lpNorm<Eigen::Infinity>();
+  add_zones(outcome, competitive);
+  add_firms(outcome, competitive);
+  add_limits(outcome, least_price);
+  add_fixtures(outcome, least_price);
+  add_welfare(outcome.books.welfare, welfare);
+  if (competitive != nullptr) add_welfare(competitive->books.welfare, competitive_welfare);
+  hours += outcome.period.hours;
   compared += competitive != nullptr ? 1 : 0;
   ++count;
 }

@@ -1,21 +1,21 @@
 #pragma once
 
 #include <map>
-#include <string>
-#include <vector>
 
 #include "core/largest.hpp"
-#include "market/accounts.hpp"
+#include "market/model/outcome.hpp"
 #include "report/curve.hpp"
 
 namespace semistar::detail {
 
-/// What a reader is told of a run, summed period by period in memory that does not grow with them.
+/// What a reader is told of a run. It is summed period by period, weighted by hours, in memory that does not
+/// grow with them.
 struct Digest {
-  /// Over firms or commodities, and over periods.
+  /// Of a firm, or of several.
   struct Ledger {
-    Account account;
+    Account account;  ///< What its stores earn is revenue.
     double quantity = 0;
+    double competitive_profit = 0;
     double moved = 0;  ///< Σ|x − previous|
     Index stayed = 0;
     Index rose = 0;
@@ -24,15 +24,30 @@ struct Digest {
     void add(const Ledger& other);
   };
 
-  /// Sums over periods.
-  struct Commodity {
-    double price = 0;
-    double total = 0;
+  struct Trade {
+    double spending = 0;
+    double consumption = 0;
+    double price_hours = 0;  ///< Of each node that has a price, as is the next.
+    double hours = 0;
+
+    void add(const Trade& other);
+
+    /// Weighted by consumption, if there is any.
+    [[nodiscard]] double price() const {
+      return consumption > 0 ? spending / consumption : price_hours / hours;
+    }
+  };
+
+  struct Zone {
+    Trade actual;
+    Trade competitive;
     double hhi = 0;
-    double revenue = 0;
-    double competitive_price = 0;
-    double competitive_total = 0;
-    double competitive_revenue = 0;  ///< The actual output at the competitive price.
+    double at_competitive_prices = 0;  ///< What its consumption would cost then.
+    double consumers_loss = 0;
+    double lowest_price = infinity;
+    double highest_price = -infinity;
+
+    void add(const Zone& other);
   };
 
   struct Binding {
@@ -42,43 +57,53 @@ struct Digest {
     double largest_shadow_price = 0;
   };
 
-  explicit Digest(std::vector<std::string> period_names);
+  explicit Digest(const Model& its_model);
 
-  void add(const Market& market, const Equilibrium& equilibrium, const Equilibrium* competitive);
+  void add(const Outcome& outcome, const Outcome* competitive);
 
   [[nodiscard]] bool has_comparison() const { return compared > 0 && compared == count; }
-  [[nodiscard]] double mean(double sum) const { return sum / static_cast<double>(count); }
+  [[nodiscard]] double mean(double sum) const { return sum / hours; }
 
-  std::vector<std::string> periods;
-  std::shared_ptr<const Market::Names> names;
+  const Model& model;
   Index count = 0;
   Index compared = 0;
-  std::string comparison_failure;
+  double hours = 0;
   bool has_previous = false;
-  bool has_shadow_prices = true;
+  Welfare welfare;
+  Welfare competitive_welfare;
 
   std::vector<Ledger> firms;
-  std::vector<Commodity> commodities;
-  std::vector<int> shown;   ///< The largest commodities in the first period, in the tables' order.
-  Matrix shown_quantities;  ///< By shown commodity and firm.
+  std::vector<Zone> zones;
+  std::vector<int> shown;   ///< The largest zones in the first period, in the tables' order.
+  Matrix shown_quantities;  ///< By shown zone and firm.
+  Vector node_prices;       ///< NaN for a node that has none.
 
   Index limit_count = 0;  ///< In all periods, as is the next.
   Index binding_count = 0;
   std::map<std::pair<int, int>, Binding> binding;  ///< By firm and name; of one period, only the dearest.
 
+  Vector congested_hours;  ///< By line, as are the next two.
+  Vector line_prices;
+  Vector rents;
+  std::vector<int> shown_stores;
+  Vector discharges;  ///< By store, as is the next.
+  Vector store_profits;
+  Vector cap_uses;
+  Vector cap_prices;
+  Vector cap_revenues;
+
   Index stretch_length;
-  std::vector<Curve> price_curves;  ///< By shown commodity, as are the next two.
+  std::vector<Curve> price_curves;  ///< By shown zone, as are the next two.
   std::vector<Curve> total_curves;
   std::vector<Curve> competitive_curves;
-  Curve still_curve;  ///< The percentage of outputs that stayed.
-
-  std::vector<Iteration> history;  ///< Of the period that took longest.
-  Index hardest_period = 0;
+  std::vector<Curve> level_curves;  ///< By shown store.
+  Curve still_curve;                ///< The percentage of outputs that stayed.
 
  private:
-  void begin(const Market& market, const Equilibrium& equilibrium);
-  double add_firms(const Market& market, const Equilibrium& equilibrium);
-  void add_limits(const Market& market, const Result& result, double least_price);
+  void add_zones(const Outcome& outcome, const Outcome* competitive);
+  void add_firms(const Outcome& outcome, const Outcome* competitive);
+  void add_limits(const Outcome& outcome, double least_price);
+  void add_fixtures(const Outcome& outcome, double least_price);
 };
 
 }  // namespace semistar::detail

@@ -13,9 +13,9 @@ inline constexpr std::size_t most_report_rows = 15;
 /// How every report begins.
 std::string_view report_opening();
 
-/// The findings and their sections, then the `details` of this kind of market, and last the solver's.
+/// The findings and their sections, then the `details`, and last the solver's.
 std::string report_page(const Findings& findings, const RunSummary& summary, std::string_view details,
-                        std::string_view verdict, std::string_view convergence = {});
+                        std::string_view verdict, std::string_view convergence);
 
 /// A patch of colour with a name, for a legend.
 std::string colour_key(std::string_view colour, std::string_view name);

@@ -10,7 +10,7 @@ namespace semistar::detail {
 
 bool RunSummary::add(const std::vector<std::string>& names, const Result& result) {
   status = result.status;
-  unknowns = std::max(unknowns, result.x.size());
+  history.insert(history.end(), result.history.begin(), result.history.end());
   iterations += result.iterations;
   // A period that was cut short before its first point has no residual to add.
   if (names.empty() || !result.history.empty()) residual = std::max(residual, result.residual);

@@ -4,9 +4,9 @@
 
 #include <set>
 
+#include "market/pass_through.hpp"
 #include "market_tables/edits.hpp"
 #include "market_tables/reading/reading.hpp"
-#include "network/play.hpp"
 #include "platform/stopwatch.hpp"
 #include "platform/watch.hpp"
 #include "study/market_run.hpp"
@@ -32,71 +32,29 @@ struct Attempt {
   double descent = 0;  ///< The Gauss–Newton step.
 };
 
-template <class Work>
-void unless_singular(const Work& work) {
-  try {
-    work();
-  } catch (const std::domain_error&) {  // NOLINT(bugprone-empty-catch): the search then goes by values alone.
-  }
-}
-
-// More conduct acts as a unit cost of −x·π′ does.
-void attempt_plain(const MarketTables& tables, const Options& options, Attempt& attempt) {
-  PeriodSource source(tables);
-  MarketRun run{.options = options, .limits_file = limits_file_of(tables)};
-  run.on_period = [&](Index t, const Market& market, const Equilibrium& point,
-                      const Equilibrium* /*competitive*/) {
-    attempt.prices.row(t) = point.prices;
-    if (!point.result.solved()) return;
-    Vector costs = point.result.x;
-    for (Index i = 0; i < costs.size(); ++i) {
-      const Market::Supply& s = market.supply[i];
-      costs[i] *= s.conduct > 0 ? -price_at(market.demand[s.commodity], point.totals[s.commodity]).slope : 0;
+void solve_at_conduct(const MarketTables& tables, const Options& options, Attempt& attempt) {
+  const Network network = with_conduct(tables, attempt.conduct).network();
+  const Model& model = Model::of(network);
+  MarketRun run{options};
+  run.on_game = [&](Stretch& game, Stretch& /*competitive*/) {
+    const int first = game.periods[0]->number;
+    const int count = model.game_length();
+    for (int t = 0; t < count; ++t) attempt.prices.row(first + t) = game.points[t].prices;
+    if (!game.result.solved() || attempt.conduct == 0) return;
+    try {
+      Derivatives derivatives = derivatives_at(model, game.periods[0], game.points, 0, count, false);
+      const Parameters& at = derivatives.parameters;
+      attempt.slopes.middleRows(first, count) = derivatives.forward(Vector::Unit(at.count(), at.conduct))
+                                                    .reshaped(at.first_line, count)
+                                                    .bottomRows(model.node_count())
+                                                    .transpose();
+    } catch (
+        const std::domain_error&) {  // NOLINT(bugprone-empty-catch): the search then goes by values alone.
     }
-    unless_singular([&] {
-      attempt.slopes.row(t) =
-          PassThrough(market, point).forward({costs, Vector::Zero(point.prices.size())}).prices;
-    });
   };
-  const RunSummary summary = run_market(source, run);
+  const RunSummary summary = run_market(model, run);
   attempt.status = summary.status;
   attempt.message = summary.message;
-}
-
-// The conditions are affine in conduct, so those at twice the conduct give their derivative.
-void add_network_slopes(const Network::Model& model, const Network::Model& doubled, const Stretch& stretch,
-                        Attempt& attempt) {
-  Period first = stretch.periods[0];
-  const Game game(model, first, Conduct::stated);
-  for (Market::Supply& supply : first.market.supply) supply.conduct *= 2;
-  const Vector& x = stretch.result.x;
-  Vector change =
-      Game(doubled, std::move(first), Conduct::stated).conditions.rows_at(x) - game.conditions.rows_at(x);
-  for (int i = 0; i < change.size(); ++i) change[i] /= attempt.conduct * game.conditions.row_unit(i);
-  const Vector moves =
-      Sensitivity(game.conditions.problem(), x).forward(change).cwiseProduct(game.conditions.units());
-  for (std::size_t t = 0; t < game.periods.size(); ++t) {
-    for (int n = 0; n < model.node_count(); ++n) {
-      if (const int price = game.slots[t].prices[n]; price >= 0)
-        attempt.slopes(game.periods[t].number, n) = moves[price];
-    }
-  }
-}
-
-void attempt_network(const MarketTables& tables, Options options, Attempt& attempt) {
-  const Network network = tables.network();
-  const Network doubled = with_conduct(tables, 2 * attempt.conduct).network();
-  const Network::Model& model = Network::Model::of(network);
-  for (Play play(model, Conduct::stated); !play.is_over() && attempt.status == Status::solved;) {
-    const Stretch stretch = play.next(options);
-    options.time_limit = std::max(0.0, options.time_limit - stretch.result.seconds.total);
-    attempt.status = stretch.result.status;
-    attempt.message = stretch.result.message;
-    for (std::size_t t = 0; t < stretch.periods.size(); ++t)
-      attempt.prices.row(stretch.periods[t].number) = stretch.points[t].prices;
-    if (stretch.result.solved() && attempt.conduct > 0)
-      unless_singular([&] { add_network_slopes(model, Network::Model::of(doubled), stretch, attempt); });
-  }
 }
 
 /// Gauss–Newton steps, within a bracket that only the errors' values move. Prices have kinks and flat parts,
@@ -142,8 +100,7 @@ class ConductSearch {
                  Matrix::Zero(observed_.rows(), observed_.cols())};
     Options options = options_;
     options.time_limit = std::max(0.0, options_.time_limit - watch_.seconds());
-    const MarketTables tables = with_conduct(tables_, conduct);
-    tables.is_network() ? attempt_network(tables, options, made) : attempt_plain(tables, options, made);
+    solve_at_conduct(tables_, options, made);
     if (made.status == Status::time_limit || made.status == Status::interrupted) throw Halt{made.status};
     if (made.status != Status::solved) return made;
     observed_ = made.prices.array().isNaN().select(unobserved, observed_);  // A node without a price.

@@ -1,95 +1,64 @@
 #include "study/market_run.hpp"
 
-#include <fmt/format.h>
+#include <utility>
 
-#include "market/evolution.hpp"
-#include "market_tables/rows.hpp"
+#include "market/judge/books.hpp"
 #include "platform/stopwatch.hpp"
-#include "tables/text/text.hpp"
 
 namespace semistar::detail {
-namespace {
 
-[[noreturn]] void refuse_limits(const Market& market, const Result& result, const std::string& file,
-                                std::string_view period) {
-  std::vector<std::string> limits;
-  for (const Index r : result.conflict) {
-    if (limits.size() == 20) {
-      limits.push_back(fmt::format("and {} more", result.conflict.size() - 20));
-      break;
-    }
-    limits.push_back(fmt::format("{} (line {})", in_quotes(market.names->limits[market.limits[r].name]),
-                                 market.limits[r].line));
-  }
-  const Market::Limit& first = market.limits[result.conflict.at(0)];
-  throw InputError(
-      fmt::format("{}, line {}: {}firm {} cannot meet its limit{} {}{} with any output that its min, max and "
-                  "plants allow",
-                  file, first.line, period.empty() ? "" : fmt::format("in period {}, ", in_quotes(period)),
-                  in_quotes(market.names->firms[first.firm]), limits.size() == 1 ? "" : "s",
-                  fmt::join(limits, ", "), limits.size() == 1 ? "" : " together"));
-}
-
-}  // namespace
-
-std::string limits_file_of(const MarketTables& tables) {
-  const auto& files = MarketTables::Rows::of(tables).files;
-  return files.contains("limits") ? files.at("limits") : "";
-}
-
-PeriodSource::PeriodSource(MarketTables tables, std::shared_ptr<Market> first)
-    : periods_(tables.periods()),
-      warnings_(tables.warnings()),
-      market_(first ? std::move(first) : std::make_shared<Market>(tables.market(0))) {
-  if (periods_.size() > 1) tables_ = std::move(tables);
-}
-
-Market& PeriodSource::market(Index period) {
-  if (period != current_) market_ = std::make_shared<Market>(tables_->market(period));
-  current_ = period;
-  return *market_;
-}
-
-RunSummary run_market(PeriodSource& source, const MarketRun& run) {
+RunSummary run_market(const Model& model, const MarketRun& run) {
   const Stopwatch watch;
-  RunSummary summary{.method = run.options.method, .warnings = source.warnings()};
-  Options options = run.options;
-  Evolution actual(run.callback_point);
-  Evolution competitive(run.callback_point);
-  bool comparable = run.compare_competitive;
-  for (Index period = 0; period < source.count() && summary.status == Status::solved; ++period) {
-    if (period > 0 && watch.seconds() >= run.options.time_limit) {
-      Result skipped;
-      skipped.status = Status::time_limit;
-      skipped.message = "reached the time limit";
-      summary.add(source.periods(), skipped);
+  const auto within_time = [&](Options options) {
+    options.time_limit = std::max(0.0, run.options.time_limit - watch.seconds());
+    return options;
+  };
+  Options automatic = market_options();  // Price takers make Newton systems singular.
+  automatic.threads = run.options.threads;
+  automatic.callback = run.options.callback;
+  const std::vector<std::string> one_game;
+  RunSummary summary{.method = run.options.method};
+  std::string caveat;
+  Play competitive(model, Conduct::competitive, run.callback_point);
+  for (Play actual(model, Conduct::stated, run.callback_point);
+       !actual.is_over() && summary.status == Status::solved;) {
+    Stretch stretch = actual.next(within_time(run.options), run.start);
+    summary.unknowns = std::max(summary.unknowns, stretch.unknowns);
+    if (!summary.add(model.has_foresight ? one_game : model.periods, stretch.result) ||
+        stretch.points.empty())
       break;
+    if (caveat.empty() && !stretch.caveat.empty())
+      caveat = "; " + model.when(stretch.periods[0]->number) + stretch.caveat;
+    Stretch benchmark;
+    if (run.compare_competitive && stretch.result.solved() && summary.comparison_failure.empty()) {
+      benchmark =
+          competitive.next(within_time(automatic),
+                           model.is_on_totals(*stretch.periods[0]) ? stretch.points[0].quantities : Vector());
+      summary.solve_seconds += benchmark.result.seconds.total;
+      if (!benchmark.result.solved())
+        summary.comparison_failure = std::exchange(benchmark, {}).result.message;
     }
-    const Stopwatch building;
-    Market& market = source.market(period);
-    summary.solve_seconds += building.seconds();
-    if (period > 0) options.time_limit = std::max(0.0, run.options.time_limit - watch.seconds());
-    const bool is_last = period + 1 == source.count();
-    const Equilibrium equilibrium = actual.advance(market, options, run.start, is_last);
-    if (equilibrium.result.status == Status::infeasible)
-      refuse_limits(market, equilibrium.result, run.limits_file, source.name(period));
-    if (!summary.add(source.periods(), equilibrium.result)) break;
-
-    std::optional<Equilibrium> benchmark;
-    if (comparable && equilibrium.result.solved()) {
-      Market price_takers = market;
-      for (Market::Supply& supply : price_takers.supply) supply.conduct = 0;
-      Options automatic = market_options();  // Price takers make Newton systems singular.
-      automatic.threads = options.threads;
-      automatic.time_limit = std::max(0.0, run.options.time_limit - watch.seconds());
-      automatic.callback = options.callback;
-      benchmark = competitive.advance(price_takers, automatic, equilibrium.result.x, is_last);
-      summary.solve_seconds += benchmark->result.seconds.total;
-      comparable = benchmark->result.solved();
-    }
-    if (run.on_period) run.on_period(period, market, equilibrium, benchmark ? &*benchmark : nullptr);
+    run.on_game(stretch, benchmark);
   }
+  if (summary.periods > 0) summary.message += caveat;
+  summary.periods = std::ssize(model.periods);
+  if (summary.status == Status::solved) summary.periods_solved = summary.periods;
   return summary;
+}
+
+void for_outcomes(const Model& model, Stretch& actual, Stretch& competitive, int threads,
+                  const OutcomeVisit& visit) {
+  const auto outcome_in = [&](Stretch& stretch, std::size_t t) {
+    const Period& period = *stretch.periods[t];
+    add_dispatch(period, stretch.points[t]);
+    return Outcome{model, period, stretch.points[t], stretch.result.solved(),
+                   books_of(model, period, stretch.points[t], threads)};
+  };
+  for (std::size_t t = 0; t < actual.points.size(); ++t) {
+    std::optional<Outcome> other;
+    if (t < competitive.points.size()) other.emplace(outcome_in(competitive, t));
+    visit(outcome_in(actual, t), other ? &*other : nullptr);
+  }
 }
 
 }  // namespace semistar::detail

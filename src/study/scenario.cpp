@@ -2,39 +2,30 @@
 
 #include "market_tables/edits.hpp"
 #include "study/market_run.hpp"
-#include "study/network_run.hpp"
 
 namespace semistar::detail {
 
 Scenario solve_scenario(const MarketTables& tables, const Options& options, Scenario::Role role,
                         std::string label) {
   Scenario scenario{role, std::move(label), Tally(tables.periods(), true)};
-  RunSummary summary;
-  if (tables.is_network()) {
-    const Network network = tables.network();
-    const Network::Model& model = Network::Model::of(network);
-    NetworkRun run{options};
-    run.on_period = [&](const Outcome& outcome, const Outcome* /*competitive*/) {
-      scenario.tally.add({model, outcome});
-    };
-    summary = run_network(model, run);
-  } else {
-    PeriodSource source(tables);
-    MarketRun run{.options = options, .limits_file = limits_file_of(tables)};
-    run.on_period = [&](Index /*period*/, const Market& market, const Equilibrium& equilibrium,
-                        const Equilibrium* /*competitive*/) {
-      scenario.tally.add({market, equilibrium});
-    };
-    summary = run_market(source, run);
-  }
+  const Network network = tables.network();
+  const Model& model = Model::of(network);
+  MarketRun run{options};
+  run.on_game = [&](Stretch& actual, Stretch& none) {
+    if (actual.result.solved())
+      for_outcomes(model, actual, none, options.threads,
+                   [&](const Outcome& outcome, const Outcome* /*none*/) { scenario.tally.add(outcome); });
+  };
+  const RunSummary summary = run_market(model, run);
   if (summary.status != Status::solved) scenario.failure = summary.message;
   return scenario;
 }
 
-bool is_quick_to_compare(const MarketTables& tables) {
+bool is_quick_to_compare(const MarketTables& tables, const Model& model) {
   // A second's work, or several on a network. Plants are unknowns in a network, and only kinks elsewhere.
   constexpr double most_work = 300'000;
   constexpr double work_of_a_kink = 0.05;
+  const bool is_on_totals = model.is_on_totals(*model.period(0));
   const MarketTables::Rows& rows = MarketTables::Rows::of(tables);
   const auto expanded = [&](const auto& list, const auto& commodity_of) {
     double count = 0;
@@ -46,7 +37,7 @@ bool is_quick_to_compare(const MarketTables& tables) {
   };
   return expanded(rows.supply, [](const auto& row) { return row.supply.commodity; }) +
              expanded(rows.plants, [](const auto& row) { return row.commodity; }) *
-                 (rows.is_network ? 1 : work_of_a_kink) <=
+                 (is_on_totals ? work_of_a_kink : 1) <=
          most_work;
 }
 

@@ -10,7 +10,7 @@ Scenario solve_scenario(const MarketTables& tables, const Options& options, Scen
                         std::string label);
 
 /// Whether the market is so small that a report may solve it with price takers too, unasked.
-bool is_quick_to_compare(const MarketTables& tables);
+bool is_quick_to_compare(const MarketTables& tables, const Model& model);
 
 /// Does that. A failure leaves the findings as they are.
 void add_price_takers(const MarketTables& tables, const Options& options, Findings& findings);

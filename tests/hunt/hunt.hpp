@@ -71,6 +71,8 @@ Trial try_box(Draw& draw);
 Trial try_polyhedron(Draw& draw);
 Trial try_cone(Draw& draw);
 Trial try_market(Draw& draw);
+Trial try_large_moves(Draw& draw);
+Trial try_grid(Draw& draw);
 Trial try_nl_file(Draw& draw);
 
 }  // namespace semistar::hunt

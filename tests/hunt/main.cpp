@@ -85,7 +85,8 @@ struct Tally {
 };
 
 int run(int count, int first, bool lists_all) {
-  constexpr std::array kinds{try_box, try_polyhedron, try_cone, try_market, try_nl_file};
+  constexpr std::array kinds{try_box,         try_polyhedron, try_cone,        try_market, try_nl_file,
+                             try_large_moves, try_grid,       try_large_moves, try_grid,   try_box};
   std::map<std::string, Tally> by_family;
   Tally all;
   for (int seed = first; seed < first + count; ++seed) {

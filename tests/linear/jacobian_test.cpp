@@ -1,5 +1,5 @@
 #include "market/generate.hpp"
-#include "market/model.hpp"
+#include "market/totals/problem.hpp"
 #include "support/fixtures.hpp"
 
 namespace semistar::test {

@@ -3,7 +3,7 @@
 #include <Eigen/Dense>
 
 #include "market/generate.hpp"
-#include "market/model.hpp"
+#include "market/totals/problem.hpp"
 #include "support/fixtures.hpp"
 
 namespace semistar::test {

@@ -1,7 +1,7 @@
 #include <fstream>
 
 #include "market/generate.hpp"
-#include "market/model.hpp"
+#include "market/totals/problem.hpp"
 #include "support/fixtures.hpp"
 #include "support/market_oracle.hpp"
 

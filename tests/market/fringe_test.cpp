@@ -1,4 +1,4 @@
-#include "market/fringe.hpp"
+#include "market/totals/fringe.hpp"
 
 #include "support/fixtures.hpp"
 #include "support/market_oracle.hpp"

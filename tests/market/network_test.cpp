@@ -1,4 +1,4 @@
-#include "network/topology.hpp"
+#include "market/model/topology.hpp"
 #include "support/fixtures.hpp"
 
 namespace semistar::test {

@@ -3,7 +3,7 @@
 #include <atomic>
 
 #include "market/generate.hpp"
-#include "market/model.hpp"
+#include "market/totals/problem.hpp"
 
 namespace {
 

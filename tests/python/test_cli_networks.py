@@ -124,9 +124,9 @@ def test_an_island_needs_enough_plants_and_a_strategic_firm_needs_elastic_demand
     ("demand", "capacity", "status"),
     [
         ("scale,elasticity\nb,100,0.5", "inf", "no_equilibrium"),
-        ("scale,elasticity\nb,100,1", "inf", "stalled"),
+        ("scale,elasticity\nb,100,1", "inf", "no_equilibrium"),
         ("scale,elasticity\nb,100,2", "0", "no_equilibrium"),
-        ("intercept,slope\nb,100,0", "inf", "no_equilibrium"),
+        ("intercept,slope\nb,100,0", "inf", "diverged"),
     ],
 )
 def test_a_network_without_an_equilibrium_is_not_solved(tmp_path, demand, capacity, status):

@@ -80,7 +80,8 @@ def test_links_lead_somewhere(page):
     "table", [*FIRMS_TABLES, "lines", "nodes", "storage", "caps", "profiles", "settings"]
 )
 def test_the_manual_names_each_column_that_the_reader_declares(table):
-    forms = (ROOT / "src/market_tables/forms.hpp").read_text()
+    files = [ROOT / "src/market_tables/forms.hpp", *ROOT.glob("src/market/components/*.hpp")]
+    forms = "".join(file.read_text() for file in files)
     declared = re.findall(
         r'Column\{\s*"(\w+)"', re.search(rf"std::array {table}\{{.*?\}};", forms, re.DOTALL)[0]
     )

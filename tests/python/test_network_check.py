@@ -65,7 +65,7 @@ def test_bilateral_sales_are_judged_from_frames():
     frames["sales"].loc[0, "quantity"] += 1
     assert 'the sum of the sales at node "1"' in market.check(frames).breaches[0]
     frames["flows"] = frames["flows"][1:]
-    with pytest.raises(semistar.InputError, match=r'flows\.csv: there is no row for "a"'):
+    with pytest.raises(semistar.InputError, match=r'flows\.csv: there is no row for line "a"'):
         market.check(frames)
     with pytest.raises(TypeError, match="not by quantities alone"):
         market.check(market.solve().quantities)

@@ -1,8 +1,9 @@
 // A libFuzzer target: any bytes must give a sound market or an InputError. Form feeds part the tables.
 #include <cstdint>
 
-#include "market/model.hpp"
-#include "network/game.hpp"
+#include "market/sparse/game.hpp"
+#include "market/totals/joint_owners.hpp"
+#include "market/totals/problem.hpp"
 #include "semistar/tables.hpp"
 
 // NOLINTNEXTLINE(readability-identifier-naming): libFuzzer sets the name.
@@ -17,18 +18,16 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
   }
   try {
     const semistar::MarketTables tables = semistar::MarketTables::parse(contents);
-    for (semistar::Index period = 0; period == 0 || period < std::ssize(tables.periods()); ++period) {
-      if (tables.is_network()) {
-        const semistar::Network network = tables.network();
-        const auto& model = semistar::Network::Model::of(network);
-        const semistar::detail::Game game(model, model.build_period(static_cast<int>(period)),
-                                          semistar::Conduct::stated);
-        if (model.has_foresight) break;
-        continue;
+    const semistar::Network network = tables.network();
+    const auto& model = semistar::Network::Model::of(network);
+    for (int number = 0; number < model.period_count(); number += model.game_length()) {
+      const semistar::detail::PeriodPtr period = model.period(number);
+      if (model.is_on_totals(*period)) {
+        semistar::detail::validate(period->market);
+        semistar::detail::market_problem(semistar::detail::JointOwners(period->market).market(), false);
+      } else {
+        const semistar::detail::Game game(model, period, semistar::Conduct::stated);
       }
-      const semistar::Market market = tables.market(period);
-      semistar::detail::validate(market);
-      semistar::detail::market_problem(market, false);
     }
   } catch (const semistar::InputError&) {
     return 0;  // A refusal is a right answer.

@@ -88,8 +88,13 @@ std::vector<int> minimum_degree_order(const SparseMatrix& matrix) {
   std::copy_n(matrix.outerIndexPtr(), matrix.cols() + 1, graph.outerIndexPtr());
   std::copy_n(matrix.innerIndexPtr(), matrix.nonZeros(), graph.innerIndexPtr());
   Eigen::PermutationMatrix<Eigen::Dynamic, Eigen::Dynamic, int> order;
-  // What AMDOrdering calls, after two copies to make the pattern symmetric.
+#if EIGEN_WORLD_VERSION == 3 && EIGEN_MAJOR_VERSION == 4
+  // What AMDOrdering calls there, after two copies to make the pattern symmetric.
   Eigen::internal::minimum_degree_ordering(graph, order);
+#else
+  graph.coeffs() = 1;
+  Eigen::AMDOrdering<int>()(graph, order);
+#endif
   return {order.indices().begin(), order.indices().end()};
 }
 

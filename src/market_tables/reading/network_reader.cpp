@@ -9,36 +9,6 @@
 namespace semistar::detail {
 namespace {
 
-constexpr int most_lines = 100'000;
-constexpr int most_caps = 100;  // Each plant has a number for each.
-
-/// The names in a column, which must not repeat.
-class UniqueNames {
- public:
-  /// False after a fault.
-  bool add(Table& table, int field, std::string_view owner = {}) {
-    const std::string_view name = table.text(field);
-    const int number = index_.add(fmt::format("{}\n{}", owner, name));
-    if (number == std::ssize(lines_)) {
-      lines_.push_back(table.line());
-      return true;
-    }
-    table.fault(field, fmt::format("{} {} is repeated: line {} has it already{}", table.name_of(field),
-                                   in_quotes(name), lines_[number], advice_on_hour(name)));
-    return false;
-  }
-
- private:
-  NameIndex index_;
-  std::vector<int> lines_;
-};
-
-void refuse_more_than(int most, std::size_t count, std::string_view what, Table& table) {
-  if (std::cmp_less_equal(count, most)) return;
-  table.fault(0, fmt::format("there are more than the limit of {} {}", with_commas(most), what));
-  table.faults().raise();
-}
-
 /// A line's end that no other row names is most likely a misspelt node.
 void doubt_dead_ends(Reading& reading) {
   const MarketTables::Rows& rows = *reading.rows;
@@ -181,94 +151,25 @@ void read_nodes(Reading& reading) {
 
 void read_caps(Reading& reading) {
   if (!reading.has(caps_form)) return;
-  constexpr int cap = caps_form.field("cap");
-  constexpr int max = caps_form.field("max");
-  constexpr int price = caps_form.field("price");
-  constexpr int over = caps_form.field("over");
-  std::vector<Cap>& caps = reading.rows->fixtures.caps;
   Table table = reading.open(caps_form);
-  reading.units.open_caps(table, max, price);
-  UniqueNames names;
-  while (table.next()) {
-    if (!table.has_required_cells() || !names.add(table, cap)) continue;
-    if (table.is_filled(max) == table.is_filled(price))
-      table.fault(table.has(max) ? max : cap, "a cap needs either a max or a price");
-    reading.caps.add(table.text(cap));
-    caps.push_back({std::string(table.text(cap)), table.line(), table.number(max), table.number(price),
-                    choice_in(table, over, {"period", "all"}) == 1});
-    refuse_more_than(most_caps, caps.size(), "caps", table);
-  }
+  reading.units.open_caps(table, caps_form.field("max"), caps_form.field("price"));
+  read_caps(table, reading.rows->fixtures);
+  for (const Cap& cap : reading.rows->fixtures.caps) reading.caps.add(cap.name);
   reading.close(table);
 }
 
 void read_lines(Reading& reading) {
   if (!reading.has(lines_form)) return;
-  constexpr int line = lines_form.field("line");
-  constexpr int from = lines_form.field("from");
-  constexpr int to = lines_form.field("to");
-  constexpr int capacity = lines_form.field("capacity");
-  constexpr int reverse_capacity = lines_form.field("reverse_capacity");
-  constexpr int reactance = lines_form.field("reactance");
-  constexpr int cost = lines_form.field("cost");
-  std::vector<Line>& lines = reading.rows->fixtures.lines;
   Table table = reading.open(lines_form);
-  UniqueNames names;
-  while (table.next()) {
-    bool sound = table.has_required_cells() && names.add(table, line);
-    if (!sound) continue;
-    Line added{std::string(table.text(line)), table.line(), reading.introduce_place(table, from, sound),
-               reading.introduce_place(table, to, sound), table.number(capacity)};
-    added.reverse_capacity =
-        table.is_filled(reverse_capacity) ? table.number(reverse_capacity) : added.capacity;
-    added.reactance = table.number(reactance);
-    added.cost = table.number(cost);
-    if (sound && added.from == added.to)
-      table.fault(to, fmt::format("the line leads from node {} to itself", in_quotes(table.text(to))));
-    lines.push_back(std::move(added));
-    refuse_more_than(most_lines, lines.size(), "lines", table);
-  }
+  read_lines(table, reading, reading.rows->fixtures);
   reading.close(table);
 }
 
 void read_storage(Reading& reading) {
   if (!reading.has(storage_form)) return;
-  constexpr int firm = storage_form.field("firm");
-  constexpr int storage = storage_form.field("storage");
-  constexpr int node = storage_form.field("commodity");
-  constexpr int power = storage_form.field("power");
-  constexpr int energy = storage_form.field("energy");
-  constexpr int efficiency = storage_form.field("efficiency");
-  constexpr int marginal_cost = storage_form.field("marginal_cost");
-  constexpr int initial = storage_form.field("initial");
   Table table = reading.open(storage_form);
-  reading.require_same_heading(table, node);
-  // A level may be given as the time that the store runs on it, and the first one as a share.
-  const auto in_energy = [&](double level, int field, const Store& store) {
-    const Unit unit = table.unit_of(field);
-    if (level == 0) return level;
-    if (unit.hours > 0 && unit.amount.empty()) return level * unit.hours * store.power;
-    return unit.is_percent && field == initial ? level * store.energy : level;
-  };
-  UniqueNames names;
-  while (table.next()) {
-    bool sound = table.has_required_cells() && names.add(table, storage, table.text(firm));
-    Store store{std::string(table.text(storage)),
-                table.line(),
-                reading.owner_in(table, firm, sound),
-                reading.known_place(table, node, sound),
-                table.number(power),
-                table.number(energy),
-                table.number(efficiency),
-                table.number(marginal_cost)};
-    store.energy = in_energy(store.energy, energy, store);
-    if (table.is_filled(initial)) store.initial = in_energy(table.number(initial), initial, store);
-    if (store.efficiency > 1)
-      table.fault(efficiency, fmt::format("is {}, but must be at most 1, as 0.9 is 90 %", store.efficiency));
-    if (store.initial > store.energy)
-      table.fault(initial,
-                  fmt::format("is {}, which is above the energy of {}", *store.initial, store.energy));
-    if (sound) reading.rows->fixtures.stores.push_back(std::move(store));
-  }
+  reading.require_same_heading(table, storage_form.field("commodity"));
+  read_stores(table, reading, reading.rows->fixtures);
   reading.close(table);
 }
 

@@ -142,26 +142,6 @@ std::string unknown_name(std::string_view name, const NameIndex& index, std::str
   return fmt::format("{} is not in the {} table{}", in_quotes(name), home, suggestion(name, index.names()));
 }
 
-int choice_in(Table& table, int field, std::initializer_list<std::string_view> words) {
-  const std::string word = normalize(table.text(field));
-  const auto* found = std::find(words.begin(), words.end(), word);
-  if (found != words.end()) return static_cast<int>(found - words.begin());
-  if (!word.empty())
-    table.fault(field,
-                fmt::format("is {}, but must be {}", in_quotes(table.text(field)), fmt::join(words, " or ")));
-  return 0;
-}
-
-std::string_view advice_on_hour(std::string_view name) {
-  const auto is_digit = [](char letter) { return letter >= '0' && letter <= '9'; };
-  const std::size_t colon = name.find(':', 1);
-  if (colon == std::string_view::npos || colon + 1 == name.size() || !is_digit(name[colon - 1]) ||
-      !is_digit(name[colon + 1]))
-    return {};
-  return "; if this hour comes twice as daylight saving ends, add the UTC offset to each, such as "
-         "+02:00 and +01:00";
-}
-
 void require_rows(Table& table, bool any) {
   table.faults().raise();
   if (!any)

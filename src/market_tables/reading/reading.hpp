@@ -14,7 +14,7 @@
 namespace semistar::detail {
 
 /// What the readers of a market's tables share: the rows so far, and the names that each table introduces.
-class Reading {
+class Reading final : public Roster {
  public:
   using Rows = MarketTables::Rows;
 
@@ -38,12 +38,10 @@ class Reading {
   /// Throws if the table has the other of those two headings, and ignores a mere synonym of it.
   void require_same_heading(Table& table, int field) const;
 
-  /// The number of the place in a cell, which may introduce it unless there is a table of nodes.
-  int introduce_place(Table& table, int field, bool& sound);
+  int introduce_place(Table& table, int field, bool& sound) override;
 
-  /// The number of a place that is known; −1 for an empty cell. The first to be named is the one that the
-  /// demand table left unnamed.
-  int known_place(Table& table, int field, bool& sound);
+  /// The first to be named is the one that the demand table left unnamed.
+  int known_place(Table& table, int field, bool& sound) override;
 
   /// The number of a period that is known, by its name or by the time that it names; −1 for an empty cell.
   /// `index` is `periods`, or another thread's copy.
@@ -52,8 +50,7 @@ class Reading {
   /// Adds the row's period, unless it is known.
   int introduce_period(Table& table, int field);
 
-  /// The number of the firm in a cell. Without a supply table, the cell may introduce it.
-  int owner_in(Table& table, int field, bool& sound);
+  int owner_in(Table& table, int field, bool& sound) override;
 
   /// Throws InputError unless it is a rule such as "Owner=firm".
   void add_rule(std::string_view text, bool may_be_unused = false);
@@ -144,12 +141,6 @@ inline int Reading::known_place(Table& table, int field, bool& sound) {
   }
   return known(table, field, places, home_of_places_, sound);
 }
-
-/// Which of the words is in the cell, in any case. It is the first for an empty cell, and after a fault.
-int choice_in(Table& table, int field, std::initializer_list<std::string_view> words);
-
-/// What to do about a name that is repeated, if it is a time of day.
-std::string_view advice_on_hour(std::string_view name);
 
 void require_rows(Table& table, bool any);
 

@@ -4,34 +4,11 @@
 #include <numeric>
 #include <utility>
 
+#include "methods/auto/tuning.hpp"
 #include "platform/watch.hpp"
 #include "terms/graph.hpp"
 
 namespace semistar::detail {
-namespace {
-
-// Schur complements, relative to the diagonal.
-constexpr double least_schur = 1e-11;      // A coordinate with less depends on the free ones.
-constexpr double safe_schur = 1e-6;        // One with more can be freed without a pivot of its own.
-constexpr double concave_schur = -1e-7;    // Less is no rounding: the model is not convex.
-constexpr double well_independent = 0.2;   // In the mean. Newton steps then find the free set quickly.
-constexpr double independence_memory = 8;  // How many coordinates that mean looks back on.
-
-// Rounds.
-constexpr int most_rounds = 16;  // In one call, so that the callback sees progress.
-constexpr Index first_newcomers =
-    48;  // Coordinates on knots that a round takes in. Their block stays in cache.
-constexpr Index most_newcomers = 384;
-constexpr int rounds_before_growth = 4;  // Most models are solved by then, and need no larger working set.
-constexpr Index crowd = 4;               // So many times the newcomers must be waiting for it to grow.
-
-constexpr Index always_affordable = 1500;       // Free coordinates: their factor takes 18 MB.
-constexpr Index pivots_for_each = 20;           // Coordinate. Only cycling takes more.
-constexpr Index pivots_between_looks = 16;      // At the clock.
-constexpr double rounding_of_rate = 1e-14;      // Of the largest gradient.
-constexpr double damping_of_poor_model = 1e-4;  // With it, one round is all that the model is worth.
-
-}  // namespace
 
 PrimalActiveSet::Outcome PrimalActiveSet::solve(Engine& engine, Index most_free, bool may_yield,
                                                 Leeway leeway) {

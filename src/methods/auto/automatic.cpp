@@ -5,16 +5,12 @@
 #include "core/random.hpp"
 #include "methods/auto/phases.hpp"
 #include "methods/auto/policy.hpp"
+#include "methods/auto/tuning.hpp"
 #include "methods/certificate/constraints.hpp"
 #include "methods/certificate/links.hpp"
 
 namespace semistar::detail {
 namespace {
-
-constexpr int finisher_patience = 3;
-constexpr int hybrid_patience = 200;
-constexpr double first_handover = 1e-4;  // The merit for each unknown, in its units.
-constexpr double next_handover = 1e-2;   // Of the merit at the latest.
 
 bool follows_a_path(Phase phase) { return phase == Phase::homotopy || phase == Phase::flow; }
 
@@ -54,7 +50,6 @@ class Automatic final : public Stepper {
       return true;
     }
     const std::size_t count = first_choices_.size() + remedies().size();
-    if (next_stage_ == count && engine.change_metric().balance_constraints()) next_stage_ = 0;
     if (next_stage_ == count) return false;
     const std::size_t k = next_stage_++;
     begin_stage(k < first_choices_.size() ? first_choices_[k] : remedies()[k - first_choices_.size()], engine,
@@ -84,7 +79,7 @@ class Automatic final : public Stepper {
     if (engine.approximate()) finisher_ = make_damped_newton(finisher_patience);
   }
 
-  void begin_stage(Stage stage, Engine& engine, const Progress& progress) {
+  void begin_stage(Turn stage, Engine& engine, const Progress& progress) {
     current_.reset();
     const bool has_best = progress.best.residual < infinity && !progress.has_run_away;
     const Vector& origin = stage.origin == Origin::best && has_best ? progress.best.x : progress.start;
@@ -107,7 +102,7 @@ class Automatic final : public Stepper {
     return false;
   }
 
-  std::span<const Stage> first_choices_;
+  std::span<const Turn> first_choices_;
   std::size_t next_stage_ = 1;  // The engine is ready for the first.
   Phase phase_;
   StepperPtr current_;

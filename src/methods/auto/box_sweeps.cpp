@@ -3,23 +3,9 @@
 #include <utility>
 
 #include "linear/sparse/pattern.hpp"
+#include "methods/auto/tuning.hpp"
 
 namespace semistar::detail {
-namespace {
-
-// Sweeps end if an eighth of them change no bound, as a Newton step then does the rest. But they go on if
-// they are on course to shrink their steps to this share, as on a solid mesh, for then no Newton step is
-// needed.
-constexpr int looks_at_bounds = 8;
-constexpr double as_good_as_newton = 1e-8;
-
-constexpr double single_digits = 1e-4;  // When steps have shrunk to this share, the gradient is found anew.
-constexpr double falling_away = -0.01;  // A curvature over the squared length: sweeps would run away.
-constexpr double step_in_rounding = 1e-14;  // Of x.
-constexpr double largest_single = 0x1p100;  // It stands for infinity.
-constexpr Index rows_in_cache = 512;
-
-}  // namespace
 
 void BoxSweeps::run(Engine& engine, const SparseMatrix& matrix, int count, Vector& point) {
   const Bounds& bounds = engine.bounds();

@@ -2,6 +2,7 @@
 
 #include "methods/auto/phases.hpp"
 #include "methods/auto/sweeps.hpp"
+#include "methods/auto/tuning.hpp"
 
 namespace semistar::detail {
 namespace {
@@ -32,37 +33,6 @@ class DampedNewton final : public Stepper {
   }
 
  private:
-  // The damping ρ. Γ has the size of J's rows, so at ρ = 1 a step is about as good as a splitting step.
-  static constexpr double most_damping = 1;
-  static constexpr double first_bold_damping = 1e-8;   // Makes redundant rows regular, and costs no digits.
-  static constexpr double least_bold_damping = 1e-14;  // Less is lost in the rounding of J.
-  static constexpr double bold_damping_cut = 1e-3;     // Where even the bold ρ slows convergence.
-  static constexpr double damping_after_singular = 1e-4;
-  static constexpr double damping_after_bad_step = 1e-2;
-  static constexpr double damping_rise = 10;       // After each of those two.
-  static constexpr double short_step_rise = 2;     // After a step that had to be shortened.
-  static constexpr double full_step_fall = 0.5;    // After one that had not, at least.
-  static constexpr int most_factorisations = 8;    // For one step: enough to bring ρ from bold to beyond 1.
-  static constexpr int most_line_searches = 4;     // Likewise.
-  static constexpr double drift_rounding = 1e-17;  // The typical rounding error of a step, as a share of x.
-  static constexpr double most_drift_damping = 1e-2;  // More would make bold steps crawl.
-
-  // The pull ρ‖Δx‖ is the residual that the damping alone leaves.
-  static constexpr double singular_pull =
-      1e-2;                                   // Of the residual. A bold step with more has no true solution.
-  static constexpr double regular_pull = 10;  // Times ρ: what a well-conditioned system may have.
-  static constexpr double all_pull = 1.5;     // A residual within this factor of the pull is its doing.
-  static constexpr double quick_decrease = 1e-3;  // A step that gains less than this factor was held back.
-  static constexpr double bold_decrease = 0.3;    // One that gains this much makes the method bold again.
-
-  // The line search.
-  static constexpr double least_decrease = 0.01;  // Of the residual, for a full step (Armijo's rule).
-  static constexpr double hopeless_rise =
-      1e3;  // After such a full step, damping helps and shortening does not.
-  static constexpr double shortest_bold_step = 0.2;  // Shorter ones creep along a wrong direction.
-  static constexpr double shortest_damped_step = 1e-3;
-  static constexpr double same_residual = 1e-5;  // Residuals as alike as this mark the same point.
-
   bool sweep_first(Engine& engine) {
     if (!sweeps_.run(engine)) return false;
     const Loan from = engine.borrow_copy(engine.x());

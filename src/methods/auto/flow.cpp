@@ -1,14 +1,8 @@
 #include "methods/auto/phases.hpp"
+#include "methods/auto/tuning.hpp"
 
 namespace semistar::detail {
 namespace {
-
-// So large a multiple of the metric outweighs any slope of f, which therefore cannot turn a step around.
-constexpr double inertia = 1.5;
-constexpr int flow_patience = 100;
-constexpr double shortest_flow_step = 1e-12;
-// A row may leave its tangent by this share of its terms. A leap to where f has faded gives twice that.
-constexpr double most_bend = 0.15;
 
 // Implicit Euler steps along dx/dt ∈ −f(x) − ∂q(x): each unknown goes the way that its own row pushes it, by
 // a part of its size. Newton's method follows the slope instead, and so runs off along a tail on which f

@@ -1,5 +1,6 @@
 
 #include "methods/auto/phases.hpp"
+#include "methods/auto/tuning.hpp"
 #include "platform/stopwatch.hpp"
 
 namespace semistar::detail {
@@ -65,10 +66,10 @@ class Homotopy final : public Stepper {
     fix_equal_bounds(engine, subspace_);
     origin_ = engine.x().array() / unit_;
     point_.resize(size() + 1);
-    point_ << origin_, std::log(first_weight);  // NOLINT(modernize-use-std-numbers): t₀ may change.
+    point_ << origin_, std::log(first_path_weight);  // NOLINT(modernize-use-std-numbers): t₀ may change.
     offset_.setZero(size());
     if (!evaluate(engine, point_)) return false;
-    offset_ = residual_ / first_weight;
+    offset_ = residual_ / first_path_weight;
     if (!evaluate(engine, point_) || !solve(engine, point_)) return false;
     tangent_ = by_level_;
     tangent_[size()] = -1;
@@ -146,7 +147,6 @@ class Homotopy final : public Stepper {
     return 0;
   }
 
-  static constexpr double first_weight = 10;  // t₀
   int steps_ = 0;
   double stride_ = 0.3;
   Vector point_;  // (y, log t), as are the next three.

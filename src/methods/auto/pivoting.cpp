@@ -3,6 +3,7 @@
 
 #include "methods/auto/active_set.hpp"
 #include "methods/auto/phases.hpp"
+#include "methods/auto/tuning.hpp"
 #include "platform/stopwatch.hpp"
 #include "terms/graph.hpp"
 
@@ -26,7 +27,7 @@ class Pivoting final : public Stepper {
     const bool is_from_outside = is_first && !engine.bounds().contain(engine.x());
     LineSearch line(engine, engine.borrow_copy(model_.point()), LineSearch::Reach::within_bounds);
     if (const double length = search(line, engine, is_from_outside); length > 0) {
-      damping_ = length < 1 ? std::min(std::max(damping_, least_damping) / length, most_damping)
+      damping_ = length < 1 ? std::min(std::max(damping_, least_damping) / length, most_pivot_damping)
                             : damping_ / damping_fall;
       return {Step::pivoting, length};
     }
@@ -37,16 +38,6 @@ class Pivoting final : public Stepper {
  private:
   using Leeway = PrimalActiveSet::Leeway;
   using Outcome = PrimalActiveSet::Outcome;
-
-  // For a curved f.
-  static constexpr double rough_share = 0.1;  // Of the steepest rate; lesser ones wait for the next model.
-  static constexpr double least_damping = 1e-4;
-  static constexpr double unbounded_damping = 1e-3;  // Gives a minimum to a model that has none.
-  static constexpr double most_damping = 1e-2;       // More would free far more coordinates than J has rank.
-  static constexpr double damping_fall = 10;         // After a full step.
-  // Where a loss has flattened out, the model's minimum can be many orders of magnitude too far.
-  static constexpr double shortest_length = 1e-12;
-  static constexpr double very_good_decrease = 1e-4;  // After it, the old Jacobian serves for another step.
 
   bool solve_model(Engine& engine) {
     if (outcome_ == Outcome::solved && patience_.is_exhausted(engine.merit())) return false;

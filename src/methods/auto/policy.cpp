@@ -3,14 +3,12 @@
 #include <array>
 
 #include "methods/auto/phases.hpp"
+#include "methods/auto/tuning.hpp"
 #include "methods/interior/interior.hpp"
 #include "methods/paper/paper.hpp"
 
 namespace semistar::detail {
 namespace {
-
-// Steps without a gain of a tenth. Bold steps often need ten to turn round.
-constexpr int newton_patience = 15;
 
 /// Whether the start tells nothing of the solution: each entry is 0, 1, on a bound or midway between two.
 bool is_cold(Engine& engine) {
@@ -30,32 +28,30 @@ bool is_program(const Engine& engine) {
 
 }  // namespace
 
-std::span<const Stage> first_choices(Engine& engine) {
-  static constexpr std::array for_programs{Stage{Phase::warm_newton}, Stage{Phase::interior},
-                                           Stage{Phase::newton}, Stage{Phase::pivoting}};
+std::span<const Turn> first_choices(Engine& engine) {
+  static constexpr std::array for_programs{Turn{Phase::warm_newton}, Turn{Phase::interior},
+                                           Turn{Phase::newton}, Turn{Phase::pivoting}};
   // A solver that is kept most likely starts at its latest solution, which halves the path.
-  static constexpr std::array for_series{Stage{Phase::warm_newton}, Stage{Phase::warm_interior},
-                                         Stage{Phase::interior}, Stage{Phase::newton},
-                                         Stage{Phase::pivoting}};
+  static constexpr std::array for_series{Turn{Phase::warm_newton}, Turn{Phase::warm_interior},
+                                         Turn{Phase::interior}, Turn{Phase::newton}, Turn{Phase::pivoting}};
   // Pivoting is for Newton steps that stall because more coordinates are free than J has rank.
-  static constexpr std::array for_others{Stage{Phase::newton}, Stage{Phase::pivoting},
-                                         Stage{Phase::interior}};
+  static constexpr std::array for_others{Turn{Phase::newton}, Turn{Phase::pivoting}, Turn{Phase::interior}};
   if (!is_program(engine)) return for_others;
   if (is_cold(engine)) return std::span(for_programs).subspan(1);
   if (!engine.track_record().has_solved()) return for_programs;
   return std::span(for_series).subspan(engine.track_record().is_worth_a_try() ? 0 : 1);
 }
 
-std::span<const Stage> remedies() {
+std::span<const Turn> remedies() {
   static constexpr std::array stages{
-      Stage{Phase::proximal},  // The tangent misleads. This converges if the problem is monotone.
-      Stage{Phase::homotopy},  // It is not, and the merit has local minima.
-      // Progress was slow but real.
-      Stage{Phase::proximal, Origin::best}, Stage{Phase::interior, Origin::best},
+      Turn{Phase::narrow_interior},  // A few huge numbers made the first path too wide.
+      Turn{Phase::proximal},         // The tangent misleads. This converges if the problem is monotone.
+      Turn{Phase::homotopy},         // It is not, and the merit has local minima.
+      Turn{Phase::interior, Origin::best},  // Progress was slow but real.
       // The start leads nowhere.
-      Stage{Phase::interior, Origin::perturbed}, Stage{Phase::interior, Origin::perturbed},
-      Stage{Phase::interior, Origin::perturbed}, Stage{Phase::homotopy, Origin::perturbed},
-      Stage{Phase::hybrid, Origin::best}};  // The linear algebra fails; this can do without it.
+      Turn{Phase::interior, Origin::perturbed}, Turn{Phase::interior, Origin::perturbed},
+      Turn{Phase::interior, Origin::perturbed}, Turn{Phase::homotopy, Origin::perturbed},
+      Turn{Phase::hybrid, Origin::best}};  // The linear algebra fails; this can do without it.
   return stages;
 }
 
@@ -69,6 +65,8 @@ StepperPtr make_phase(Phase phase, Engine& engine) {
       return make_damped_newton(newton_patience);
     case Phase::interior:
       return suits_interior(*engine.problem().term) ? make_interior() : nullptr;
+    case Phase::narrow_interior:
+      return is_program(engine) ? make_interior(Start::narrow) : nullptr;
     case Phase::pivoting:
       return make_pivoting(engine, Persistence::full);
     case Phase::proximal:

@@ -1,4 +1,5 @@
 #include "methods/auto/phases.hpp"
+#include "methods/auto/tuning.hpp"
 
 namespace semistar::detail {
 namespace {
@@ -26,20 +27,6 @@ class ProximalPoint final : public Stepper {
   }
 
  private:
-  // ρ. S has the size of J's rows, so beyond these limits one of f and the pull is lost beside the other.
-  static constexpr double first_weight = 0.1;
-  static constexpr double least_weight = 1e-12;
-  static constexpr double least_raised_weight = 1e-8;
-  static constexpr double most_weight = 1e8;
-  static constexpr double weight_rise = 4;
-  static constexpr double quick_fall = 5;  // After few inner steps.
-  static constexpr double slow_fall = 2;
-  static constexpr int few_inner_steps = 3;
-  static constexpr int most_inner_steps = 10;  // More show that ρ is too small for Newton's method.
-  static constexpr double inner_share = 1e-2;  // Of its first residual: an inner problem's tolerance.
-  static constexpr double least_decrease = 0.01;
-  static constexpr double shortest_inner_step = 1e-2;
-
   bool recenter(Engine& engine) {
     center_ = engine.x();
     inner_steps_ = 0;
@@ -61,8 +48,8 @@ class ProximalPoint final : public Stepper {
     LineSearch line(engine, std::move(newton.end), LineSearch::Reach::within_bounds);
     return line.backtrack(1, shortest_inner_step, [&](double length) {
       gradient_ = engine.value() + share * engine.metric().cwiseProduct(engine.x() - center_);
-      return engine.approximate(gradient_) && engine.merit() <= (1 - least_decrease * length) * before &&
-             engine.linearize();
+      return engine.approximate(gradient_) &&
+             engine.merit() <= (1 - least_inner_decrease * length) * before && engine.linearize();
     });
   }
 

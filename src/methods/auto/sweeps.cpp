@@ -1,25 +1,9 @@
 #include "methods/auto/sweeps.hpp"
 
 #include "core/random.hpp"
+#include "methods/auto/tuning.hpp"
 
 namespace semistar::detail {
-namespace {
-
-// Sweeps get the time of two factorisations. Fewer than ten gain less than their set-up costs.
-constexpr double factorisations_for_sweeps = 2;
-constexpr int fewest_sweeps = 10;
-constexpr double most_sweeps = 500;
-
-constexpr int power_iterations = 8;
-constexpr double stiffness_margin = 1.15;  // So few iterations fall short of the largest eigenvalue.
-constexpr double least_stiffness = 1e-3;
-constexpr double stiffness_rise = 1.5;
-
-// A step's curvature, over its squared length.
-constexpr double too_stiff = 1.1;     // The steps are too long, and would oscillate.
-constexpr double not_convex = -0.01;  // Sweeps would run away.
-
-}  // namespace
 
 void Sweeps::estimate_stiffness(Engine& engine) {
   point_ = Random(1).vector(engine.size());

@@ -1,11 +1,9 @@
 #include "methods/interior/barriers.hpp"
 
+#include "methods/interior/tuning.hpp"
+
 namespace semistar::detail {
 namespace {
-
-constexpr double most_margin = 0.25;          // Of a segment's length.
-constexpr double most_absorbed_factor = 2;    // More would spoil the centring.
-constexpr int coordinates_in_a_share = 2048;  // All their vectors then fit the second-level cache.
 
 template <class V>
 double largest_in(const V& v) {

@@ -1,41 +1,11 @@
 #include "methods/interior/central_path.hpp"
 
 #include "methods/interior/first_point.hpp"
+#include "methods/interior/tuning.hpp"
 #include "platform/stopwatch.hpp"
 #include "platform/watch.hpp"
 
 namespace semistar::detail {
-namespace {
-
-// The damping, in the frame's units. Two such pivots in a row leave the factors a few digits, which GMRES
-// mends.
-constexpr double first_damping = 1e-9;
-constexpr double smallest_damping = 1e-16;
-constexpr double largest_damping = 1;
-constexpr double path_damping_rise = 100;  // After a failed step.
-constexpr double path_damping_fall = 10;
-constexpr double damping_to_blame = 0.3;  // Of a residual. If it leaves more, it holds the steps back.
-constexpr double direction_accuracy = 1e-5;
-
-constexpr double share_to_boundary = 0.995;
-constexpr double least_centering = 1e-4;  // σ. Aiming lower only shortens the step.
-constexpr double poor_reach = 0.1;        // Such a predictor overstates the second-order term.
-
-// A start that is too narrow shows in short steps while the residual is still large.
-constexpr double cramped_reach = 0.05;
-constexpr int cramped_steps = 2;
-constexpr double cramped_residual = 1e-6;  // Of the first.
-constexpr double widening = 1e3;           // Of μ.
-constexpr int most_widenings = 4;
-
-constexpr int path_patience = 25;
-constexpr double last_residual = 1e-14;  // Of the first. Below it, only μ counts as progress.
-constexpr double last_mu = 1e-22;        // Of the work. Even a barrier with s = z is then told apart.
-constexpr double shortest_path_step = 1e-4;
-constexpr double path_decrease = 1e-4;
-constexpr double work_renewal = 1e-2;  // The work is measured anew when μ has fallen by this factor.
-
-}  // namespace
 
 CentralPath::CentralPath(const Frame& frame, const Context& context)
     : frame_(frame),

@@ -4,25 +4,13 @@
 #include <utility>
 
 #include "methods/certificate/scales.hpp"
+#include "methods/interior/tuning.hpp"
 #include "platform/stopwatch.hpp"
 
 namespace semistar::detail {
 namespace {
 
-constexpr int most_face_steps = 10;
-constexpr int most_face_passes = 10;
-constexpr double pass_gain = 0.5;        // A pass that leaves more of the residual is the last.
-constexpr double plain_overshoot = 1e4;  // Times the residual. The face is wrong, so more passes are wasted.
-constexpr double face_accuracy = 1e-4;   // The damping leaves about as much after each pass.
-constexpr int most_face_factorisations = 3;  // In one step, with ever more damping.
-constexpr double face_damping_rise = 100;
-
-// Shares of the largest unknown, in the frame's units.
-constexpr double near_rounding = 1e-10;       // From here on, a residual is looked at row by row.
-constexpr double harmless_violation = 1e-14;  // Of a bound or a sign.
 constexpr std::array noise_levels{1e-15, 1e-13, 1e-11, 0.0};
-
-constexpr double exact_rows = 1e-12;  // Of their terms. Then no other noise level is tried.
 
 }  // namespace
 

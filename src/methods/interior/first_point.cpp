@@ -1,16 +1,10 @@
 #include "methods/interior/first_point.hpp"
 
+#include "methods/interior/tuning.hpp"
 #include "platform/stopwatch.hpp"
 
 namespace semistar::detail {
 namespace {
-
-// In the frame's units.
-constexpr double start_margin = 0.1;   // Of gaps and forces, around a start that is trusted.
-constexpr double free_damping = 1e-6;  // For the least-squares point, which need not be exact.
-constexpr double least_spread = 0.01;  // Of the mean unknown. A start that is too near its bounds creeps.
-constexpr double warm_spread = 0.1;    // Likewise. From 0.003 to 0.3 serves about as well.
-constexpr double near_barrier = 10;    // Times its wrong force. A barrier that is further off will not bind.
 
 /// Solves the linearised problem with springs in place of the bounds. Returns its f there.
 Vector solve_with_springs(Engine& engine, const Frame& frame, const Subspace& movable, Barriers& barriers) {
@@ -31,7 +25,8 @@ Vector solve_with_springs(Engine& engine, const Frame& frame, const Subspace& mo
 }
 
 // After Mehrotra: the worst violation of that point's bounds and signs tells how wide the start must be.
-void start_from_model(Engine& engine, const Frame& frame, const Subspace& movable, Barriers& barriers) {
+void start_from_model(Engine& engine, const Frame& frame, const Subspace& movable, Start start,
+                      Barriers& barriers) {
   Vector gaps;
   Vector forces;
   barriers.measure(solve_with_springs(engine, frame, movable, barriers), gaps, forces);
@@ -39,6 +34,7 @@ void start_from_model(Engine& engine, const Frame& frame, const Subspace& movabl
   for (Index b = 0; b < barriers.count(); ++b)
     spread = std::max({spread, -gaps[b], gaps[b] < -near_barrier * forces[b] ? -forces[b] : 0});
   if (!(spread > 0)) spread = 1;
+  if (start == Start::narrow) spread *= narrow_spread;
   barriers.center(gaps - forces.cwiseMax(0), spread * spread, !engine.problem().map->extends_beyond_bounds());
 }
 
@@ -77,7 +73,7 @@ bool find_first_point(Engine& engine, const Frame& frame, const Subspace& movabl
   }
   if (!frame.trusts_model) return start_near_x(engine, barriers);
   const Vector given = engine.x();
-  start_from_model(engine, frame, movable, barriers);
+  start_from_model(engine, frame, movable, start, barriers);
   Vector x;
   if (engine.is_affine() || move_to_barriers(engine, barriers, x)) return true;
   barriers.place(given);

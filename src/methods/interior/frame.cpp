@@ -4,20 +4,21 @@
 #include <array>
 
 #include "methods/certificate/constraints.hpp"
+#include "methods/interior/tuning.hpp"
 #include "platform/stopwatch.hpp"
 #include "terms/separable.hpp"
 
 namespace semistar::detail {
 namespace {
 
-constexpr double cancelled_constant = 1e-12;  // Of its row's terms.
-constexpr double least_typical = 1e-9;        // Of the largest number. Smaller ones are noise in the data.
-
 /// Of those numbers that are neither noise nor stand-ins for infinity; 0 if there are none.
-double median_of(std::vector<double> numbers) {
+double median_of(std::vector<double> numbers, bool has_outliers) {
   std::erase_if(numbers, [](double number) { return !(number > 0 && number < stand_in_for_infinity); });
   if (numbers.empty()) return 0;
-  const double least = least_typical * *std::max_element(numbers.begin(), numbers.end());
+  const auto large =
+      numbers.end() - 1 - (has_outliers ? std::ssize(numbers) / one_in_so_many_prohibitive : 0);
+  std::nth_element(numbers.begin(), large, numbers.end());
+  const double least = least_typical * *large;
   std::erase_if(numbers, [least](double number) { return number < least; });
   const auto middle = numbers.begin() + (std::ssize(numbers) - 1) / 2;
   std::nth_element(numbers.begin(), middle, numbers.end());
@@ -26,7 +27,7 @@ double median_of(std::vector<double> numbers) {
 
 }  // namespace
 
-Frame::Frame(Engine& engine) {
+Frame::Frame(Engine& engine, bool has_outliers) {
   graphs.reserve(engine.size());
   list_graphs(*engine.problem().term, &graphs);
   Scaling scaling;
@@ -38,7 +39,7 @@ Frame::Frame(Engine& engine) {
   if (trusts_model) {
     unit = std::move(scaling.column);
     force_unit = scaling.row.cwiseAbs().cwiseInverse();
-    if (scaling.row.minCoeff() < 0) balance_sides(engine, scaling.row);
+    if (scaling.row.minCoeff() < 0) balance_sides(engine, scaling.row, has_outliers);
   } else {
     engine.choose_units();
     unit = engine.unit();
@@ -49,7 +50,7 @@ Frame::Frame(Engine& engine) {
 
 // In [0 Aᵀ; −A 0], larger units for x and smaller ones for y leave the scaled matrix as it is. They are
 // chosen so that the problem's numbers are alike on both sides: amounts, such as bounds, and prices.
-void Frame::balance_sides(Engine& engine, const Vector& signs) {
+void Frame::balance_sides(Engine& engine, const Vector& signs, bool has_outliers) {
   Vector constants;
   engine.jacobian().multiply(engine.x(), constants, Side::plain);
   constants = engine.value() - constants;
@@ -65,7 +66,8 @@ void Frame::balance_sides(Engine& engine, const Vector& signs) {
     if (force > cancelled_constant * terms[i]) numbers.at(1 - side).push_back(force / force_unit[i]);
     numbers.at(side).push_back((upper_bound_of(graph) - lower_bound_of(graph)) / unit[i]);
   }
-  const double factor = std::sqrt(median_of(std::move(numbers[0])) / median_of(std::move(numbers[1])));
+  const double factor = std::sqrt(median_of(std::move(numbers[0]), has_outliers) /
+                                  median_of(std::move(numbers[1]), has_outliers));
   if (!(factor > 0 && factor < infinity)) return;
   const Vector factors = (signs.array() > 0).select(Vector::Constant(signs.size(), factor), 1 / factor);
   unit.array() *= factors.array();

@@ -10,7 +10,8 @@ namespace semistar::detail {
 /// A problem with a separable piecewise-linear term, and units in which its Jacobian's entries are about 1.
 struct Frame {
   /// For the engine's point and Jacobian.
-  explicit Frame(Engine& engine);
+  /// With `has_outliers`, the largest few numbers are taken to be prohibitive costs.
+  explicit Frame(Engine& engine, bool has_outliers = false);
 
   /// The largest entry of x, in these units.
   [[nodiscard]] double size_of(const Vector& x) const {
@@ -27,7 +28,7 @@ struct Frame {
   bool trusts_model;
 
  private:
-  void balance_sides(Engine& engine, const Vector& signs);
+  void balance_sides(Engine& engine, const Vector& signs, bool has_outliers);
 };
 
 }  // namespace semistar::detail

@@ -3,24 +3,11 @@
 #include "methods/certificate/constraints.hpp"
 #include "methods/interior/central_path.hpp"
 #include "methods/interior/face_newton.hpp"
+#include "methods/interior/tuning.hpp"
 #include "terms/separable.hpp"
 
 namespace semistar::detail {
 namespace {
-
-// Newton steps cost as much as those along the path, and go astray on a wrong face. So they wait until two
-// steps suggest the same face, or the path has nearly ended. These are errors of the path.
-constexpr double error_for_guessing = 1e-2;
-constexpr double error_for_same_face = 1e-4;
-constexpr double error_for_any_face = 1e-11;
-constexpr double next_try = 1e-2;  // Of the error at the latest.
-
-constexpr double hopeless_overshoot = 0.1;  // Of the largest unknown. The path then finds the face sooner.
-
-// Of the barriers' stiffness, as damping: a coordinate near its bound then yields less than the others.
-constexpr double stiffness_share = 1e-3;
-constexpr double warm_damping = 1e-9;
-constexpr double binding_share = 1e-9;  // Of a row's terms.
 
 /// A failure after which the point is not worth a last look.
 Move abandoned() { return {.failure = Status::stalled, .is_astray = true}; }
@@ -53,10 +40,11 @@ class Interior final : public Stepper {
   bool begin(Engine& engine) {
     // For a quadratic program, a start near the boundary is worse than none.
     const bool is_program = engine.is_affine() && engine.jacobian().scaling().is_symmetric;
-    if (is_program && start_ == Start::cold &&
+    if (is_program && start_ != Start::warm &&
         !engine.move_to(engine.bounds().clamp(Vector::Zero(engine.size()))))
       return false;
-    return path_.emplace(frame_.emplace(engine), engine.context().sibling()).begin(engine, start_);
+    return path_.emplace(frame_.emplace(engine, start_ == Start::narrow), engine.context().sibling())
+        .begin(engine, start_);
   }
 
   void consider_finishing() {

@@ -4,8 +4,9 @@
 
 namespace semistar::detail {
 
-/// A warm start is the solution of a like problem.
-enum class Start { cold, warm };
+/// A warm start is the solution of a like problem. A narrow one is a cold one that keeps much nearer to the
+/// bounds.
+enum class Start { cold, narrow, warm };
 
 /// Follows the central path, and tries Newton steps whenever it seems to have found the right face of q. The
 /// term must be piecewise linear, with a prox that has no constraints to meet.

@@ -29,6 +29,7 @@ class FormsProcess final : public Process {
   [[nodiscard]] const Vector& point() const override { return current_->point(); }
   [[nodiscard]] double merit() const override { return current_->merit(); }
   [[nodiscard]] std::string cause_of(Status failure) const override { return current_->cause_of(failure); }
+  [[nodiscard]] Index runaway(Status failure) const override { return current_->runaway(failure); }
 
   [[nodiscard]] bool is_lifted() const { return begun_ > 0 && forms_[begun_ - 1] == Form::lifted; }
 

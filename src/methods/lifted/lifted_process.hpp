@@ -20,6 +20,7 @@ class LiftedProcess final : public Process {
   [[nodiscard]] const Vector& point() const override { return x_; }
   [[nodiscard]] double merit() const override { return lifted_->merit(); }
   [[nodiscard]] std::string cause_of(Status failure) const override { return lifted_->cause_of(failure); }
+  [[nodiscard]] Index runaway(Status failure) const override { return lifted_->runaway(failure); }
 
  private:
   Engine& engine_;

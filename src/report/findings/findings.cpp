@@ -2,29 +2,14 @@
 
 namespace semistar::detail {
 
-void Findings::add(const PeriodView& view) {
-  if (view.model != nullptr) place = view.model->place;
-  supply_curve.add(view, actual.count);
-  timeline.add(view, actual.count);
-  add_market_power(view, power, context_);
-  actual.add(view);
-}
-
-void Findings::add(const Market& market, const Equilibrium& equilibrium, const Equilibrium* price_takers) {
-  if (equilibrium.result.solved()) add({market, equilibrium});
-  if (price_takers == nullptr || !price_takers->result.solved()) return;
-  // Their costs of change count from their own output before.
-  std::optional<Market> theirs;
-  if (!actual.periods.empty()) {
-    handover_.apply(theirs.emplace(market));
-    handover_.remember(market, price_takers->result.x);
-  }
-  competitive.add({theirs ? *theirs : market, *price_takers});
-}
-
-void Findings::add(const Network::Model& model, const Outcome& outcome, const Outcome* price_takers) {
-  add({model, outcome});
-  if (price_takers != nullptr) competitive.add({model, *price_takers});
+void Findings::add(const Outcome& outcome, const Outcome* price_takers) {
+  if (!outcome.is_solved) return;
+  if (price_takers != nullptr) competitive.add(*price_takers);
+  place = outcome.model.place;
+  supply_curve.add(outcome, actual.count);
+  timeline.add(outcome, actual.count);
+  add_market_power(outcome, power, context_);
+  actual.add(outcome);
 }
 
 std::optional<Comparison> Findings::with_competition() const {

@@ -44,8 +44,7 @@ struct Findings {
         context_(threads) {}
 
   /// A period, and the same with price takers unless that is null. One that is not solved is left out.
-  void add(const Market& market, const Equilibrium& equilibrium, const Equilibrium* price_takers);
-  void add(const Network::Model& model, const Outcome& outcome, const Outcome* price_takers);
+  void add(const Outcome& outcome, const Outcome* price_takers);
 
   [[nodiscard]] bool is_whole() const {
     return actual.count == std::max<Index>(1, std::ssize(actual.periods));
@@ -70,10 +69,7 @@ struct Findings {
   Timeline timeline;
 
  private:
-  void add(const PeriodView& view);
-
   Context context_;
-  Handover handover_;
 };
 
 /// The main findings, a sentence or two for each.

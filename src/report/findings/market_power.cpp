@@ -59,32 +59,30 @@ Vector capacities_of(const Market& market, Context& context) {
 /// What could serve each zone's consumption.
 class Zones {
  public:
-  Zones(const PeriodView& view, Context& context)
-      : view_(view),
-        capacities_(capacities_of(view.market, context)),
-        consumption_(Vector::Zero(view.zone_count())),
+  Zones(const Outcome& outcome, Context& context)
+      : outcome_(outcome),
+        capacities_(capacities_of(outcome.market, context)),
+        consumption_(Vector::Zero(outcome.zone_count())),
         imports_(consumption_),
-        in_zone_(view.zone_count()),
-        in_island_(view.prices.size()) {
-    for (int n = 0; n < view.totals.size(); ++n) consumption_[view.zone_of(n)] += view.totals[n];
-    for (Index i = 0; i < capacities_.size(); ++i) add(view.market.supply[i].commodity, capacities_[i]);
-    if (view.model == nullptr) return;
-    for (const Store& store : view.model->stores) add(store.node, store.power);
-    for (const Line& line : view.model->lines) {
-      if (view.zone_of(line.from) == view.zone_of(line.to)) continue;
-      imports_[view.zone_of(line.to)] += line.capacity;
-      imports_[view.zone_of(line.from)] += line.reverse_capacity;
+        in_zone_(outcome.zone_count()),
+        in_island_(outcome.point.prices.size()) {
+    for (int n = 0; n < outcome.point.totals.size(); ++n)
+      consumption_[outcome.zone_of(n)] += outcome.point.totals[n];
+    for (Index i = 0; i < capacities_.size(); ++i) add(outcome.market.supply[i].commodity, capacities_[i]);
+    for (const Store& store : outcome.model.stores) add(store.node, store.power);
+    for (const Line& line : outcome.model.lines) {
+      if (outcome.zone_of(line.from) == outcome.zone_of(line.to)) continue;
+      imports_[outcome.zone_of(line.to)] += line.capacity;
+      imports_[outcome.zone_of(line.from)] += line.reverse_capacity;
     }
   }
 
   [[nodiscard]] double capacity(Index supply) const { return capacities_[supply]; }
-  [[nodiscard]] int island_of(int place) const {
-    return view_.model != nullptr ? view_.model->topology->island_of[place] : place;
-  }
+  [[nodiscard]] int island_of(int place) const { return outcome_.model.topology->island_of[place]; }
 
   /// For a firm with these capacities in the zone of a place, and in its island.
   [[nodiscard]] double residual_supply(int place, const Capacity& own, const Capacity& own_in_island) const {
-    const int zone = view_.zone_of(place);
+    const int zone = outcome_.zone_of(place);
     if (!(consumption_[zone] > 0)) return infinity;
     const double local = in_zone_[zone].without(own);
     const double reachable =
@@ -94,11 +92,11 @@ class Zones {
 
  private:
   void add(int place, double amount) {
-    in_zone_[view_.zone_of(place)].add(amount);
+    in_zone_[outcome_.zone_of(place)].add(amount);
     in_island_[island_of(place)].add(amount);
   }
 
-  const PeriodView& view_;
+  const Outcome& outcome_;
   Vector capacities_;
   Vector consumption_;
   Vector imports_;
@@ -109,26 +107,25 @@ class Zones {
 /// Judges one firm after the other.
 class FirmJudge {
  public:
-  FirmJudge(const PeriodView& view, const Zones& zones)
-      : view_(view),
-        market_(view.market),
+  FirmJudge(const Outcome& outcome, const Zones& zones)
+      : outcome_(outcome),
+        market_(outcome.market),
         zones_(zones),
-        stakes_(view.zone_count()),
-        in_island_(view.prices.size()) {}
+        stakes_(outcome.zone_count()),
+        in_island_(outcome.point.prices.size()) {}
 
   void add(Index first, Index end, FirmsPower& power) {
     idle_.clear();
     for (Index i = first; i < end; ++i) add_supply(i, power);
     const int firm = market_.supply[first].firm;
-    for (const Store& store :
-         view_.model != nullptr ? std::span(view_.model->stores) : std::span<const Store>()) {
+    for (const Store& store : outcome_.model.stores) {
       if (store.firm == firm) stake_at(store.node, store.power);
     }
     for (const int place : places_) add_zone(place, power);
     for (const int place : places_) in_island_[zones_.island_of(place)] = {};
     places_.clear();
     keep_within_limits(firm, first);
-    for (const double amount : idle_) power.withheld += view_.hours * amount;
+    for (const double amount : idle_) power.withheld += outcome_.period.hours * amount;
   }
 
  private:
@@ -140,7 +137,7 @@ class FirmJudge {
   };
 
   Stake& stake_at(int place, double capacity) {
-    Stake& stake = stakes_[view_.zone_of(place)];
+    Stake& stake = stakes_[outcome_.zone_of(place)];
     if (!std::exchange(stake.is_held, true)) places_.push_back(place);
     stake.capacity.add(capacity);
     in_island_[zones_.island_of(place)].add(capacity);
@@ -150,26 +147,26 @@ class FirmJudge {
   void add_supply(Index i, FirmsPower& power) {
     const Market::Supply& s = market_.supply[i];
     const Plants plants = market_.plants.empty() ? Plants() : plants_of(market_, i);
-    const double x = view_.quantities[i];
-    const double price = view_.unit_value(i);
+    const double x = outcome_.point.quantities[i];
+    const double price = outcome_.unit_value(i);
     Stake& stake = stake_at(s.commodity, zones_.capacity(i));
     idle_.push_back(s.conduct > 0 ? idle_below(price, i, plants) : 0);
     if (!(x > 0)) return;
     double dearest = plants.empty() ? 0 : -infinity;
-    view_.for_plants(i, plants, [&](double cost, double /*capacity*/, double output) {
+    outcome_.for_plants(plants, [&](double cost, double /*capacity*/, double output) {
       if (output > dust * x) dearest = std::max(dearest, cost);
     });
     const double last_cost =
         s.unit_cost + rising_marginal_cost(s, x) + dearest + (x > s.previous ? 1 : -1) * s.change_cost;
     stake.least_margin = std::min(stake.least_margin, price - last_cost);
     stake.output += x;
-    power.revenue += view_.hours * x * price;
+    power.revenue += outcome_.period.hours * x * price;
   }
 
   /// How much more a supply could make at a marginal cost below the price.
   [[nodiscard]] double idle_below(double price, Index i, Plants plants) const {
     const Market::Supply& s = market_.supply[i];
-    const double x = view_.quantities[i];
+    const double x = outcome_.point.quantities[i];
     const auto reach = [&](double plant_cost) {
       const auto up_to = [&](double margin) {
         if (margin <= dust * std::abs(price)) return -infinity;
@@ -181,7 +178,7 @@ class FirmJudge {
                                                      : std::min(s.previous, up_to(margin + s.change_cost));
     };
     double top = plants.empty() ? std::max(x, reach(0)) : x;
-    view_.for_plants(i, plants, [&](double cost, double capacity, double output) {
+    outcome_.for_plants(plants, [&](double cost, double capacity, double output) {
       if (output < capacity) top = std::clamp(reach(cost), top, top + capacity - output);
     });
     const double idle = std::min(top, s.max) - x;
@@ -189,12 +186,12 @@ class FirmJudge {
   }
 
   void add_zone(int place, FirmsPower& power) {
-    const Stake stake = std::exchange(stakes_[view_.zone_of(place)], {});
-    if (stake.output > 0) power.margin += view_.hours * stake.output * stake.least_margin;
+    const Stake stake = std::exchange(stakes_[outcome_.zone_of(place)], {});
+    if (stake.output > 0) power.margin += outcome_.period.hours * stake.output * stake.least_margin;
     const double index = zones_.residual_supply(place, stake.capacity, in_island_[zones_.island_of(place)]);
     power.residual_supply = std::min(power.residual_supply, index);
-    power.hours_present += view_.hours;
-    if (index < 1 - dust) power.hours_pivotal += view_.hours;
+    power.hours_present += outcome_.period.hours;
+    if (index < 1 - dust) power.hours_pivotal += outcome_.period.hours;
   }
 
   /// Each supply in turn rises as far as the firm's limits allow. Firms must come in order.
@@ -227,7 +224,7 @@ class FirmJudge {
     for (Index r = first_row; r < end_row_; ++r) {
       double level = 0;
       for (LimitEntry entry(market_.limit_rows->rows, r); entry; ++entry) {
-        level += entry.value() * view_.quantities[entry.col()];
+        level += entry.value() * outcome_.point.quantities[entry.col()];
         const int next =
             std::exchange(first_entry_[entry.col() - first_supply], static_cast<int>(entries_.size()));
         entries_.push_back({static_cast<int>(r), next, entry.value()});
@@ -242,7 +239,7 @@ class FirmJudge {
     double coefficient;
   };
 
-  const PeriodView& view_;
+  const Outcome& outcome_;
   const Market& market_;
   const Zones& zones_;
   // All that follows is of the firm at hand.
@@ -258,12 +255,12 @@ class FirmJudge {
 
 }  // namespace
 
-void add_market_power(const PeriodView& view, std::vector<FirmsPower>& firms, Context& context) {
-  firms.resize(view.market.names->firms.size());
-  const Zones zones(view, context);
-  const std::vector<Market::Supply>& supply = view.market.supply;
+void add_market_power(const Outcome& outcome, std::vector<FirmsPower>& firms, Context& context) {
+  firms.resize(outcome.market.names->firms.size());
+  const Zones zones(outcome, context);
+  const std::vector<Market::Supply>& supply = outcome.market.supply;
   for_whole_firms(context, supply, [&](Index first, Index last) {
-    FirmJudge judge(view, zones);
+    FirmJudge judge(outcome, zones);
     for (Index end = first; first < last; first = end) {
       while (end < last && supply[end].firm == supply[first].firm) ++end;
       judge.add(first, end, firms[supply[first].firm]);

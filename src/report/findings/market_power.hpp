@@ -1,6 +1,6 @@
 #pragma once
 
-#include "report/findings/period_view.hpp"
+#include "market/model/outcome.hpp"
 
 namespace semistar::detail {
 
@@ -22,6 +22,6 @@ struct FirmsPower {
 };
 
 /// Adds a period to each firm's measures.
-void add_market_power(const PeriodView& view, std::vector<FirmsPower>& firms, Context& context);
+void add_market_power(const Outcome& outcome, std::vector<FirmsPower>& firms, Context& context);
 
 }  // namespace semistar::detail

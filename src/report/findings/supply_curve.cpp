@@ -15,9 +15,9 @@ constexpr int cost_classes = 300;  // For more steps than that.
 constexpr Index all_slices = 600;  // Into which the rising costs of a zone are cut, together.
 
 /// Cuts a supply into steps of nearly equal cost.
-void add_steps(const PeriodView& view, Index i, double reach, Index slices, std::vector<Step>& steps) {
-  const Market::Supply& s = view.market.supply[i];
-  const Plants plants = plants_of(view.market, i);
+void add_steps(const Outcome& outcome, Index i, double reach, Index slices, std::vector<Step>& steps) {
+  const Market::Supply& s = outcome.market.supply[i];
+  const Plants plants = plants_of(outcome.market, i);
   double top = 0;
   const auto add = [&](double cost, double amount, bool is_running) {
     amount = std::min({amount, s.max - top, reach});
@@ -30,15 +30,15 @@ void add_steps(const PeriodView& view, Index i, double reach, Index slices, std:
     }
   };
   if (plants.empty()) {
-    const double x = std::max(view.quantities[i], 0.0);
-    const double margin = std::max(0.0, shown_share * view.unit_value(i) - s.unit_cost);
+    const double x = std::max(outcome.point.quantities[i], 0.0);
+    const double margin = std::max(0.0, shown_share * outcome.unit_value(i) - s.unit_cost);
     add(0, x, true);
     add(0, has_rising_cost(s) ? s.cost_scale * std::pow(margin, s.cost_elasticity) - x : infinity, false);
   }
-  view.for_plants(i, plants,
-                  [&](double cost, double /*capacity*/, double output) { add(cost, output, true); });
-  view.for_plants(i, plants,
-                  [&](double cost, double capacity, double output) { add(cost, capacity - output, false); });
+  outcome.for_plants(plants,
+                     [&](double cost, double /*capacity*/, double output) { add(cost, output, true); });
+  outcome.for_plants(
+      plants, [&](double cost, double capacity, double output) { add(cost, capacity - output, false); });
 }
 
 void pool_steps(std::vector<Step>& steps, double price) {
@@ -57,33 +57,27 @@ void pool_steps(std::vector<Step>& steps, double price) {
 
 }  // namespace
 
-void SupplyCurve::add(const PeriodView& view, Index number) {
-  Vector by_zone = Vector::Zero(view.zone_count());
-  for (int n = 0; n < view.prices.size(); ++n)
-    by_zone[view.zone_of(n)] += view.totals[n] > 0 ? view.prices[n] * view.totals[n] : 0;
+void SupplyCurve::add(const Outcome& outcome, Index number) {
+  Vector by_zone = Vector::Zero(outcome.zone_count());
+  for (int n = 0; n < outcome.point.prices.size(); ++n)
+    by_zone[outcome.zone_of(n)] +=
+        outcome.point.totals[n] > 0 ? outcome.point.prices[n] * outcome.point.totals[n] : 0;
   int chosen = 0;
   if (!(by_zone.maxCoeff(&chosen) > spending)) return;
-  *this = {by_zone[chosen],
-           number,
-           view.model != nullptr ? view.model->topology->zone_names[chosen]
-                                 : view.market.names->commodities[chosen],
-           0,
-           0,
-           {},
-           {}};
-  for (int n = 0; n < view.prices.size(); ++n) {
-    if (view.zone_of(n) != chosen) continue;
-    consumption += std::max(view.totals[n], 0.0);
-    consumers.push_back(view.consumers(n));
+  *this = {by_zone[chosen], number, outcome.model.topology->zone_names[chosen], 0, 0, {}, {}};
+  for (int n = 0; n < outcome.point.prices.size(); ++n) {
+    if (outcome.zone_of(n) != chosen) continue;
+    consumption += std::max(outcome.point.totals[n], 0.0);
+    consumers.push_back(outcome.period.consumers[n]);
   }
   if (!(consumption > 0)) return;
   price = spending / consumption;
-  const std::vector<Market::Supply>& supply = view.market.supply;
-  const auto is_here = [&](const Market::Supply& s) { return view.zone_of(s.commodity) == chosen; };
+  const std::vector<Market::Supply>& supply = outcome.market.supply;
+  const auto is_here = [&](const Market::Supply& s) { return outcome.zone_of(s.commodity) == chosen; };
   const Index slices = std::clamp<Index>(
       all_slices / std::max<Index>(1, std::count_if(supply.begin(), supply.end(), is_here)), 1, 20);
   for (Index i = 0; i < std::ssize(supply); ++i) {
-    if (is_here(supply[i])) add_steps(view, i, shown_share * consumption, slices, steps);
+    if (is_here(supply[i])) add_steps(outcome, i, shown_share * consumption, slices, steps);
   }
   if (steps.size() > most_steps) return pool_steps(steps, price);
   std::sort(steps.begin(), steps.end(), [](const Step& a, const Step& b) {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "report/findings/period_view.hpp"
+#include "market/model/outcome.hpp"
 
 namespace semistar::detail {
 
@@ -14,7 +14,7 @@ struct SupplyCurve {
   };
 
   /// Keeps the period if it beats those before.
-  void add(const PeriodView& view, Index number);
+  void add(const Outcome& outcome, Index number);
 
   /// The k-th of `firms` gets the k-th colour of the palette, and all others are grey.
   [[nodiscard]] std::string svg(const std::vector<int>& firms, std::string_view x_title,

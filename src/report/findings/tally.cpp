@@ -2,20 +2,20 @@
 
 namespace semistar::detail {
 
-void Tally::begin(const PeriodView& view) {
-  names = view.market.names;
-  places.resize(view.prices.size());
+void Tally::begin(const Outcome& outcome) {
+  names = outcome.market.names;
+  places.resize(outcome.point.prices.size());
   outputs.setZero(std::ssize(names->firms));
   profits = outputs;
-  for (std::size_t k = 0; view.model != nullptr && k < view.model->members.size(); ++k) {
-    const std::string& owner = names->firms[view.model->owner_of[k]];
-    if (owner != view.model->members[k]) owners[view.model->members[k]] = owner;
+  for (std::size_t k = 0; k < outcome.model.members.size(); ++k) {
+    const std::string& owner = names->firms[outcome.model.owner_of[k]];
+    if (owner != outcome.model.members[k]) owners[outcome.model.members[k]] = owner;
   }
 }
 
 void Tally::add_consumers(const Consumers& consumers, double price, double total, double hours) {
   const Market::Demand& curve = consumers.curve;
-  const double surplus = consumers.quantity != 0 ? infinity : consumer_surplus(curve, total);
+  const double surplus = consumers.surplus(total);
   welfare.consumer_surplus += hours * surplus;
   if (std::isfinite(surplus)) {
     finite_surplus_ += hours * surplus;
@@ -26,33 +26,28 @@ void Tally::add_consumers(const Consumers& consumers, double price, double total
                                                     : price * total / (1 - curve.elasticity));
 }
 
-void Tally::add(const PeriodView& view) {
-  if (count++ == 0) begin(view);
-  const double hours = view.hours;
-  for (Index n = 0; n < view.prices.size(); ++n) {
-    const double price = view.prices[n];
+void Tally::add(const Outcome& outcome) {
+  if (count++ == 0) begin(outcome);
+  const double hours = outcome.period.hours;
+  for (Index n = 0; n < outcome.point.prices.size(); ++n) {
+    const double price = outcome.point.prices[n];
     if (std::isnan(price)) continue;
     Place& place = places[n];
-    place.spending += hours * price * view.totals[n];
-    place.consumption += hours * view.totals[n];
+    place.spending += hours * price * outcome.point.totals[n];
+    place.consumption += hours * outcome.point.totals[n];
     place.price_hours += hours * price;
-    place.hhi_hours += hours * view.hhi[n];
+    place.hhi_hours += hours * outcome.books.hhi[n];
     place.hours += hours;
-    add_consumers(view.consumers(n), price, view.totals[n], hours);
+    add_consumers(outcome.period.consumers[n], price, outcome.point.totals[n], hours);
   }
-  for (Index i = 0; i < view.quantities.size(); ++i) {
-    const int firm = view.market.supply[i].firm;
-    outputs[firm] += hours * view.quantities[i];
-    if (view.outcome == nullptr)
-      profits[firm] += account_of(view.market, i, view.quantities[i], view.prices).profit();
-  }
-  if (view.outcome != nullptr) {
-    profits += view.outcome->books.profits;
-    welfare.congestion_rent += view.outcome->books.welfare.congestion_rent;
-    welfare.cap_revenue += view.outcome->books.welfare.cap_revenue;
-  }
+  for (Index i = 0; i < outcome.point.quantities.size(); ++i)
+    outputs[outcome.market.supply[i].firm] += hours * outcome.point.quantities[i];
+  profits += outcome.books.profits;
+  welfare.congestion_rent += outcome.books.welfare.congestion_rent;
+  welfare.cap_revenue += outcome.books.welfare.cap_revenue;
   welfare.profit = profits.sum();
-  if (keeps_moments_) moments.push_back({view.prices, view.totals, view.hhi, hours});
+  if (keeps_moments_)
+    moments.push_back({outcome.point.prices, outcome.point.totals, outcome.books.hhi, hours});
 }
 
 Tally::Place Tally::all_places() const {

@@ -2,7 +2,7 @@
 
 #include <map>
 
-#include "report/findings/period_view.hpp"
+#include "market/model/outcome.hpp"
 
 namespace semistar::detail {
 
@@ -35,7 +35,7 @@ struct Tally {
   Tally(std::vector<std::string> period_names, bool keeps_moments)
       : periods(std::move(period_names)), keeps_moments_(keeps_moments) {}
 
-  void add(const PeriodView& view);
+  void add(const Outcome& outcome);
 
   /// Its HHI is the places' own, weighted by spending.
   [[nodiscard]] Place all_places() const;
@@ -54,7 +54,7 @@ struct Tally {
   std::vector<Moment> moments;
 
  private:
-  void begin(const PeriodView& view);
+  void begin(const Outcome& outcome);
   void add_consumers(const Consumers& consumers, double price, double total, double hours);
 
   bool keeps_moments_;

@@ -5,15 +5,16 @@
 
 namespace semistar::detail {
 
-void Timeline::begin(const PeriodView& view) {
+void Timeline::begin(const Outcome& outcome) {
   constexpr int most_followed = 300;
-  is_along_commodities_ = names_.empty() && view.prices.size() > most_separate_commodities &&
-                          (view.model == nullptr || view.model->place != "node");
-  if (is_along_commodities_) names_ = view.market.names->commodities;
+  is_along_commodities_ = names_.empty() && outcome.point.prices.size() > most_separate_commodities &&
+                          (outcome.model.place != "node");
+  if (is_along_commodities_) names_ = outcome.market.names->commodities;
   if (names_.size() < 2) return;
   stretch_length_ = stretch_length_for(std::ssize(names_));
-  Vector first = Vector::Zero(std::ssize(view.market.names->firms));
-  for (Index i = 0; i < view.quantities.size(); ++i) first[view.market.supply[i].firm] += view.quantities[i];
+  Vector first = Vector::Zero(std::ssize(outcome.market.names->firms));
+  for (Index i = 0; i < outcome.point.quantities.size(); ++i)
+    first[outcome.market.supply[i].firm] += outcome.point.quantities[i];
   const std::vector<int> followed =
       largest(first.size(), most_followed, [&](int firm) { return first[firm]; });
   row_of_.assign(first.size(), static_cast<int>(followed.size()));
@@ -22,15 +23,15 @@ void Timeline::begin(const PeriodView& view) {
   outputs_.setZero(std::ssize(followed) + 1, counts_.size());
 }
 
-void Timeline::add(const PeriodView& view, Index number) {
-  if (number == 0) begin(view);
+void Timeline::add(const Outcome& outcome, Index number) {
+  if (number == 0) begin(outcome);
   if (counts_.size() == 0) return;
-  for (Index j = 0; j < (is_along_commodities_ ? view.prices.size() : 1); ++j)
+  for (Index j = 0; j < (is_along_commodities_ ? outcome.point.prices.size() : 1); ++j)
     ++counts_[(number + j) / stretch_length_];
-  for (Index i = 0; i < view.quantities.size(); ++i) {
-    const Market::Supply& s = view.market.supply[i];
+  for (Index i = 0; i < outcome.point.quantities.size(); ++i) {
+    const Market::Supply& s = outcome.market.supply[i];
     outputs_(row_of_[s.firm], (is_along_commodities_ ? s.commodity : number) / stretch_length_) +=
-        view.quantities[i];
+        outcome.point.quantities[i];
   }
 }
 

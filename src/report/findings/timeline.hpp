@@ -1,7 +1,7 @@
 #pragma once
 
+#include "market/model/outcome.hpp"
 #include "report/chart.hpp"
-#include "report/findings/period_view.hpp"
 
 namespace semistar::detail {
 
@@ -14,7 +14,7 @@ class Timeline {
  public:
   explicit Timeline(std::vector<std::string> periods) : names_(std::move(periods)) {}
 
-  void add(const PeriodView& view, Index number);
+  void add(const Outcome& outcome, Index number);
 
   [[nodiscard]] bool is_along_commodities() const { return is_along_commodities_; }
 
@@ -22,7 +22,7 @@ class Timeline {
   [[nodiscard]] std::string svg(const std::vector<int>& firms, std::string_view y_title) const;
 
  private:
-  void begin(const PeriodView& view);
+  void begin(const Outcome& outcome);
 
   std::vector<std::string> names_;
   bool is_along_commodities_ = false;

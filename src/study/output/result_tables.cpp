@@ -2,69 +2,69 @@
 
 #include <fmt/format.h>
 
-#include "market/accounts.hpp"
-#include "market/welfare.hpp"
-
 namespace semistar::detail {
 namespace {
 
-constexpr double empty_cell = std::numeric_limits<double>::quiet_NaN();
+double cell_in(const ResultTable::Column& column, const Outcome& outcome, Index item) {
+  return column.value != nullptr ? column.value(outcome, item) : column.field->in(outcome.point)[item];
+}
 
 }  // namespace
 
-ResultTables::ResultTables(RowSink& sink, Layout layout, int threads)
-    : sink_(sink), layout_(layout), context_(threads) {
-  for (const char* file : {"production.csv", "prices.csv", "shadow_prices.csv", "welfare.csv"})
-    add_header(file);
+ResultTables::ResultTables(const Model& model, bool has_comparison, RowSink& sink, int threads)
+    : has_comparison_(has_comparison),
+      sink_(sink),
+      context_(threads),
+      tables_(result_tables(model)),
+      sums_(tables_.size()) {
+  for (const ResultTable& table : tables_) {
+    if (table.is_over_all) continue;
+    std::vector<std::string_view> headings;
+    if (!model.periods.empty()) headings.emplace_back("period");
+    for (const ResultTable::Key& key : table.keys) headings.push_back(key.heading);
+    for (const ResultTable::Column& column : table.columns) {
+      headings.push_back(column.heading);
+      if (is_compared_after(column)) headings.emplace_back("competitive_price,competitive_total");
+    }
+    sink.begin(fmt::format("{}.csv", table.name), fmt::format("{}", fmt::join(headings, ",")));
+  }
 }
 
-void ResultTables::add_header(const std::string& file) {
-  const bool is_compared = layout_.has_comparison && file == "prices.csv";
-  sink_.begin(file, fmt::format("{}{}{}", layout_.has_periods ? "period," : "", heading_of(file),
-                                is_compared ? ",competitive_price,competitive_total" : ""));
+void ResultTables::add(const Outcome& outcome, const Outcome* competitive) {
+  for (std::size_t k = 0; k < tables_.size(); ++k) {
+    const ResultTable& table = tables_[k];
+    if (table.is_over_all) {
+      const Matrix cells = Matrix::NullaryExpr(
+          table.count(outcome.period), std::ssize(table.columns),
+          [&](Index item, Index column) { return cell_in(table.columns[column], outcome, item); });
+      sums_[k] = sums_[k].size() == 0 ? cells : Matrix(sums_[k] + cells);
+      if (outcome.period.number + 1 < outcome.model.period_count()) continue;
+    }
+    write(table, outcome, competitive, sums_[k]);
+  }
 }
 
-void ResultTables::add(std::string_view period, const Market& market, const Equilibrium& equilibrium,
-                       const Equilibrium* competitive) {
-  const Market::Names& names = *market.names;
-  const Vector& x = equilibrium.result.x;
-  const auto row = [&](auto& text, const auto&... cells) {
-    if (layout_.has_periods) text.add(period);
-    text.row(cells...);
+void ResultTables::write(const ResultTable& table, const Outcome& outcome, const Outcome* competitive,
+                         const Matrix& sums) {
+  const Period& period = outcome.period;
+  const std::vector<std::string>& periods = outcome.model.periods;
+  const auto add_row = [&](Index row, auto& text) {
+    const Index item = table.item_in ? table.item_in(row) : row;
+    if (table.has_row && !table.has_row(period, item)) return;
+    if (!periods.empty()) text.add(table.is_over_all ? std::string_view() : periods[period.number]);
+    for (const ResultTable::Key& key : table.keys)
+      text.add(std::string_view(key.names[key.number(period, item)]));
+    for (const ResultTable::Column& column : table.columns) {
+      const bool is_sum = table.is_over_all && column.field == nullptr;
+      text.add(is_sum ? sums(item, &column - table.columns.data()) : cell_in(column, outcome, item));
+      if (!is_compared_after(column)) continue;
+      for (const Field* field : {&fields::prices, &fields::totals})
+        text.add(competitive != nullptr ? field->in(competitive->point)[item]
+                                        : std::numeric_limits<double>::quiet_NaN());
+    }
+    text.row();
   };
-  add_rows(sink_, "production.csv", x.size(), context_, [&](Index i, auto& text) {
-    const Market::Supply& s = market.supply[i];
-    const Account account = account_of(market, i, x[i], equilibrium.prices);
-    row(text, names.firms[s.firm], names.commodities[s.commodity], x[i], account.revenue,
-        account.production_cost, account.cost_of_change, account.profit());
-  });
-  add_rows(sink_, "prices.csv", equilibrium.prices.size(), context_, [&](Index j, auto& text) {
-    const auto row_with = [&](const auto&... cells) {
-      row(text, names.commodities[j], equilibrium.prices[j], equilibrium.totals[j], equilibrium.hhi[j],
-          cells...);
-    };
-    if (!layout_.has_comparison) return row_with();
-    if (competitive == nullptr || !competitive->result.solved()) return row_with(empty_cell, empty_cell);
-    row_with(competitive->prices[j], competitive->totals[j]);
-  });
-  add_rows(sink_, "shadow_prices.csv", std::ssize(market.limits), context_, [&](Index r, auto& text) {
-    row(text, names.firms[market.limits[r].firm], names.limits[market.limits[r].name],
-        market.limit_rows->rows.row(r).dot(x),
-        equilibrium.result.solved() ? equilibrium.result.multipliers[r] : empty_cell);
-  });
-  CellRows welfare_rows(sink_, "welfare.csv");
-  const Welfare welfare = welfare_of(market, x, equilibrium.prices, context_);
-  row(welfare_rows, finite_or_empty(welfare.consumer_surplus), welfare.profit, 0.0, 0.0,
-      finite_or_empty(welfare.sum()));
-  if (names.plants.empty()) return;
-  if (!has_dispatch_) add_header("dispatch.csv");
-  has_dispatch_ = true;
-  add_rows(sink_, "dispatch.csv", x.size(), context_, [&](Index i, auto& text) {
-    const Market::Supply& s = market.supply[i];
-    dispatch(plants_of(market, i), x[i], [&](const Market::Plant& plant, double output) {
-      row(text, names.firms[s.firm], names.plants[plant.name], names.commodities[s.commodity], output);
-    });
-  });
+  add_rows(sink_, fmt::format("{}.csv", table.name), table.count(period), context_, add_row);
 }
 
 }  // namespace semistar::detail

@@ -1,29 +1,31 @@
 #pragma once
 
+#include "market/components/component.hpp"
 #include "study/output/results.hpp"
 
 namespace semistar::detail {
 
-/// Writes the tables of a market that is no network.
+/// Writes the tables that the market's components state.
 class ResultTables {
  public:
-  struct Layout {
-    bool has_periods = false;
-    bool has_comparison = false;
-  };
+  ResultTables(const Model& model, bool has_comparison, RowSink& sink, int threads);
 
-  ResultTables(RowSink& sink, Layout layout, int threads);
-
-  void add(std::string_view period, const Market& market, const Equilibrium& equilibrium,
-           const Equilibrium* competitive);
+  void add(const Outcome& outcome, const Outcome* competitive);
 
  private:
-  void add_header(const std::string& file);
+  /// Whether the price takers' price and total come after this column.
+  [[nodiscard]] bool is_compared_after(const ResultTable::Column& column) const {
+    return has_comparison_ && column.heading == "hhi";
+  }
 
+  void write(const ResultTable& table, const Outcome& outcome, const Outcome* competitive,
+             const Matrix& sums);
+
+  bool has_comparison_;
   RowSink& sink_;
-  Layout layout_;
   Context context_;
-  bool has_dispatch_ = false;
+  std::vector<ResultTable> tables_;
+  std::vector<Matrix> sums_;  // By table, for those over all periods.
 };
 
 }  // namespace semistar::detail

@@ -1,7 +1,6 @@
 #include <fmt/core.h>
 
-#include <set>
-
+#include "market/components/component.hpp"
 #include "market_tables/rows.hpp"
 #include "market_tables/writer.hpp"
 #include "platform/files.hpp"
@@ -38,34 +37,23 @@ EarlierWorkbook look_at_workbook(const std::filesystem::path& file) {
 }
 
 /// Of the tables that can be long, if all periods are solved.
-std::vector<std::pair<std::string_view, Index>> least_rows_of_results(const MarketTables::Rows& rows,
-                                                                      bool is_compared) {
-  const Index periods = std::max<Index>(1, std::ssize(rows.periods));
-  const Index places = std::ssize(rows.names->commodities);
-  const Index firms = std::ssize(rows.owners.empty() ? rows.names->firms : rows.owners);
-  Index outputs = 0;
-  Index plants = 0;
-  Index limits = 0;
-  for (const auto& [period, count] : unlike_periods(rows)) {
-    const Market market = build_market(rows, period);
-    outputs += count * std::ssize(market.supply);
-    plants += count * std::ssize(market.plants);
-    limits += count * std::ssize(market.limits);
-    if (std::max({outputs, plants, limits}) >= last_sheet_row) break;
+std::map<std::string_view, Index> least_rows_of_results(const MarketTables& tables, const Model& model,
+                                                        bool is_compared) {
+  const Index compared_periods = model.periods.empty() ? 1 : model.period_count() + 1;
+  std::map<std::string_view, Index> rows{
+      {"comparison",
+       is_compared ? 3 * compared_periods * model.node_count() + 2 * Index{model.firm_count()} : 0}};
+  const std::vector<ResultTable> forms = result_tables(model);
+  for (const auto& [number, count] : unlike_periods(MarketTables::Rows::of(tables))) {
+    const PeriodPtr period = model.period(number);
+    for (const ResultTable& table : forms) {
+      Index& sum = rows[table.name];
+      for (Index item = table.count(*period) - 1; item >= 0 && !table.is_over_all; --item)
+        sum += !table.has_row || table.has_row(*period, item) ? count : 0;
+      if (sum >= last_sheet_row) return {{table.name, sum}};
+    }
   }
-  std::set<int> with_demand;
-  for (const auto& row : rows.demand) with_demand.insert(row.commodity);
-  const Index compared_periods = rows.periods.empty() ? 1 : periods + 1;
-  return {{rows.owners.empty() ? "production" : "members", outputs},
-          {"dispatch", plants},
-          {"shadow_prices", limits},
-          {"prices", periods * places},
-          {"flows", periods * std::ssize(rows.fixtures.lines)},
-          {"storage_levels", periods * std::ssize(rows.fixtures.stores)},
-          {"sales", rows.fixtures.is_bilateral ? periods * firms * std::ssize(with_demand) : 0},
-          {"cap_prices", periods * std::count_if(rows.fixtures.caps.begin(), rows.fixtures.caps.end(),
-                                                 [](const Cap& cap) { return !cap.is_over_all; })},
-          {"comparison", is_compared ? 3 * places * compared_periods + 2 * firms : 0}};
+  return rows;
 }
 
 class ResultWorkbook final : public Results {
@@ -82,8 +70,8 @@ class ResultWorkbook final : public Results {
   }
   void add(std::string_view file, std::span<const Cell> row) override { book_.add_row(sheet_for(file), row); }
 
-  void require_room(const MarketTables& tables, bool is_compared) const override {
-    for (const auto& [sheet, rows] : least_rows_of_results(MarketTables::Rows::of(tables), is_compared))
+  void require_room(const MarketTables& tables, const Model& model, bool is_compared) const override {
+    for (const auto& [sheet, rows] : least_rows_of_results(tables, model, is_compared))
       require_room_in_sheet(file_.string(), sheet, rows);
   }
 

@@ -63,7 +63,8 @@ class Results : public RowSink {
                                        const std::vector<std::filesystem::path>& inputs);
 
   /// Throws OutputError if the market's results cannot fit, so that no solve is wasted.
-  virtual void require_room(const MarketTables& /*tables*/, bool /*is_compared*/) const {}
+  virtual void require_room(const MarketTables& /*tables*/, const Network::Model& /*model*/,
+                            bool /*is_compared*/) const {}
 
   [[nodiscard]] virtual bool has_earlier_equilibrium() const = 0;
 

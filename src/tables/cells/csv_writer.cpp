@@ -21,6 +21,8 @@ constexpr auto needs_quotes = [] {
   return marks;
 }();
 
+#if FMT_VERSION >= 90000 && FMT_VERSION < 100000  // The versions whose private functions are known.
+
 constexpr auto digit_pairs = [] {
   std::array<std::array<char, 2>, 100> pairs{};
   for (int k = 0; k < 100; ++k) pairs[k] = {static_cast<char>('0' + k / 10), static_cast<char>('0' + k % 10)};
@@ -63,6 +65,12 @@ char* write_number(double number, char* out) {
   std::memcpy(out + whole + 1, first + whole, 16);
   return out + count + 1;
 }
+
+#else
+
+char* write_number(double number, char* out) { return fmt::format_to(out, FMT_COMPILE("{}"), number); }
+
+#endif
 
 }  // namespace
 

@@ -122,4 +122,10 @@ std::string readable(double number) {
   return fmt::format("{:.5g}", number == 0 ? 0.0 : number);
 }
 
+std::string counted(std::ptrdiff_t count, std::string_view one, std::string_view many) {
+  if (count == 1) return fmt::format("1 {}", one);
+  return many.empty() ? fmt::format("{} {}s", with_commas(count), one)
+                      : fmt::format("{} {}", with_commas(count), many);
+}
+
 }  // namespace semistar::detail

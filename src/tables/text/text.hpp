@@ -37,4 +37,7 @@ std::string with_commas(long long number);
 /// Five significant digits or so, without an exponent at everyday sizes.
 std::string readable(double number);
 
+/// "1 firm", "2 firms".
+std::string counted(std::ptrdiff_t count, std::string_view one, std::string_view many = {});
+
 }  // namespace semistar::detail

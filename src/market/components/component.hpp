@@ -1,0 +1,134 @@
+#pragma once
+
+#include "market/model/outcome.hpp"
+#include "market/model/statement.hpp"
+
+namespace semistar::detail {
+
+class Component;
+
+/// What the components tell each other while they state one period.
+struct Stage {
+  enum Purpose { solving, judging, booking };
+
+  /// A supply's amount is part of the firm's net output at its node.
+  void deliver(int amount, Index supply, double sign) const;
+
+  /// Calls `body(amount)` for those whose sum is a supply's quantity.
+  template <class Body>
+  void for_parts(Index supply, const Body& body) const {
+    if (const int total = totals[supply - first_supply]; total >= 0) return body(total);
+    for (const Market::Plant& plant : plants_of(market, supply)) body(plants[&plant - market.plants.data()]);
+  }
+
+  Statement& statement;
+  const Model& model;
+  const Period& period;
+  Purpose purpose;
+  const Stage* before;  ///< The game's period before this one, and its first. Both are null in the first.
+  const Stage* first;
+
+  /// The supplies to state, of whole firms. If they are not all, their plants are only steps of their costs.
+  Index first_supply;
+  Index end_supply;
+  bool lists_plants;
+
+  const Market& market = period.market;
+  Parameters parameters{model};
+  std::vector<int> prices{};    ///< By node: the row of its consumers, or −1.
+  std::vector<int> balances{};  ///< By node: where outputs and flows enter.
+  std::vector<int>
+      outlets{};  ///< By supply: its position in a pool, or its firm's balance in bilateral trade.
+  std::vector<int> totals{};  ///< By supply. It is −1 where that is just the sum of the plants.
+  std::vector<int> plants{};
+  std::map<const Component*, std::vector<int>> kept{};  ///< What each needs again in a later period.
+};
+
+/// A table of results, which a row of numbers for each item of a period fills.
+struct ResultTable {
+  struct Key {
+    std::string_view heading;
+    const std::vector<std::string>& names;
+    std::function<int(const Period&, Index row)> number;
+  };
+
+  /// Its numbers are a field of the point, or else follow from the books.
+  struct Column {
+    std::string_view heading;
+    const Field* field = nullptr;
+    double (*value)(const Outcome&, Index row) = nullptr;
+  };
+
+  std::string_view name;
+  std::function<Index(const Period&)> count;
+  std::vector<Key> keys;
+  std::vector<Column> columns;
+  bool is_read_back = true;  ///< Whether a point can be judged only with its fields.
+
+  /// Whether an item has a row. By default all do.
+  std::function<bool(const Period&, Index row)> has_row{};
+
+  /// If so, the rows come once, without a period, and what follows from the books is summed.
+  bool is_over_all = false;
+  bool may_omit_zeros = false;  ///< When it is read back.
+
+  /// Which item a row has, if they are not in the order of the fields.
+  std::function<Index(Index row)> item_in{};
+};
+
+/// One kind of thing in a market.
+class Component {
+ public:
+  virtual ~Component() = default;
+
+  virtual void state(Stage& stage) const = 0;
+
+  /// Gives its fields of a point their sizes, and their values where nothing is stated.
+  virtual void shape(const Model& model, const Period& period, NetworkPoint& point) const = 0;
+
+  /// Fills in what follows from a solution, though no amount or price holds it.
+  virtual void complete(const Model& /*model*/, const Period& /*period*/, NetworkPoint& /*point*/) const {}
+
+  /// The model must outlast them.
+  virtual void add_tables(const Model& model, std::vector<ResultTable>& tables) const = 0;
+};
+
+// In the order in which they state a period.
+const Component& demand_component();
+const Component& line_component();
+const Component& trade_component();
+const Component& supply_component();
+const Component& store_component();
+const Component& limit_component();
+const Component& cap_component();
+
+/// States the periods of a game, one after the other.
+class Teller {
+ public:
+  Teller(Statement& statement, const Model& model, Stage::Purpose purpose)
+      : statement_(statement), model_(model), purpose_(purpose) {}
+
+  /// The period must outlast this.
+  void state(const Period& period);
+
+  /// Only some firms, which nothing but the prices ties to the others.
+  void state(const Period& period, Index first_supply, Index end_supply, bool lists_plants = false);
+
+ private:
+  Statement& statement_;
+  const Model& model_;
+  Stage::Purpose purpose_;
+  std::unique_ptr<Stage> first_;
+  std::unique_ptr<Stage> latest_;
+  int count_ = 0;
+};
+
+/// With all its fields, and nothing decided.
+NetworkPoint blank_point(const Model& model, const Period& period);
+
+void complete_point(const Model& model, const Period& period, NetworkPoint& point);
+
+/// Production comes first.
+std::vector<ResultTable> result_tables(const Model& model);
+
+}  // namespace semistar::detail

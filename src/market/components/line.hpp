@@ -1,0 +1,32 @@
+#pragma once
+
+#include "market/components/input.hpp"
+
+namespace semistar::detail {
+
+namespace columns {
+
+inline constexpr std::array lines{
+    Column{"line", name, required, {}, {}, "the line's name"}.also("name branch link pipeline"),
+    Column{"from", name, required, {}, {}, "the node that a positive flow leaves"}.also(
+        "fromnode frombus bus0"),
+    Column{"to", name, required, {}, {}, "the node that it reaches"}.also("tonode tobus bus1"),
+    Column{"capacity", amount, optional, capacity, infinity, "the largest flow"}
+        .also("rating limit max snom")
+        .in(quantity),
+    Column{
+        "reverse_capacity", amount, optional, capacity, {}, "the largest flow the other way, if it differs"}
+        .in(quantity),
+    Column{"reactance", rate, optional, not_zero, {}, "the difference of angles for each unit of flow"}.also(
+        "x"),
+    Column{"cost", rate, optional, at_least_zero, 0, "the cost of moving a unit either way"}
+        .also("tariff")
+        .in(money_per_quantity)};
+
+}  // namespace columns
+
+inline constexpr TableForm lines_form{"lines", columns::lines};
+
+void read_lines(Table& table, Roster& roster, Fixtures& fixtures);
+
+}  // namespace semistar::detail

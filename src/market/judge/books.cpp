@@ -1,0 +1,178 @@
+#include "market/judge/books.hpp"
+
+#include <utility>
+
+#include "core/ranges.hpp"
+#include "market/components/component.hpp"
+#include "market/totals/stationary.hpp"
+
+namespace semistar::detail {
+namespace {
+
+/// Listens to a statement, and books each amount's payments and costs to its account.
+class Ledger final : public Statement {
+ public:
+  Ledger(const Model& model, const NetworkPoint& point, Books& books)
+      : model_(model), point_(point), books_(books) {}
+
+  void begin(const Period& period, int /*t*/) override { hours_ = period.hours; }
+
+  int decide(const Amount& amount) override {
+    const double x = amount.slot.field->in(point_)[amount.slot.index];
+    amounts_.push_back({amount.owner, x, &(books_.*amount.account)[amount.slot.index]});
+    book(amounts_.back(), -hours_ * (amount.cost * x + amount.kink.slope * std::abs(x - amount.kink.at)));
+    return static_cast<int>(amounts_.size()) - 1;
+  }
+
+  int add(const Row& row) override {
+    rows_.push_back({row.node, row.owner == nobody ? row.weight / row.price.scale : 0,
+                     row.owner == nobody ? row.price.field->in(point_)[row.price.index] : 0});
+    return static_cast<int>(rows_.size()) - 1;
+  }
+
+  int consume(int node, bool /*may_be_negative*/) override {
+    return add({nobody, node, {}, hours_, {}, {&fields::prices, node}});
+  }
+
+  void enter(int amount, int row, double coefficient) override {
+    const Entry& entry = amounts_[amount];
+    const auto [node, weight, price] = rows_[row];
+    const bool has_margin = entry.owner >= 0 && node >= 0 && model_.is_bilateral;
+    book(entry, weight * coefficient * entry.x *
+                    (price +
+                     (has_margin ? books_.sales_margins(entry.owner, model_.topology->island_of[node]) : 0)));
+  }
+
+  void charge(int amount, double cost, Index /*parameter*/, double /*slope*/) override {
+    book(amounts_[amount], -hours_ * cost * amounts_[amount].x);
+  }
+
+  // What firms expect is no money.
+  int add_position(int /*firm*/, std::span<const int> /*nodes*/, double /*contracted*/,
+                   bool /*is_single*/) override {
+    return -1;
+  }
+  void sell(int /*amount*/, int /*position*/, double /*conduct*/, double /*sign*/, bool /*counts*/) override {
+  }
+
+ private:
+  struct Entry {
+    int owner;
+    double x;
+    double* account;
+  };
+  struct PricedRow {
+    int node;
+    double weight;
+    double price;
+  };
+
+  void book(const Entry& entry, double money) {
+    *entry.account += money;
+    if (entry.owner >= 0) books_.profits[entry.owner] += money;
+  }
+
+  const Model& model_;
+  const NetworkPoint& point_;
+  Books& books_;
+  double hours_ = 1;
+  std::vector<Entry> amounts_;
+  std::vector<PricedRow> rows_;
+};
+
+Vector hhi_of(const Vector& sums, const Vector& squares) {
+  return (sums.array() > 0).select(1e4 * (squares.array() / sums.array().square()).min(1), 0);
+}
+
+void book_sales(const Topology& topology, const NetworkPoint& point, Books& books) {
+  Matrix& margins = books.sales_margins.setZero(point.sales.rows(), std::ssize(topology.islands));
+  Matrix sold = margins;
+  Matrix by_zone = Matrix::Zero(point.sales.rows(), std::ssize(topology.zones));
+  for (Index n = 0; n < point.sales.cols(); ++n) {
+    if (std::isnan(point.prices[n])) continue;
+    margins.col(topology.island_of[n]) += (point.prices[n] - point.transport_prices[n]) * point.sales.col(n);
+    sold.col(topology.island_of[n]) += point.sales.col(n);
+    by_zone.col(topology.zone_of[n]) += point.sales.col(n).cwiseMax(0);
+  }
+  margins = (sold.array() > 0).select(margins.cwiseQuotient(sold), 0);
+  books.hhi = hhi_of(by_zone.colwise().sum(), by_zone.colwise().squaredNorm())(topology.zone_of);
+}
+
+Vector concentration_in_pool(const Model& model, const Period& period, const NetworkPoint& point) {
+  Vector with_stores = model.stores.empty() ? Vector() : point.quantities;
+  for (Index k = 0; k < point.level.size(); ++k)
+    with_stores[model.supply_of(model.stores[k], period)] += point.discharge[k] - point.charge[k];
+  const std::vector<int>& zone_of = model.topology->zone_of;
+  return concentration(period.market, model.stores.empty() ? point.quantities : with_stores,
+                       zone_of)(zone_of);
+}
+
+// The outputs may be millions, so they are read from their arrays.
+void book_supplies(Outcome& outcome, int threads) {
+  const Market& market = outcome.market;
+  const double hours = outcome.period.hours;
+  std::vector<Account>& accounts = outcome.books.supply;
+  accounts.resize(market.supply.size());
+  Context context(market.supply.size() > large_market ? threads : 1);
+  for_ranges(context, std::ssize(accounts), [&](Range r) {
+    auto next = std::partition_point(market.plants.begin(), market.plants.end(),
+                                     [&](const Market::Plant& plant) { return plant.supply < r.begin; });
+    for (Index i = r.begin; i < r.end; ++i) {
+      const auto first = next;
+      while (next != market.plants.end() && next->supply == i) ++next;
+      const Market::Supply& s = market.supply[i];
+      const double x = outcome.point.quantities[i];
+      const bool has_dispatch = outcome.point.dispatch.size() > 0;
+      double cost = production_cost(s, has_dispatch ? Plants() : Plants(first, next), x);
+      if (has_dispatch)
+        outcome.for_plants({first, next}, [&](double unit_cost, double /*capacity*/, double output) {
+          cost += unit_cost * output;
+        });
+      accounts[i] = {x == 0 ? 0 : hours * x * outcome.unit_value(i), hours * cost,
+                     hours * s.change_cost * std::abs(x - s.previous)};
+    }
+  });
+  for (std::size_t i = 0; i < accounts.size(); ++i)
+    outcome.books.profits[market.supply[i].firm] += accounts[i].profit();
+}
+
+}  // namespace
+
+Vector concentration(const Market& market, const Vector& sales, std::span<const int> zone_of) {
+  Vector sums = Vector::Zero(std::ssize(market.demand));
+  Vector squares = sums;
+  Vector held = sums;  // By the firm at hand.
+  const auto zone = [&](Index i) {
+    return zone_of.empty() ? market.supply[i].commodity : zone_of[market.supply[i].commodity];
+  };
+  for (Index first = 0, end = 0; first < sales.size();) {
+    for (; end < sales.size() && market.supply[end].firm == market.supply[first].firm; ++end)
+      held[zone(end)] += sales[end];
+    for (; first < end; ++first) {
+      const double sold = std::max(std::exchange(held[zone(first)], 0), 0.0);
+      sums[zone(first)] += sold;
+      squares[zone(first)] += sold * sold;
+    }
+  }
+  return hhi_of(sums, squares);
+}
+
+Books books_of(const Model& model, const Period& period, const NetworkPoint& point, int threads) {
+  Outcome outcome{model, period, point};
+  Books& books = outcome.books;
+  books.profits.setZero(model.firm_count());
+  books.store_profits.setZero(std::ssize(model.stores));
+  books.rents.setZero(std::ssize(model.lines));
+  model.is_bilateral ? book_sales(*model.topology, point, books)
+                     : void(books.hhi = concentration_in_pool(model, period, point));
+  book_supplies(outcome, threads);
+  Ledger ledger(model, point, books);
+  Teller(ledger, model, Stage::booking).state(period, 0, 0);
+  if (!model.caps.empty()) books.cap_uses = period.hours * period.uses * point.dispatch;
+  books.welfare = {0, books.profits.sum(), books.rents.sum(), books.cap_uses.dot(point.cap_prices)};
+  for (int n = 0; n < model.node_count(); ++n)
+    books.welfare.consumer_surplus += period.hours * period.consumers[n].surplus(point.totals[n]);
+  return std::move(books);
+}
+
+}  // namespace semistar::detail

@@ -1,0 +1,44 @@
+#pragma once
+
+#include <optional>
+
+#include "market/model/network.hpp"
+
+namespace semistar::detail {
+
+inline constexpr double default_check_tolerance = 1e-8;
+
+/// Periods that were decided together, as they are to be judged.
+struct Case {
+  const Model& model;
+  std::span<const PeriodPtr> periods;
+  std::span<const NetworkPoint> points;
+  double tolerance = default_check_tolerance;
+
+  /// Whether the point has only quantities and what `find_prices` makes of them. The period is then on totals
+  /// and has no taxes.
+  bool is_bare = false;
+};
+
+/// A firm's profit and gain are over the case's periods.
+Verdict judge(const Case& judged, int threads);
+
+/// Adds a later game's verdict.
+void add_verdict(Verdict& sum, Verdict next);
+
+/// The firms for which the first-order conditions are no proof, as their revenue rises above its tangent.
+/// With `model` null, all commodities are apart.
+void add_suspects(const Model* model, const Market& market, const NetworkPoint& point,
+                  std::vector<int>& firms);
+
+/// What can be held against a point that meets all first-order conditions.
+struct Objection {
+  int firm = -1;  ///< The one that gains most, if any gains.
+  double gain = 0;
+  std::vector<NetworkPoint> better{};  ///< After its reply. The prices are as before.
+  std::string caveat{};                ///< Names the firms of which neither a proof nor a gain was found.
+};
+
+Objection object_to(const Case& judged, std::vector<int> suspects);
+
+}  // namespace semistar::detail

@@ -1,0 +1,49 @@
+#pragma once
+
+#include "market/totals/stationary.hpp"
+
+namespace semistar::detail {
+
+/// Periods that were solved together. After a failure they are empty, unless a point on totals is the best so
+/// far.
+struct Stretch {
+  Result result;  ///< Its point and multipliers have moved into `points`.
+  Index unknowns = 0;
+  std::vector<PeriodPtr> periods;
+  std::vector<NetworkPoint> points;  ///< On totals they lack the dispatch, which few callers need.
+  std::string caveat;                ///< What could not be proved of them. The result's message has it too.
+};
+
+/// Completes a point on totals.
+inline void add_dispatch(const Period& period, NetworkPoint& point) {
+  if (point.dispatch.size() == 0 && point.quantities.size() == std::ssize(period.market.supply))
+    point.dispatch = period.cheapest_dispatch(point.quantities, point.cap_prices);
+}
+
+/// Solves a market's games in turn, each from the one before. A period in which firms meet only in the totals
+/// goes to the assembler for that, and any other game to the sparse one.
+class Play {
+ public:
+  Play(const Model& model, Conduct conduct, CallbackPoint callback_point = CallbackPoint::needed)
+      : model_(model), conduct_(conduct), callback_point_(callback_point), walk_(model, conduct) {}
+
+  [[nodiscard]] bool is_over() const { return played_ == model_.period_count(); }
+
+  /// The first game may have quantities to start from. This is not to be called again after a failure. Throws
+  /// InputError for demand, caps or limits that cannot be met.
+  Stretch next(const Options& options, const Vector& start = {});
+
+ private:
+  void play_on_totals(const PeriodPtr& period, const Options& options, const Vector& start, Stretch& stretch);
+  void play_sparse(const PeriodPtr& first, const Options& options, const Vector& start, Stretch& stretch);
+
+  const Model& model_;
+  Conduct conduct_;
+  CallbackPoint callback_point_;
+  PeriodWalk walk_;
+  Solver solver_;
+  Vector latest_;  // The unknowns of the latest sparse game.
+  int played_ = 0;
+};
+
+}  // namespace semistar::detail

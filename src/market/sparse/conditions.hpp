@@ -1,0 +1,112 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <vector>
+
+#include "market/model/outlook.hpp"
+#include "market/model/statement.hpp"
+
+namespace semistar::detail {
+
+/// The parts of the conditions that are not affine, in the market's units.
+struct Curves {
+  /// Adds weight·(x/K)^(1/δ) to the unknown's row.
+  struct RisingCost {
+    int unknown;
+    double scale;
+    double elasticity;
+    double weight;
+  };
+
+  /// Takes scale·price^(−elasticity) off the price's row.
+  struct Demand {
+    int price;
+    double scale;
+    double elasticity;
+  };
+
+  /// Adds markup/|slope| of that demand to the markup's row.
+  struct Softness {
+    int markup;
+    int demand;
+  };
+
+  std::vector<RisingCost> costs;
+  std::vector<Demand> demands;
+  std::vector<Softness> softnesses;
+};
+
+/// Equilibrium conditions as a sparse map and a separable term. Each unknown is an *amount*, whose row is its
+/// marginal cost, or a *price*, whose row is a balance. All arguments are in the market's units, and the
+/// problem is in the yardstick's.
+class Conditions {
+ public:
+  explicit Conditions(Yardstick yardstick);
+
+  int add_amount(double low, double high, double cost, Kink kink = {});
+
+  /// Its row is 0, or at least 0 where the price is `low`, or at most 0 where it is `high`.
+  int add_price(double low = -infinity, double high = infinity);
+
+  /// The price of lower ≤ row ≤ upper. It is positive at the lower end.
+  int add_range(double lower, double upper);
+
+  /// The amount adds coefficient·amount to the price's row, and is paid coefficient·price.
+  void couple(int amount, int price, double coefficient) {
+    add_entry(price, amount, coefficient);
+    add_entry(amount, price, -coefficient);
+  }
+
+  void add_entry(int row, int column, double value) {
+    if (value != 0) entries_.emplace_back(row, column, value * unit(column) / row_unit(row));
+  }
+  void add_constant(int row, double value) { constants_[row] += value / row_unit(row); }
+  void add_rising_cost(int amount, const Market::Supply& supply, double weight);
+  Curves& curves() { return curves_; }
+  [[nodiscard]] const Curves& curves() const { return curves_; }
+
+  /// Makes room for so many times what it has.
+  void expect_growth(Index factor);
+
+  /// Nothing can be added afterwards.
+  void finish();
+
+  [[nodiscard]] const Problem& problem() const { return problem_; }
+  [[nodiscard]] int size() const { return static_cast<int>(is_price_.size()); }
+  [[nodiscard]] double unit(int i) const { return is_price_[i] ? yardstick_.price : yardstick_.amount; }
+  [[nodiscard]] double row_unit(int i) const { return is_price_[i] ? yardstick_.amount : yardstick_.price; }
+  [[nodiscard]] Vector units() const;
+
+  /// What isoelastic demand adds to each markup's Σ1/|slope| at a point of the problem; 0 for other unknowns.
+  [[nodiscard]] Vector softness_at(const Vector& point) const;
+
+  /// The problem without the bounds that lie beyond `far`, and with weight·price added to each price's row.
+  /// That picks small prices where they are not unique. Unless `softness` is empty, it is held fixed.
+  [[nodiscard]] Problem eased(double far, double weight, const Vector& softness = {}) const;
+
+  /// The largest finite bound, in the problem's units.
+  [[nodiscard]] double farthest_bound() const { return farthest_bound_; }
+
+  /// The rows at a point of the problem, in the market's units.
+  [[nodiscard]] Vector rows_at(const Vector& point) const;
+
+  /// Some of these prices, whose rows provably cannot hold together for any amounts. Empty if there is no
+  /// proof.
+  [[nodiscard]] std::vector<int> find_conflict(const std::vector<int>& prices) const;
+
+ private:
+  int add_unknown(bool is_price, double constant);
+
+  Yardstick yardstick_;
+  std::vector<bool> is_price_;
+  PiecewiseLinear cost_;
+  std::vector<Eigen::Triplet<double>> entries_;
+  std::vector<double> constants_;
+  Curves curves_;
+  double farthest_bound_ = 0;
+  MapPtr affine_part_;
+  Problem problem_;
+};
+
+}  // namespace semistar::detail

@@ -1,0 +1,174 @@
+#include "market/sparse/search.hpp"
+
+#include <fmt/core.h>
+
+#include <utility>
+
+#include "market/sparse/diagnosis.hpp"
+#include "platform/stopwatch.hpp"
+
+namespace semistar::detail {
+namespace {
+
+constexpr int usual_iterations = 60;  // Beyond these, the rows may well be impossible to meet.
+constexpr int large_game = 5'000;     // Unknowns. The later remedies would take minutes, and seldom help.
+constexpr int most_iterations_if_large = 500;
+
+constexpr std::initializer_list<double> price_weights{1e-8, 1e-11};
+
+constexpr int most_slope_rounds = 400;
+constexpr int idle_slope_rounds = 40;  // In which the slopes' error has not halved.
+constexpr int iterations_in_a_round = 200;
+constexpr int finishing_iterations = 6;
+constexpr double regained_stride = 1.5;  // After a round that went the same way as the one before.
+
+Vector first_point(const Game& game, const Vector& start) {
+  Vector point = start;
+  if (start.size() != game.conditions.size()) point.setZero(game.conditions.size());
+  for (const auto& [unknown, guess] : game.guesses) {
+    if (point[unknown] <= 0) point[unknown] = guess;
+  }
+  return point.cwiseQuotient(game.conditions.units());
+}
+
+class Search {
+ public:
+  Search(const Game& game, const Options& options, Solver& solver)
+      : game_(game), options_(options), solver_(solver) {}
+
+  Result run(const Vector& given) {
+    const Vector start = first_point(game_, given);
+    const bool is_automatic = options_.method == Method::automatic;
+    if (is_automatic && game_.conditions.farthest_bound() > far_out) {
+      if (std::optional<Result> result = solve_eased(start, {0})) return std::move(*result);
+    }
+    Result result = solve_as_stated(start, given.size() == start.size());
+    if (!is_automatic || !result.solved() || result.x.lpNorm<Eigen::Infinity>() <= far_out) return result;
+    std::optional<Result> tamer =
+        solve_eased(first_point(game_, {}), price_weights, game_.conditions.softness_at(result.x));
+    return tamer && tamer->solved() ? std::move(*tamer) : std::move(result);
+  }
+
+ private:
+  /// A capacity of 1e12 stands for no limit, but the interior path would begin near the middle of it. And
+  /// where prices are not unique, that path may end with some so large that their rounding hides a gain.
+  std::optional<Result> solve_eased(Vector point, std::initializer_list<double> weights,
+                                    const Vector& softness = {}) {
+    Solver own;
+    for (const double weight : weights) {
+      Result eased = attempt(game_.conditions.eased(far_out, weight, softness), point, iterations_in_a_round,
+                             own, weight == *weights.begin() ? Method::interior : Method::automatic);
+      if (!eased.solved() && !is_out_of_budget(eased)) return {};
+      point = std::move(eased.x);
+    }
+    Solver fresh;
+    Result result = attempt(game_.conditions.problem(), point, finishing_iterations, fresh);
+    return is_final(result) ? std::optional(std::move(result)) : std::nullopt;
+  }
+
+  Result solve_as_stated(const Vector& start, bool is_warm) {
+    const Conditions& conditions = game_.conditions;
+    if (options_.method == Method::automatic && !game_.guesses.empty()) {
+      // Guesses alone would pass for a warm start.
+      const Method method = is_warm ? Method::automatic : Method::interior;
+      if (Result result = attempt(conditions.problem(), start, usual_iterations, solver_, method);
+          is_final(result))
+        return result;
+      if (std::optional<Result> result = adjust_slopes(start)) return std::move(*result);
+    }
+    const bool is_limited = !options_.max_iterations && conditions.size() > large_game;
+    return attempt(conditions.problem(), start,
+                   is_limited ? std::optional(most_iterations_if_large) : std::nullopt, solver_,
+                   options_.method);
+  }
+
+  [[nodiscard]] bool is_out_of_budget(const Result& result) const {
+    return result.status == Status::time_limit || result.status == Status::interrupted ||
+           (options_.max_iterations && spent_ >= *options_.max_iterations);
+  }
+
+  [[nodiscard]] bool is_final(const Result& result) const {
+    return result.solved() || is_out_of_budget(result);
+  }
+
+  void look_for_conflict() {
+    if (!std::exchange(has_looked_, true)) refuse_if_impossible(game_);
+  }
+
+  Result attempt(const Problem& problem, const Vector& start, std::optional<int> most, Solver& solver,
+                 Method method = Method::automatic) {
+    Options options = options_;
+    options.method = method;
+    options.time_limit = std::max(0.0, options_.time_limit - watch_.seconds());
+    options.max_iterations = most;
+    if (options_.max_iterations)
+      options.max_iterations =
+          std::min(most.value_or(*options_.max_iterations), *options_.max_iterations - spent_);
+    options.callback = [this](Iteration now, const Vector& x) {
+      now.number += spent_;
+      if (now.number >= usual_iterations) look_for_conflict();
+      return !options_.callback || options_.callback(now, x);
+    };
+    Result result = solver.solve(problem, start, options);
+    if (result.status == Status::stalled || result.status == Status::diverged) look_for_conflict();
+    if (spent_ > 0) result.message += fmt::format(", after {} iterations of earlier attempts", spent_);
+    for (Iteration& now : result.history) now.number += spent_;
+    history_.insert(history_.end(), result.history.begin(), result.history.end());
+    result.history = history_;
+    spent_ = result.iterations += spent_;
+    return result;
+  }
+
+  // Where a price nears 0, isoelastic demand becomes so flat that it sets the slope of its whole zone, and
+  // the game is far from monotone. With the slopes held fixed it is a convex program. So each round solves
+  // that, and moves the slopes toward those at its solution, until Newton steps can finish the true game.
+  std::optional<Result> adjust_slopes(Vector point) {
+    const Conditions& conditions = game_.conditions;
+    Eigen::ArrayXd softness = conditions.softness_at(point);
+    Eigen::ArrayXd stride = Eigen::ArrayXd::Ones(softness.size());
+    Eigen::ArrayXd latest = Eigen::ArrayXd::Zero(softness.size());
+    Solver for_rounds;
+    double least_error = infinity;
+    for (int round = 0, idle = 0;
+         round < most_slope_rounds && idle < idle_slope_rounds && !conditions.curves().softnesses.empty();
+         ++round, ++idle) {
+      Result fixed =
+          attempt(conditions.eased(far_out, 0, softness), point, iterations_in_a_round, for_rounds);
+      if (!fixed.solved() && !is_out_of_budget(fixed)) break;
+      point = std::move(fixed.x);
+      const Eigen::ArrayXd wanted =
+          (softness > 0).select((conditions.softness_at(point).array() / softness).log(), 0);
+      if (const double error = wanted.abs().maxCoeff(); error <= least_error / 2 || !fixed.solved()) {
+        least_error = error;
+        idle = 0;
+        Solver fresh;  // It always tries Newton steps first.
+        if (Result result = attempt(conditions.problem(), point, finishing_iterations, fresh);
+            is_final(result))
+          return result;
+      }
+      stride = (wanted * latest < 0).select(stride / 2, (regained_stride * stride).min(1));
+      softness *= (stride * wanted).exp();
+      latest = wanted;
+    }
+    return {};
+  }
+
+  const Game& game_;
+  const Options& options_;
+  Solver& solver_;
+  Stopwatch watch_;
+  int spent_ = 0;
+  std::vector<Iteration> history_;  // Of all attempts.
+  bool has_looked_ = false;
+};
+
+}  // namespace
+
+Result solve_game(const Game& game, const Options& options, const Vector& start, Solver& solver) {
+  Result result = Search(game, options, solver).run(start);
+  if (result.solved()) reject_if_demand_has_faded(game, result);
+  if (!result.solved()) explain_failure(game, result);
+  return result;
+}
+
+}  // namespace semistar::detail

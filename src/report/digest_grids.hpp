@@ -1,0 +1,19 @@
+#pragma once
+
+#include "report/digest.hpp"
+#include "report/grid.hpp"
+
+// The tables that a reader sees: the `most` largest entries, and the rest summed.
+namespace semistar::detail {
+
+Grid price_grid(const Digest& digest, std::size_t most);
+Grid quantity_grid(const Digest& digest, std::size_t most);
+Grid profit_grid(const Digest& digest, std::size_t most);
+Grid movement_grid(const Digest& digest, std::size_t most);
+Grid limit_grid(const Digest& digest, std::size_t most);
+Grid line_grid(const Digest& digest, std::size_t most);
+Grid store_grid(const Digest& digest, std::size_t most);
+Grid cap_grid(const Digest& digest, std::size_t most);
+Grid welfare_grid(const Digest& digest);
+
+}  // namespace semistar::detail
