@@ -21,7 +21,9 @@ inline constexpr std::array lines{
         "x"),
     Column{"cost", rate, optional, at_least_zero, 0, "the cost of moving a unit either way"}
         .also("tariff")
-        .in(money_per_quantity)};
+        .in(money_per_quantity),
+    Column{"loss", rate, optional, at_least_zero, 0, "the share of what is sent that does not arrive"}.also(
+        "losses")};
 
 }  // namespace columns
 

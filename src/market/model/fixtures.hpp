@@ -26,6 +26,7 @@ struct Line {
   double reverse_capacity = infinity;
   double reactance = 0;  ///< 0 if the operator sets the flow.
   double cost = 0;
+  double loss = 0;  ///< The share of what is sent that does not arrive.
 
   [[nodiscard]] bool is_closed() const { return capacity == 0 && reverse_capacity == 0; }
 };
