@@ -61,7 +61,7 @@ RunSummary summary_from(const nb::dict& fields) {
 nb::dict to_dict(NetworkPoint point, Status status) {
   nb::dict values;
   const auto store = [&](std::string_view name, auto& value) {
-    if (value.size() > 0) values[std::string(name).c_str()] = std::move(value);
+    if (value.size() > 0) values[nb::str(name.data(), name.size())] = std::move(value);
   };
   for (const Field& field : fields::vectors) store(field.name, point.*field.member);
   store("sales", point.sales);

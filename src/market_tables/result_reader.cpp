@@ -113,6 +113,7 @@ class ResultReader::Rows {
 
   [[nodiscard]] std::string named(const Key& key) const {
     std::vector<std::string> parts;
+    parts.reserve(form.keys.size());
     for (std::size_t k = 0; k < form.keys.size(); ++k)
       parts.push_back(fmt::format("{} {}", form.keys[k].heading, in_quotes(form.keys[k].names[key[k + 1]])));
     return fmt::format("{}", fmt::join(parts, " and "));
@@ -262,6 +263,7 @@ Vector read_start(const Model& model, const std::filesystem::path& path) {
   std::vector<std::string> firms = model.names->firms;
   NameIndex index(firms);
   std::vector<int> member_numbers;
+  member_numbers.reserve(model.members.size());
   for (const std::string& member : model.members) member_numbers.push_back(index.add(member));
   firms = std::move(index).release();
   const ResultTable production = result_tables(model)[0];

@@ -9,13 +9,13 @@
 namespace semistar::detail {
 namespace {
 
-constexpr std::string_view head = R"(<!DOCTYPE html>
+constexpr std::string_view page_head = R"(<!DOCTYPE html>
 <html lang="en"><head><meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
 )";
 
-constexpr std::string_view style = R"(<style>
+constexpr std::string_view page_style = R"(<style>
 body { font: 15px/1.5 system-ui, sans-serif; color: #1d2330; background: #fff; max-width: 900px; margin: 2em auto; padding: 0 1em }
 h1 { font-size: 1.6em; margin-bottom: .4em } h2 { font-size: 1.15em; margin: 2em 0 .3em }
 p, li { margin: .4em 0 .8em; overflow-wrap: anywhere } .note { color: #566 }
@@ -35,7 +35,7 @@ svg { width: 100%; height: auto }
 
 }  // namespace
 
-std::string_view report_opening() { return head; }
+std::string_view report_opening() { return page_head; }
 
 std::string section(std::string_view id, std::string_view title, std::string_view lead) {
   return fmt::format("<h2 id=\"{}\">{}</h2>\n<p>{}</p>\n", id, title, escape_markup(lead));
@@ -56,7 +56,7 @@ std::string report_page(const Findings& findings, const RunSummary& summary, std
   std::string html = fmt::format(
       "{0}<title>Market equilibrium{2}</title>\n{1}<h1>Market equilibrium{2}</h1>\n<div "
       "class=\"verdict{3}\">\n",
-      head, style, setting("name", ": {}"), is_solved ? "" : " failed");
+      page_head, page_style, setting("name", ": {}"), is_solved ? "" : " failed");
   for (const std::string& sentence : is_solved ? summary.findings : std::vector{std::string(verdict)})
     html += fmt::format("<p>{}</p>\n", escape_markup(sentence));
   if (!is_solved && !details.empty())

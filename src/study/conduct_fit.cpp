@@ -48,8 +48,8 @@ void solve_at_conduct(const MarketTables& tables, const Options& options, Attemp
                                                     .reshaped(at.first_line, count)
                                                     .bottomRows(model.node_count())
                                                     .transpose();
-    } catch (
-        const std::domain_error&) {  // NOLINT(bugprone-empty-catch): the search then goes by values alone.
+    } catch (const std::domain_error&) {
+      return;  // The search then goes by values alone.
     }
   };
   const RunSummary summary = run_market(model, run);

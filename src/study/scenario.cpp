@@ -22,7 +22,7 @@ Scenario solve_scenario(const MarketTables& tables, const Options& options, Scen
 }
 
 bool is_quick_to_compare(const MarketTables& tables, const Model& model) {
-  // A second's work, or several on a network. Plants are unknowns in a network, and only kinks elsewhere.
+  // A second's work, or several on a grid. Plants are only kinks on totals, and unknowns elsewhere.
   constexpr double most_work = 300'000;
   constexpr double work_of_a_kink = 0.05;
   const bool is_on_totals = model.is_on_totals(*model.period(0));

@@ -47,7 +47,7 @@ class SumRows {
   explicit SumRows(std::vector<Column::Kind> columns);
 
   /// Judges the row by those before it, and an earlier one by the rows that it heads.
-  void add(const Row& row, const Report& report);
+  void add(const Row& given, const Report& report);
   void finish(const Report& report);
 
  private:

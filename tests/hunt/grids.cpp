@@ -132,7 +132,8 @@ Trial try_grid(Draw& draw) {
   const GridMarket grid = draw_grid(draw);
   const auto dress = static_cast<Dress>(draw.integer(0, 3));
   const Solved solved(tables_of(grid, dress), draw);
-  Trial trial{"market on a grid", true, solved.found.status, solved.found.message, solved.disagreement()};
+  Trial trial{"market on a grid", true, solved.found.status, solved.found.message,
+              std::string(solved.disagreement())};
   if (trial.status == Status::no_equilibrium) trial.fault = "no equilibrium, but it has one";
   // The conditions know nothing of the dress, so no answer can change with it.
   if (const double error = solved.found.solved() ? error_in(grid, solved) : 0; !(error <= accuracy))

@@ -159,7 +159,7 @@ std::string fault_of(const Industry& market, const Solved& solved, Draw& draw) {
   }
   const double gain = largest_gain(market, x, draw);
   return gain > least_gain ? fmt::format("solved, but a firm gains {:.2g} of the spending", gain)
-                           : solved.disagreement();
+                           : std::string(solved.disagreement());
 }
 
 }  // namespace

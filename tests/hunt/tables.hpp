@@ -33,7 +33,7 @@ struct Solved {
   [[nodiscard]] const NetworkPoint& point() const { return found.periods[0]; }
 
   /// Why `check` and the solve disagree, if they do.
-  [[nodiscard]] std::string disagreement() const {
+  [[nodiscard]] std::string_view disagreement() const {
     return !found.solved() || check(network, found.periods).holds ? "" : "check rejects the solution";
   }
 };

@@ -77,10 +77,11 @@ def test_a_gain_without_concavity_is_that_of_a_fine_grid(seed):
     def profit(a, b):
         return sum(x * ((scale[k] / (x + others[k])) ** (1 / elasticity) - 0.1) for k, x in enumerate((a, b)))
 
+    friction = 1e-8 * ((scale / (least / 2 + others)) ** (1 / elasticity)).max()
     a, b = np.meshgrid(*[np.append(0, np.geomspace(0.1, 150, 1000))] * 2)
     for _ in range(2):  # The second grid is a fine one around the best point of the first.
         b = np.maximum(b, least - a)
-        values = profit(a, b)
+        values = profit(a, b) - friction * (abs(a - least / 2) + abs(b - least / 2))
         a, b = np.meshgrid(
             *(np.minimum(150, x.flat[values.argmax()] * np.linspace(0.98, 1.02, 1000)) for x in (a, b))
         )

@@ -23,6 +23,7 @@ class LineComponent final : public Component {
  public:
   void state(Stage& stage) const override {
     std::vector<int> flows;
+    flows.reserve(stage.model.lines.size());
     for (Index l = 0; l < std::ssize(stage.model.lines); ++l)
       flows.push_back(stage.model.lines[l].loss > 0 ? state_lossy_flow(stage, l) : state_flow(stage, l));
     for (const auto& loop : stage.model.topology->loops) {

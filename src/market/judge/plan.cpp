@@ -14,7 +14,7 @@ constexpr int narrowing_passes = 3;
 // The relaxations that a search may solve, and the decisions in all of them together.
 constexpr Index most_relaxations = 2'000;
 constexpr Index least_relaxations = 20;
-constexpr Index most_work = 100'000;
+constexpr Index most_relaxed_decisions = 100'000;
 
 /// Narrows the ranges under price effects to what the rules leave of them. False if that is nothing.
 bool narrow(const Plan& plan, std::vector<Interval>& ranges) {
@@ -124,7 +124,8 @@ Reply best_reply(Plan plan, double negligible) {
     std::push_heap(open.begin(), open.end(), is_lower);
   };
   add(first_ranges(plan), infinity);
-  Index budget = std::clamp(most_work / std::ssize(plan.decisions), least_relaxations, most_relaxations);
+  Index budget =
+      std::clamp(most_relaxed_decisions / std::ssize(plan.decisions), least_relaxations, most_relaxations);
   while (!open.empty()) {
     std::pop_heap(open.begin(), open.end(), is_lower);
     const Relaxation top = std::move(open.back());

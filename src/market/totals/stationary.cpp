@@ -38,7 +38,7 @@ void reject(Result& result, Status status, std::string reason) {
 Result solve_watched(const Market& stated, const Market& market, const Problem& problem, const Vector& start,
                      const Options& options, Solver& solver) {
   constexpr double runaway_factor = 1e5;
-  constexpr int usual_iterations = 20;
+  constexpr int unwatched_iterations = 20;
   constexpr int lasting_iterations = 10;
   Vector usual_totals;
   const auto runaway = [&](const Vector& x) {
@@ -51,7 +51,7 @@ Result solve_watched(const Market& stated, const Market& market, const Problem& 
   std::optional<std::string> reason;
   Options watched = options;
   watched.callback = [&](const Iteration& now, const Vector& x) {
-    if (now.number >= usual_iterations) {
+    if (now.number >= unwatched_iterations) {
       auto seen = runaway(x);
       suspicious += seen ? 1 : 0;
       if (seen) reason = std::move(seen);
@@ -124,8 +124,8 @@ Result find_stationary_point(const Market& market, const Options& options, const
   if (flaw) reject(result, Status::no_equilibrium, std::move(*flaw));  // Only a proof gives this status.
   if (!result.solved()) return result;
   result.multipliers.conservativeResize(std::ssize(market.limits));
-  if ((flaw = flaw_of_stationary_point(market, result.x, options.paper)))
-    reject(result, Status::diverged, std::move(*flaw));
+  flaw = flaw_of_stationary_point(market, result.x, options.paper);
+  if (flaw) reject(result, Status::diverged, std::move(*flaw));
   return result;
 }
 

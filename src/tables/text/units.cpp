@@ -27,7 +27,7 @@ std::vector<std::string_view> words_of_unit(std::string_view text) {
 
 /// "tCO2e" is "t".
 std::string without_gas(std::string_view word) {
-  std::string name = normalize(word);
+  const std::string name = normalize(word);
   const std::size_t gas = name.find("co2") != std::string::npos ? name.find("co2") : name.find("co₂");
   return gas == 0 ? name : name.substr(0, gas);
 }
