@@ -16,7 +16,10 @@ using namespace detail;
 
 /// Returns the summary, a point for each period, and the same for the competitive market.
 nb::tuple run(const Network& network, const nb::dict& keywords, const Vector& start, bool compare) {
-  MarketRun plan{.options = options_from(keywords), .start = start, .compare_competitive = compare};
+  MarketRun plan{.options = options_from(keywords),
+                 .start = start,
+                 .compare_competitive = compare,
+                 .keeps_all_history = true};
   if (!keywords["callback"].is_none()) plan.callback_point = CallbackPoint::needed;
   std::array<std::vector<std::pair<NetworkPoint, Status>>, 2> kept;
   plan.on_game = [&](Stretch& actual, Stretch& competitive) {

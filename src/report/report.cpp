@@ -181,10 +181,11 @@ std::string profits(const Digest& digest, const Findings& findings) {
          profit_grid(digest, most_report_rows).html() + (has_welfare ? welfare_grid(digest).html() : "");
 }
 
-std::string convergence(const Model& model, std::span<const Iteration> all) {
+std::string convergence(const Model& model, const RunSummary& summary) {
+  std::span<const Iteration> all = summary.history;
   std::span<const Iteration> history;  // Of the game that took longest.
   std::size_t hardest = 0;
-  for (std::size_t game = 0; !all.empty(); ++game) {
+  for (std::size_t game = summary.first_game_in_history; !all.empty(); ++game) {
     const auto end =
         std::find_if(all.begin() + 1, all.end(), [](const Iteration& now) { return now.number == 0; });
     if (end - all.begin() > std::ssize(history)) {
@@ -231,7 +232,7 @@ std::string report_html(const Digest& digest, const Findings& findings, const Ru
             limits(digest);
   }
   return report_page(findings, summary, html, verdict_sentence(digest, summary),
-                     convergence(digest.model, summary.history));
+                     convergence(digest.model, summary));
 }
 
 }  // namespace semistar::detail

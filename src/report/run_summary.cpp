@@ -10,7 +10,12 @@ namespace semistar::detail {
 
 bool RunSummary::add(const std::vector<std::string>& names, const Result& result) {
   status = result.status;
-  history.insert(history.end(), result.history.begin(), result.history.end());
+  if (keeps_all_history) {
+    history.insert(history.end(), result.history.begin(), result.history.end());
+  } else if (result.history.size() > history.size()) {
+    history = result.history;
+    first_game_in_history = periods_solved;
+  }
   iterations += result.iterations;
   // A period that was cut short before its first point has no residual to add.
   if (names.empty() || !result.history.empty()) residual = std::max(residual, result.residual);

@@ -20,8 +20,12 @@ struct RunSummary {
   Index periods = 0;  ///< 0 for a market without periods.
   Index periods_solved = 0;
   std::string stopped_at{};
-  std::vector<Iteration> history{};  ///< Of one game after the other. It is not in the file, nor is the next.
+  // These are not in the file.
+  bool keeps_all_history = false;  ///< Else it is only that of the game that took longest.
+  std::vector<Iteration> history{};
+  Index first_game_in_history = 0;
   std::string comparison_failure{};  ///< Why the price takers' market was not solved.
+
   std::vector<std::string> warnings{};
   std::vector<std::string> findings{};
   std::map<std::string, std::string> comparison{};  ///< What "before" and "after" stand for.

@@ -17,7 +17,7 @@ RunSummary run_market(const Model& model, const MarketRun& run) {
   automatic.threads = run.options.threads;
   automatic.callback = run.options.callback;
   const std::vector<std::string> one_game;
-  RunSummary summary{.method = run.options.method};
+  RunSummary summary{.method = run.options.method, .keeps_all_history = run.keeps_all_history};
   std::string caveat;
   Play competitive(model, Conduct::competitive, run.callback_point);
   for (Play actual(model, Conduct::stated, run.callback_point);

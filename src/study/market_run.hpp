@@ -11,6 +11,7 @@ struct MarketRun {
   CallbackPoint callback_point = CallbackPoint::unused;
   Vector start{};
   bool compare_competitive = false;
+  bool keeps_all_history = false;
 
   /// Sees each game whose points belong in the tables, and the same with all firms as price takers. That is
   /// empty unless it was asked for and solved.

@@ -167,7 +167,7 @@ Books books_of(const Model& model, const Period& period, const NetworkPoint& poi
                      : void(books.hhi = concentration_in_pool(model, period, point));
   book_supplies(outcome, threads);
   Ledger ledger(model, point, books);
-  Teller(ledger, model, Stage::booking).state(period, 0, 0);
+  if (!model.is_on_totals(period)) Teller(ledger, model, Stage::booking).state(period, 0, 0);
   if (!model.caps.empty()) books.cap_uses = period.hours * period.uses * point.dispatch;
   books.welfare = {0, books.profits.sum(), books.rents.sum(), books.cap_uses.dot(point.cap_prices)};
   for (int n = 0; n < model.node_count(); ++n)
