@@ -38,6 +38,9 @@ if(NOT SEMISTAR_SANITIZE)  # It replaces malloc, as the sanitizers do.
     add_test(NAME Hunt.NoFalseVerdictOnSeed${seed} COMMAND hunt 1 ${seed})
   endforeach()
 
+  # Only proximal steps from the best point solve this market.
+  add_test(NAME Hunt.SolvesSeed7026993 COMMAND hunt 1 7026993)
+
   file(GLOB releases CONFIGURE_DEPENDS released/*/program.cpp)
   foreach(program ${releases})
     cmake_path(GET program PARENT_PATH folder)

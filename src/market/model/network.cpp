@@ -98,12 +98,17 @@ Vector Period::cheapest_dispatch(const Vector& quantities, const Vector& cap_pri
   Vector outputs(std::ssize(market.plants));
   std::vector<Market::Plant> order;
   for_each_supply(market, [&](Index i, Plants plants) {
+    if (cap_prices.size() == 0) {  // Then they are in order.
+      return dispatch(plants, quantities[i], [&](const Market::Plant& plant, double output) {
+        outputs[&plant - market.plants.data()] = output;
+      });
+    }
     order.assign(plants.begin(), plants.end());
     for (std::size_t k = 0; k < order.size(); ++k) {
       order[k].name = static_cast<int>(&plants[k] - market.plants.data());
       order[k].marginal_cost += levy(order[k].name, cap_prices);
     }
-    if (cap_prices.size() > 0) std::stable_sort(order.begin(), order.end(), is_cheaper);
+    std::stable_sort(order.begin(), order.end(), is_cheaper);
     dispatch(order, quantities[i],
              [&](const Market::Plant& plant, double output) { outputs[plant.name] = output; });
   });

@@ -47,7 +47,8 @@ std::span<const Turn> remedies() {
       Turn{Phase::narrow_interior},  // A few huge numbers made the first path too wide.
       Turn{Phase::proximal},         // The tangent misleads. This converges if the problem is monotone.
       Turn{Phase::homotopy},         // It is not, and the merit has local minima.
-      Turn{Phase::interior, Origin::best},  // Progress was slow but real.
+      // Progress was slow but real.
+      Turn{Phase::proximal, Origin::best}, Turn{Phase::interior, Origin::best},
       // The start leads nowhere.
       Turn{Phase::interior, Origin::perturbed}, Turn{Phase::interior, Origin::perturbed},
       Turn{Phase::interior, Origin::perturbed}, Turn{Phase::homotopy, Origin::perturbed},
