@@ -64,7 +64,23 @@ std::vector<Interval> first_ranges(Plan& plan) {
   return ranges;
 }
 
-/// Whether a gain grows on toward a pole of revenue, or along a straight line that only `longest_move` ends.
+/// A plan that takes a sole supplier's output toward 0, if the rules allow one. Its revenue has no bound
+/// there, though at an elasticity near 1 it may pass the costs only beyond what doubles resolve.
+std::optional<Vector> plan_at_pole(const Plan& plan, const std::vector<Interval>& ranges) {
+  for (std::size_t k = 0; k < ranges.size(); ++k) {
+    const Decision& d = plan.decisions[k];
+    if (!d.effect.has_pole() || ranges[k].low > d.x + d.effect.least_move()) continue;
+    Plan any = plan;  // Only its rules matter.
+    for (Decision& decision : any.decisions) decision.effect = PriceEffect(decision.friction / decision.size);
+    std::vector<Interval> pinned = ranges;
+    pinned[k].high = pinned[k].low;
+    if (Relaxation relaxation(any, std::move(pinned), -infinity); relaxation.is_feasible)
+      return std::move(relaxation.z);
+  }
+  return {};
+}
+
+/// Whether a gain grows on along a straight line that only `longest_move` ends.
 bool is_endless(const Plan& plan, const Vector& z) {
   bool goes_far = false;
   bool is_stopped = false;
@@ -74,7 +90,6 @@ bool is_endless(const Plan& plan, const Vector& z) {
     const bool is_open = z[k] > d.x ? d.range.high == infinity : d.range.low == -infinity;
     goes_far = goes_far || moves >= longest_move * (1 - wanted_accuracy);
     is_stopped = is_stopped || (moves > 1 && !(is_open && d.is_straight()));
-    if (d.effect.has_pole() && z[k] - d.x <= d.effect.least_move() * (1 - wanted_accuracy)) return true;
   }
   return goes_far && !is_stopped;
 }
@@ -123,7 +138,9 @@ Reply best_reply(Plan plan, double negligible) {
     open.push_back(std::move(relaxation));
     std::push_heap(open.begin(), open.end(), is_lower);
   };
-  add(first_ranges(plan), infinity);
+  std::vector<Interval> whole = first_ranges(plan);
+  if (std::optional<Vector> z = plan_at_pole(plan, whole)) return {infinity, infinity, false, std::move(*z)};
+  add(std::move(whole), infinity);
   Index budget =
       std::clamp(most_relaxed_decisions / std::ssize(plan.decisions), least_relaxations, most_relaxations);
   while (!open.empty()) {

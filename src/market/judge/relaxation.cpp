@@ -28,7 +28,8 @@ Relaxation::Relaxation(const Plan& plan, std::vector<Interval> its_ranges, doubl
     widest = gap;
     loosest = k;
   }
-  if (!(found > 0) || !keeps_rules()) found = 0;
+  is_feasible = keeps_rules();
+  if (!(found > 0) || !is_feasible) found = 0;
   if (std::isnan(bound)) bound = infinity;
   envelopes_ = {};
 }

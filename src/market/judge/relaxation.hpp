@@ -14,6 +14,7 @@ class Relaxation {
   double bound = 0;  ///< On the gain of any plan in the ranges. −∞ if none keeps the rules.
   double found = 0;  ///< The true gain of z, or 0 if z breaks a rule.
   Vector z;
+  bool is_feasible = false;  ///< Whether z keeps the rules.
   bool is_exact = true;
   Index loosest =
       -1;  ///< The decision whose envelope lies farthest above its price effect at z, if any does.
