@@ -4,6 +4,7 @@
 
 #include <new>
 #include <utility>
+#include <vector>
 
 namespace semistar::detail {
 namespace {
@@ -33,12 +34,12 @@ void ZipPart::pack(int flush) {
   stream_.next_in = reinterpret_cast<Bytef*>(waiting_.data());
   stream_.avail_in = static_cast<uInt>(waiting_.size());
   checksum_ = crc32(checksum_, stream_.next_in, stream_.avail_in);
+  std::vector<char> room(zip_chunk);
   do {
-    packed_.resize(packed_.size() + zip_chunk);
-    stream_.next_out = reinterpret_cast<Bytef*>(packed_.data() + packed_.size() - zip_chunk);
+    stream_.next_out = reinterpret_cast<Bytef*>(room.data());
     stream_.avail_out = zip_chunk;
     require_memory(deflate(&stream_, flush) != Z_STREAM_ERROR);
-    packed_.resize(packed_.size() - stream_.avail_out);
+    packed_.append(room.data(), zip_chunk - stream_.avail_out);
   } while (stream_.avail_out == 0);
   waiting_.clear();
 }
