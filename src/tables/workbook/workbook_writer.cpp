@@ -110,7 +110,7 @@ void WorkbookWriter::add_sheet(const std::string& name, std::string_view heading
 void WorkbookWriter::add_row(std::string_view sheet, std::span<const Cell> cells) {
   add_cells(
       **std::find_if(pages_.begin(), pages_.end(), [&](const auto& page) { return page->name == sheet; }),
-      cells, {});
+      cells, "");
 }
 
 void WorkbookWriter::add_cells(Page& page, std::span<const Cell> cells, std::string_view style) const {
