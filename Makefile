@@ -89,12 +89,14 @@ FUZZ_SECONDS ?= 60
 fuzz:
 	@scripts/install-packages $(BUILD_PACKAGES) $(TEST_PACKAGES) $(CLANG_PACKAGES)
 	@scripts/drop-stale-headers
-	@cmake --preset address >/dev/null && cmake --build build/address -j $(JOBS) --target fuzz_tables fuzz_workbooks
-	@mkdir -p build/corpus build/workbook_corpus
+	@cmake --preset address >/dev/null && cmake --build build/address -j $(JOBS) --target fuzz_tables fuzz_workbooks fuzz_cases
+	@mkdir -p build/corpus build/workbook_corpus build/case_corpus
 	build/address/bin/fuzz_tables build/corpus tests/tables/corpus -max_total_time=$(FUZZ_SECONDS) -max_len=2000 \
 	  -timeout=20 -artifact_prefix=build/ -verbosity=0
 	build/address/bin/fuzz_workbooks build/workbook_corpus tests/tables/workbook_corpus -max_total_time=$(FUZZ_SECONDS) \
 	  -max_len=3000 -timeout=20 -rss_limit_mb=8000 -artifact_prefix=build/ -verbosity=0
+	build/address/bin/fuzz_cases build/case_corpus examples/matpower -max_total_time=$(FUZZ_SECONDS) -max_len=3000 \
+	  -timeout=20 -artifact_prefix=build/ -verbosity=0
 
 # 3.12 gives the wheel of the stable ABI, which serves all later versions too.
 WHEEL_PYTHONS ?= 3.12 3.11 3.10

@@ -73,7 +73,7 @@ if(TARGET example_fortran)
 endif()
 add_test(NAME Example.tour COMMAND example_tour)
 
-foreach(fuzzer fuzz_tables fuzz_workbooks)
+foreach(fuzzer fuzz_tables fuzz_workbooks fuzz_cases)
   if(SEMISTAR_FUZZ)
     add_executable(${fuzzer} tables/${fuzzer}.cpp)
     target_compile_options(${fuzzer} PRIVATE -fsanitize=fuzzer)

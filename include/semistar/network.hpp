@@ -20,10 +20,15 @@ class Network {
     std::vector<std::string> lines;
     std::vector<std::string> storage;
     std::vector<std::string> caps;
-    std::vector<std::string> periods;  ///< Empty for a market without periods, which counts as one.
+    /// Empty for a market without periods, which counts as one. With scenarios they are as "dry: winter".
+    std::vector<std::string> periods;
   };
 
   [[nodiscard]] Names names() const;
+
+  /// Of the entries of "converted", "accepted", "rule_prices" or "built" in a point. What is built is named
+  /// as "plant gas" or "line north".
+  [[nodiscard]] std::vector<std::string> names_of(std::string_view field) const;
 
   /// A period's supplies, plants and limits.
   [[nodiscard]] Market market(Index period = 0) const;
@@ -51,8 +56,10 @@ struct NetworkPoint {
   Vector discharge;
   Vector level;
   Vector cap_prices;
-  std::map<std::string, Vector, std::less<>>
-      others{};  ///< Further columns that only some markets have, by heading.
+
+  /// What only some markets have: "built" by investment, "converted" by converter, "accepted" by bid,
+  /// "rule_prices" by rule, "spill" by store, and "sent", "sent_back" and "shifts" by line.
+  std::map<std::string, Vector, std::less<>> others{};
 };
 
 struct NetworkEquilibrium {
@@ -101,6 +108,11 @@ class NetworkPassThrough {
 
   /// The gradient of Σ weight·effect.
   Causes reverse(const Effects& weight);
+
+  /// The same two with investment. Capital costs are further causes, and what is built further effects. The
+  /// last argument is filled.
+  Effects forward(const Causes& change, const Vector& capital_costs, Vector& built);
+  Causes reverse(const Effects& weight, const Vector& built, Vector& capital_costs);
 
   [[nodiscard]] Regularity regularity() const;
 

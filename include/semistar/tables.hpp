@@ -19,7 +19,7 @@ struct InputError : std::runtime_error {
 /// A market's tables, as docs/markets.md describes them. All functions throw `InputError`.
 class MarketTables {
  public:
-  /// From a folder of CSV files, or an .xlsx workbook. `threads` is as in `Options`.
+  /// From a folder of CSV files, an .xlsx workbook or a MATPOWER case. `threads` is as in `Options`.
   static MarketTables read(const std::filesystem::path& folder, int threads = 0);
 
   /// From the files' contents, under the tables' names, such as "demand".

@@ -83,7 +83,8 @@ MarketTables parse_tables(const nb::dict& tables, const nb::dict& labels,
                           const std::vector<std::string>& columns);
 
 /// A workbook's tables in that form, their labels, and the warnings.
-nb::tuple sheets_of(const nb::bytes& bytes, const std::string& file);
+nb::tuple sheets_of(const nb::bytes& bytes, const std::string& file, const nb::dict& owners,
+                    double elasticity);
 
 void bind_terms(nb::module_& module);
 void bind_solve(nb::module_& module);

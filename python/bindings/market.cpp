@@ -50,6 +50,23 @@ auto places_of_supply(const Network& network, int number) {
   return places;
 }
 
+/// The plants' names, and their outputs by period and name.
+std::tuple<std::vector<std::string>, Matrix> dispatch_by_name(const Network& network, const nb::list& list) {
+  const Model& model = Model::of(network);
+  Matrix outputs = Matrix::Zero(static_cast<Index>(list.size()), std::ssize(model.names->plants));
+  std::vector<NetworkPoint> points = points_from(list);
+  return watched([&] {
+    for (int t = 0; t < outputs.rows(); ++t) {
+      const PeriodPtr period = model.period(t);
+      add_dispatch(*period, points[t]);
+      require_size("dispatch", points[t].dispatch.size(), std::ssize(period->market.plants));
+      for (Index k = 0; k < points[t].dispatch.size(); ++k)
+        outputs(t, period->market.plants[k].name) += points[t].dispatch[k];
+    }
+    return std::tuple(model.names->plants, std::move(outputs));
+  });
+}
+
 /// By period: the HHI by node, and the profits by firm.
 std::tuple<Matrix, Matrix> books(const Network& network, const nb::list& points) {
   const Model& model = Model::of(network);
@@ -128,16 +145,18 @@ void bind_market(nb::module_& module) {
   nb::class_<Network>(module, "Model")
       .def("names",
            [](const Network& network) {
-             const Model& m = Model::of(network);
-             return std::tuple(m.names->firms, m.names->commodities, m.line_names, m.store_names, m.cap_names,
-                               m.periods);
+             const Network::Names n = network.names();
+             return std::tuple(n.firms, n.nodes, n.lines, n.storage, n.caps, n.periods);
            })
       .def("is_told_by_quantities",
            [](const Network& network) {
              const Model& model = Model::of(network);
              return model.members.empty() && model.is_on_totals(*model.period(0));
            })
+      .def("names_of",
+           [](const Network& network, const std::string& field) { return network.names_of(field); })
       .def("supply", places_of_supply)
+      .def("dispatch", dispatch_by_name)
       .def("run", run)
       .def("books", books)
       .def("tabulate", tabulate)
@@ -162,16 +181,19 @@ void bind_market(nb::module_& module) {
       .def(
           "forward",
           [](NetworkPassThrough& self, const Matrix& unit_costs, const Vector& demand, const Vector& lines,
-             const Vector& caps) {
-            NetworkPassThrough::Effects effects = self.forward({unit_costs, demand, lines, caps});
-            return std::tuple(std::move(effects.quantities), std::move(effects.prices));
+             const Vector& caps, const Vector& capital_costs) {
+            Vector built;
+            auto [quantities, prices] = self.forward({unit_costs, demand, lines, caps}, capital_costs, built);
+            return std::tuple(std::move(quantities), std::move(prices), std::move(built));
           },
           without_gil)
       .def(
           "reverse",
-          [](NetworkPassThrough& self, const Matrix& quantities, const Vector& prices) {
-            auto [unit_costs, demand, lines, caps] = self.reverse({quantities, prices});
-            return std::tuple(std::move(unit_costs), std::move(demand), std::move(lines), std::move(caps));
+          [](NetworkPassThrough& self, const Matrix& quantities, const Vector& prices, const Vector& built) {
+            Vector capital_costs;
+            auto [unit_costs, demand, lines, caps] = self.reverse({quantities, prices}, built, capital_costs);
+            return std::tuple(std::move(unit_costs), std::move(demand), std::move(lines), std::move(caps),
+                              std::move(capital_costs));
           },
           without_gil)
       .def("regularity", [](const NetworkPassThrough& self) { return to_string(self.regularity()); });

@@ -1,7 +1,8 @@
 #include <nanobind/stl/map.h>
 
 #include "bindings.hpp"
-#include "market_tables/sources.hpp"
+#include "market_tables/matpower/case_tables.hpp"
+#include "platform/files.hpp"
 #include "tables/cells/column_cells.hpp"
 #include "tables/cells/csv_cells.hpp"
 
@@ -57,9 +58,15 @@ MarketTables parse_tables(const nb::dict& tables, const nb::dict& labels,
   return watched([&] { return detail::read_market(sources, 1, {}, {columns}); });
 }
 
-nb::tuple sheets_of(const nb::bytes& bytes, const std::string& file) {
+nb::tuple sheets_of(const nb::bytes& bytes, const std::string& file, const nb::dict& owners,
+                    double elasticity) {
   std::string copy(bytes.c_str(), bytes.size());
-  const detail::MarketSheets sheets = watched([&] { return detail::read_sheets(std::move(copy), file); });
+  detail::CaseOptions options{.elasticity = elasticity};
+  for (auto& [name, source] : sources_of(owners)) options.owners = std::move(source);
+  const detail::MarketSheets sheets = watched([&] {
+    return detail::names_case(detail::path_of(file)) ? detail::tables_of_case(copy, file, options)
+                                                     : detail::read_sheets(std::move(copy), file);
+  });
   const nb::dict tables;
   for (const auto& [name, columns] : sheets.tables) {
     nb::list table;

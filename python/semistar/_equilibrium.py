@@ -22,7 +22,12 @@ _Fields = dict[str, Any]
 _Result = tuple[_core.Tables, _Fields, list[_Fields], list[_Fields], _core.Model]
 _Market = TypeVar("_Market", bound=ParsedTables)
 _NAME_COLUMNS = {
+    "scenario",
     "period",
+    "kind",
+    "converter",
+    "bid",
+    "rule",
     "firm",
     "member",
     "commodity",

@@ -17,7 +17,7 @@ from ._equilibrium import Equilibrium
 from ._market_files import write_tables
 from ._network import NetworkEquilibrium
 from ._parsed_tables import ParsedTables
-from ._pypsa import tables_from_pypsa
+from ._pypsa import tables_from_pypsa, weights_of_periods
 from ._result import Options, native_options
 from ._tables import TABLE_NAMES, Table, columns_from_arrays, missing_costs, settings_table, table_columns
 
@@ -104,7 +104,7 @@ class Market(ParsedTables):
 
     Attributes:
         firms: The names, in the order of the arrays' axes; likewise `commodities` (or `nodes`), `periods`,
-            `lines`, `storage` and `caps`.
+            `lines`, `storage`, `converters`, `bids`, `caps`, `rules` and `investments`.
         warnings: The text of each `InputWarning` that the tables gave.
     """
 
@@ -121,11 +121,28 @@ class Market(ParsedTables):
         caps: Any = None,
         profiles: Any = None,
         settings: Any = None,
+        converters: Any = None,
+        bids: Any = None,
+        rules: Any = None,
         columns: Mapping[str, str] | None = None,
     ) -> None:
         if isinstance(settings, Mapping) and "setting" not in settings:
             settings = {"setting": list(settings), "value": list(settings.values())}
-        given = (demand, supply, plants, limits, lines, nodes, storage, caps, profiles, settings)
+        given = (
+            demand,
+            supply,
+            plants,
+            limits,
+            lines,
+            nodes,
+            storage,
+            caps,
+            profiles,
+            settings,
+            converters,
+            bids,
+            rules,
+        )
         tables = dict(zip(TABLE_NAMES, given, strict=True))
         files: dict[str, Table] = {
             name: table_columns(table, name) for name, table in tables.items() if table is not None
@@ -135,15 +152,34 @@ class Market(ParsedTables):
 
     @classmethod
     def read(cls, folder: str | PathLike[str], *, columns: Mapping[str, str] | None = None) -> Market:
-        """From a folder of CSV tables or an .xlsx workbook, as the command line reads them."""
-        market = cls.__new__(cls)
+        """From a folder of CSV tables, an .xlsx workbook or a MATPOWER case, as the command line reads them."""
         source = Path(folder)
-        if source.suffix.lower() in (".xlsx", ".xlsm", ".xls", ".xlsb", ".ods") and source.is_file():
-            files, labels, doubts = _core.read_sheets(source.read_bytes(), str(source))
+        if source.suffix.lower() in (".xlsx", ".xlsm", ".xls", ".xlsb", ".ods", ".m") and source.is_file():
+            files, labels, doubts = _core.read_sheets(source.read_bytes(), str(source), {}, 0)
         else:
             paths, doubts = _core.find_tables(folder)
             files, labels = {name: path.read_bytes() for name, path in paths.items()}, {}
+        market = cls.__new__(cls)
         market._parse(files, labels, _rules(columns))
+        market._warn(doubts)
+        return market
+
+    @classmethod
+    def from_matpower(cls, path: str | PathLike[str], owners: Any = None, elasticity: float = 0) -> Market:
+        """The DC model of a MATPOWER case.
+
+        Args:
+            path: A case of version 2, whose name ends in ".m".
+            owners: A table with the columns `firm`, and `generator` (its row, from 1) or `bus`. What it leaves out
+                belongs to the price taker "fringe".
+            elasticity: Of each load at its competitive price. With 0, loads are fixed and owners take prices as given.
+        """
+        if Path(path).suffix.lower() != ".m":
+            raise _core.InputError(f"{path}: this is no MATPOWER case, whose name ends in .m")
+        given = {} if owners is None else {"owners": table_columns(owners, "owners")}
+        files, labels, doubts = _core.read_sheets(Path(path).read_bytes(), str(path), given, elasticity)
+        market = cls.__new__(cls)
+        market._parse(files, labels, [])
         market._warn(doubts)
         return market
 
@@ -181,29 +217,37 @@ class Market(ParsedTables):
         price: Any = None,
         curve: str = "linear",
         conduct: float | Mapping[str, float] | None = None,
+        linearized_unit_commitment: bool = False,
     ) -> Market:
-        """From a PyPSA network. Parts that a market cannot hold raise `InputError`, which names them.
+        """From a PyPSA network. What is not convex raises `InputError`, which names it.
 
         Args:
-            network: A `pypsa.Network`, which need not be solved.
-            owners: A mapping from generators and storage units to firms, or the name of the column that
-                has the firms. What it leaves out belongs to the price taker "fringe".
+            network: A `pypsa.Network`, which need not be solved. Investment periods count as they do in
+                `optimize(multi_investment_periods=True)`.
+            owners: A mapping from generators, storage units, stores, links and processes to firms, or the name of
+                the column that has the firms. What it leaves out belongs to the price taker "fringe".
             elasticity: Of demand at each load; 0 keeps the loads fixed.
-            price: At which the loads are as given: a number, or one for each bus. By default it is the mean
-                price, weighted by energy, of the same market with price takers and fixed demand.
+            price: At which the loads are as given: a number, one for each bus, or "competitive" for each bus's
+                own price in each snapshot, with price takers and fixed demand. By default it is the mean of
+                those prices, weighted by energy.
             curve: "linear" or "isoelastic".
             conduct: Of all owners, or a mapping for some of them. By default they are Cournot firms, or price
                 takers if demand is fixed.
+            linearized_unit_commitment: Take committable units by PyPSA's linear relaxation.
         """
         if elasticity != 0 and price is None:
-            fixed = cls.from_pypsa(network).solve()
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore", InputWarning)  # They come again below.
+                fixed = cls.from_pypsa(network, linearized_unit_commitment=linearized_unit_commitment).solve()
             if not fixed.success:
                 raise ValueError(f"give a price, as the market with fixed demand has none: {fixed.message}")
-            energy = network.snapshot_weightings.objective.to_numpy()[:, None] * fixed.totals
+            energy = weights_of_periods(network)[:, None] * fixed.totals
             price = (energy * fixed.prices).sum() / energy.sum()
-        if conduct is None:
-            conduct = 1 if elasticity != 0 else 0
-        return cls(**tables_from_pypsa(network, owners, elasticity, price, curve, conduct))
+        return cls(
+            **tables_from_pypsa(
+                network, owners, elasticity, price, curve, conduct, linearized_unit_commitment
+            )
+        )
 
     def write(self, folder: str | PathLike[str]) -> None:
         """Saves the tables as CSV files. It raises `FileExistsError` if the folder has a market's tables."""

@@ -28,6 +28,10 @@ class ParsedTables:
         self.commodities: list[str] = commodities
         self.nodes: list[str] = commodities
         self.periods: list[str] = periods
+        self.converters: list[str] = self._model.names_of("converted")
+        self.bids: list[str] = self._model.names_of("accepted")
+        self.rules: list[str] = self._model.names_of("rule_prices")
+        self.investments: list[str] = self._model.names_of("built")
         self.warnings: list[str] = self._tables.warnings()
 
     def _settings_with(self, setting: str, values: list[str]) -> dict[str, str]:

@@ -1,6 +1,7 @@
 """How a market's equilibrium responds to costs, demand, lines and caps."""
 
 import threading
+from typing import Any
 
 from numpy.typing import ArrayLike
 
@@ -23,22 +24,34 @@ class Derivatives:
         demand: ArrayLike = 0.0,
         capacity: ArrayLike = 0.0,
         cap: ArrayLike = 0.0,
+        capital_cost: ArrayLike = 0.0,
     ) -> tuple[Array, Array]:
         """The first-order change of quantities and of prices. `capacity` is by line."""
-        market = self._market
-        with self._lock:
-            return self._native.forward(
-                broadcast(unit_cost, market._shape, "unit_cost"),
-                broadcast(demand, len(market.nodes), "demand"),
-                broadcast(capacity, len(market.lines), "capacity"),
-                broadcast(cap, len(market.caps), "cap"),
-            )
+        return self._effects(unit_cost, demand, capacity, cap, capital_cost)[:2]
 
-    def _gradients(self, quantities: ArrayLike, prices: ArrayLike) -> tuple[Array, Array, Array, Array]:
+    def _effects(self, *causes: ArrayLike) -> tuple[Array, Array, Array]:
+        market = self._market
+        shapes: dict[str, Any] = {
+            "unit_cost": market._shape,
+            "demand": len(market.nodes),
+            "capacity": len(market.lines),
+        }
+        shapes |= {"cap": len(market.caps), "capital_cost": len(market.investments)}
+        changes = [
+            broadcast(cause, shape, name) for cause, (name, shape) in zip(causes, shapes.items(), strict=True)
+        ]
+        with self._lock:
+            return self._native.forward(*changes)
+
+    def _gradients(
+        self, quantities: ArrayLike, prices: ArrayLike, built: ArrayLike = 0.0
+    ) -> tuple[Array, Array, Array, Array, Array]:
         shape = self._market._shape
         with self._lock:
             return self._native.reverse(
-                broadcast(quantities, shape, "quantities"), broadcast(prices, shape[1], "prices")
+                broadcast(quantities, shape, "quantities"),
+                broadcast(prices, shape[1], "prices"),
+                broadcast(built, len(self._market.investments), "built"),
             )
 
     def __repr__(self) -> str:
@@ -79,7 +92,24 @@ class NetworkPassThrough(Derivatives):
     """
 
     def reverse(
-        self, quantities: ArrayLike = 0.0, prices: ArrayLike = 0.0
+        self, quantities: ArrayLike = 0.0, prices: ArrayLike = 0.0, built: ArrayLike = 0.0
     ) -> tuple[Array, Array, Array, Array]:
         """The gradients of this weighted sum by unit costs, demand, the lines' capacities and the caps."""
-        return self._gradients(quantities, prices)
+        return self._gradients(quantities, prices, built)[:4]
+
+    def by_capital_cost(
+        self, quantities: ArrayLike = 0.0, prices: ArrayLike = 0.0, built: ArrayLike = 0.0
+    ) -> Array:
+        """Its gradient by the capital cost of each entry of `market.investments`."""
+        return self._gradients(quantities, prices, built)[4]
+
+    def built(
+        self,
+        unit_cost: ArrayLike = 0.0,
+        demand: ArrayLike = 0.0,
+        capacity: ArrayLike = 0.0,
+        cap: ArrayLike = 0.0,
+        capital_cost: ArrayLike = 0.0,
+    ) -> Array:
+        """The first-order change of what is built. The arguments are those of `forward`."""
+        return self._effects(unit_cost, demand, capacity, cap, capital_cost)[2]

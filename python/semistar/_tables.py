@@ -24,8 +24,25 @@ TABLE_NAMES = (
     "caps",
     "profiles",
     "settings",
+    "converters",
+    "bids",
+    "rules",
 )
-_NAME_COLUMNS = {"firm", "commodity", "plant", "limit", "period", "node", "line", "storage", "cap", "setting"}
+_NAME_COLUMNS = {
+    "firm",
+    "commodity",
+    "plant",
+    "limit",
+    "period",
+    "node",
+    "line",
+    "storage",
+    "cap",
+    "setting",
+    "converter",
+    "bid",
+    "rule",
+}
 _EXACT_INTEGERS = 2**53  # A larger one may be a name, and must keep its digits.
 
 

@@ -1,5 +1,6 @@
 #include <fmt/core.h>
 
+#include "cli/cases.hpp"
 #include "cli/terminal.hpp"
 #include "core/largest.hpp"
 #include "market/check.hpp"
@@ -45,8 +46,10 @@ void print_verdict(const std::vector<std::string>& firms, const Verdict& verdict
 int check_market(const CheckCommand& command) {
   bool are_all_tables_wanted = false;
   const Network network = [&] {
-    MarketTables tables = with_mergers(
-        read_market(path_of(command.market), command.threads, {command.columns}), command.mergers);
+    MarketTables tables =
+        with_mergers(read_market(path_of(command.market), command.threads, {command.columns},
+                                 case_options(command.of_case, command.market)),
+                     command.mergers);
     if (command.conduct) tables = with_conduct(tables, *command.conduct);
     print_warnings(tables.warnings());
     are_all_tables_wanted = tables.is_network();

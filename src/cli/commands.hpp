@@ -23,6 +23,12 @@ struct SolverFlags {
   bool quiet = false;
 };
 
+/// What makes a market of a MATPOWER case.
+struct CaseFlags {
+  std::string owners;
+  std::optional<double> elasticity;
+};
+
 struct SolveCommand {
   std::string input;
   std::string out;
@@ -32,6 +38,7 @@ struct SolveCommand {
   std::optional<double> conduct;
   std::vector<std::string> mergers;
   std::vector<std::string> columns;
+  CaseFlags of_case;
   SolverFlags flags;
 };
 
@@ -48,12 +55,19 @@ struct NewCommand {
   bool network = false;
 };
 
+struct ConvertCommand {
+  std::string input;
+  std::string path;
+  CaseFlags of_case;
+};
+
 struct CheckCommand {
   std::string market;
   std::string results;
   std::vector<std::string> mergers;
   std::vector<std::string> columns;
   std::optional<double> conduct;
+  CaseFlags of_case;
   double tolerance = 1e-8;
   int threads = 0;
 };
@@ -61,6 +75,7 @@ struct CheckCommand {
 int solve_market(const SolveCommand& command);
 int generate_market(const GenerateCommand& command);
 int new_market(const NewCommand& command);
+int convert_case(const ConvertCommand& command);
 int check_market(const CheckCommand& command);
 int solve_nl(const SolveCommand& command);
 

@@ -2,7 +2,7 @@
 #include <filesystem>
 #include <iostream>
 
-#include "cli/commands.hpp"
+#include "cli/cases.hpp"
 #include "platform/files.hpp"
 #include "platform/system/terminal.hpp"
 
@@ -21,6 +21,12 @@ CLI::Validator at_least(double least, bool or_equal) {
           ""};
 }
 
+void add_case_flags(CLI::App& app, CaseFlags& flags) {
+  app.add_option("--owners", flags.owners, "For a case: a table with the columns firm, and generator or bus")
+      ->type_name("FILE");
+  app.add_option("--elasticity", flags.elasticity, "For a case: of each load, at its competitive price");
+}
+
 /// The flags that say which market is meant, which `check` needs as `solve` had them.
 template <class Command>
 void add_market_flags(CLI::App& app, Command& command) {
@@ -32,12 +38,15 @@ void add_market_flags(CLI::App& app, Command& command) {
       ->allow_extra_args(false);
   app.add_option("--conduct", command.conduct, "Of all firms that are no price takers")
       ->check(at_least(0, true));
+  add_case_flags(app, command.of_case);
 }
 
 CLI::App* add_solve(CLI::App& app, SolveCommand& command) {
   CLI::App* solve = app.add_subcommand("solve", "Compute the equilibrium of a market, or solve an .nl model");
   SolverFlags& flags = command.flags;
-  solve->add_option("MARKET", command.input, "A folder of CSV tables, a workbook.xlsx or a model.nl")
+  solve
+      ->add_option("MARKET", command.input,
+                   "A folder of CSV tables, a workbook.xlsx, a MATPOWER case.m or a model.nl")
       ->required();
   solve
       ->add_option("--out", command.out,
@@ -89,9 +98,18 @@ CLI::App* add_new(CLI::App& app, NewCommand& command) {
   return fresh;
 }
 
+CLI::App* add_convert(CLI::App& app, ConvertCommand& command) {
+  CLI::App* convert = app.add_subcommand("convert", "Write a MATPOWER case as a market's tables");
+  convert->add_option("CASE", command.input, "A case.m")->required();
+  convert->add_option("PATH", command.path, "A folder, or a workbook.xlsx")->required();
+  add_case_flags(*convert, command.of_case);
+  return convert;
+}
+
 void add_check(CLI::App& app, CheckCommand& command) {
   CLI::App* check = app.add_subcommand("check", "Judge a production.csv by each firm's best reply");
-  check->add_option("MARKET", command.market, "A folder of CSV tables, or a workbook")->required();
+  check->add_option("MARKET", command.market, "A folder of CSV tables, a workbook or a MATPOWER case")
+      ->required();
   check->add_option("DIR", command.results, "A production.csv, its folder, or a workbook of results")
       ->required();
   add_market_flags(*check, command);
@@ -118,9 +136,11 @@ int run(int argc, char** argv) {
   GenerateCommand generate;
   CheckCommand check;
   NewCommand fresh;
+  ConvertCommand convert;
   const CLI::App* new_app = add_new(app, fresh);
   const CLI::App* solve_app = add_solve(app, solve);
   const CLI::App* generate_app = add_generate(app, generate);
+  const CLI::App* convert_app = add_convert(app, convert);
   add_check(app, check);
   try {
     app.parse(argc, argv);
@@ -133,9 +153,11 @@ int run(int argc, char** argv) {
   }
   if (new_app->parsed()) return new_market(fresh);
   if (generate_app->parsed()) return generate_market(generate);
+  if (convert_app->parsed()) return convert_case(convert);
   if (!solve_app->parsed()) return check_market(check);
   const bool is_model =
       solve.input.ends_with(".nl") && !std::filesystem::is_directory(detail::path_of(solve.input));
+  if (is_model) case_options(solve.of_case, solve.input);
   return is_model ? solve_nl(solve) : solve_market(solve);
 }
 

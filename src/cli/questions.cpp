@@ -2,9 +2,10 @@
 
 #include <fmt/core.h>
 
+#include "cli/cases.hpp"
 #include "cli/terminal.hpp"
 #include "market_tables/edits.hpp"
-#include "market_tables/sources.hpp"
+#include "market_tables/matpower/case_tables.hpp"
 #include "platform/files.hpp"
 #include "study/conduct_fit.hpp"
 #include "study/scenario.hpp"
@@ -19,7 +20,7 @@ namespace {
 std::string name_of_market(const std::filesystem::path& path) {
   std::filesystem::path whole = absolute(path).lexically_normal();
   if (!whole.has_filename()) whole = whole.parent_path();
-  return (names_workbook(path) ? whole.stem() : whole.filename()).string();
+  return (names_workbook(path) || names_case(path) ? whole.stem() : whole.filename()).string();
 }
 
 }  // namespace
@@ -59,10 +60,12 @@ Questions::Questions(const SolveCommand& command)
 }
 
 MarketTables Questions::read(const std::filesystem::path& path, bool is_first) {
-  MarketTables tables = read_market(path, command_.flags.threads, {command_.columns, !is_first});
+  MarketTables tables = read_market(path, command_.flags.threads, {command_.columns, !is_first},
+                                    case_options(command_.of_case, command_.input));
   print_warnings(tables.warnings());
   for (const auto& [table, file] : MarketTables::Rows::of(tables).files)
     inputs_.emplace_back(names_workbook(path) ? path : path_of(file));
+  if (!command_.of_case.owners.empty()) inputs_.emplace_back(path_of(command_.of_case.owners));
   return tables;
 }
 

@@ -44,6 +44,7 @@ void print_results(const Digest& digest, const Findings& findings) {
     fmt::print("\nBinding: {} of {}\n{}", with_commas(digest.binding_count),
                counted(digest.limit_count, "limit"), limit_grid(digest, most_printed_rows / 2).text());
   }
+  print(investment_grid(digest, most_printed_rows));
   print(line_grid(digest, most_printed_rows / 2));
   print(cap_grid(digest, most_printed_rows));
   if (!model.lines.empty() || !model.caps.empty()) print(welfare_grid(digest));

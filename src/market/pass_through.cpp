@@ -92,7 +92,7 @@ NetworkPassThrough::NetworkPassThrough(const Network& network, const NetworkEqui
                   period, model.period_count() - 1);
   const auto within_game = static_cast<int>(period % model.game_length());
   const detail::PeriodPtr first = model.period(static_cast<int>(period) - within_game);
-  if (first->number > 0) {
+  if (first->number > first->first_of_scenario) {
     const detail::PeriodPtr before = model.period(first->number - 1);
     const Vector& quantities = equilibrium.periods[period - 1].quantities;
     detail::require_size("quantities", quantities.size(), std::ssize(before->market.supply));
@@ -110,27 +110,46 @@ NetworkPassThrough& NetworkPassThrough::operator=(NetworkPassThrough&& other) no
 NetworkPassThrough::~NetworkPassThrough() = default;
 
 NetworkPassThrough::Effects NetworkPassThrough::forward(const Causes& change) {
-  const auto& [firms, first_demand, first_line, first_cap, end] = derivatives_->parameters;
+  Vector built;
+  return forward(change, {}, built);
+}
+
+NetworkPassThrough::Causes NetworkPassThrough::reverse(const Effects& weight) {
+  Vector capital_costs;
+  return reverse(weight, {}, capital_costs);
+}
+
+NetworkPassThrough::Effects NetworkPassThrough::forward(const Causes& change, const Vector& capital_costs,
+                                                        Vector& built) {
+  const auto& [firms, first_demand, first_line, first_cap, first_project, end] = derivatives_->parameters;
   const Index nodes = first_line - first_demand;
   Vector all = Vector::Zero(derivatives_->parameters.count());
+  put_field("capital_costs", capital_costs, end - first_project,
+            all.segment(first_project, end - first_project));
   put_field("unit_costs", change.unit_costs, firms, all.head(first_demand));
   put_field("demand", change.demand, nodes, all.segment(first_demand, nodes));
   put_field("line_capacities", change.line_capacities, first_cap - first_line,
             all.segment(first_line, first_cap - first_line));
-  put_field("caps", change.caps, end - first_cap, all.segment(first_cap, end - first_cap));
+  put_field("caps", change.caps, first_project - first_cap,
+            all.segment(first_cap, first_project - first_cap));
   const Vector effects = derivatives_->forward(all);
-  return {effects.head(first_demand).reshaped(firms, nodes), effects.tail(nodes)};
+  built = effects.tail(end - first_project);
+  return {effects.head(first_demand).reshaped(firms, nodes), effects.segment(first_demand, nodes)};
 }
 
-NetworkPassThrough::Causes NetworkPassThrough::reverse(const Effects& weight) {
-  const auto& [firms, first_demand, first_line, first_cap, end] = derivatives_->parameters;
+NetworkPassThrough::Causes NetworkPassThrough::reverse(const Effects& weight, const Vector& built,
+                                                       Vector& capital_costs) {
+  const auto& [firms, first_demand, first_line, first_cap, first_project, end] = derivatives_->parameters;
   const Index nodes = first_line - first_demand;
-  Vector all = Vector::Zero(first_line);
+  Vector all = Vector::Zero(first_line + end - first_project);
+  put_field("built", built, end - first_project, all.tail(end - first_project));
   put_field("quantities", weight.quantities, firms, all.head(first_demand));
-  put_field("prices", weight.prices, nodes, all.tail(nodes));
+  put_field("prices", weight.prices, nodes, all.segment(first_demand, nodes));
   const Vector gradient = derivatives_->reverse(all);
+  capital_costs = gradient.segment(first_project, end - first_project);
   return {gradient.head(first_demand).reshaped(firms, nodes), gradient.segment(first_demand, nodes),
-          gradient.segment(first_line, first_cap - first_line), gradient.segment(first_cap, end - first_cap)};
+          gradient.segment(first_line, first_cap - first_line),
+          gradient.segment(first_cap, first_project - first_cap)};
 }
 
 Regularity NetworkPassThrough::regularity() const { return derivatives_->sensitivity.regularity(); }

@@ -90,7 +90,7 @@ Stretch solve_on_totals(const Market& market, const Options& options, const Vect
   const auto object = [&](const Result& /*solved*/) {
     take_point();
     std::vector<int> suspects;
-    add_suspects(nullptr, market, point, suspects);
+    add_suspects(market, point, suspects);
     if (suspects.empty()) return Objection();
     if (!model) model.emplace(market);
     const PeriodPtr period = model->period(0);
@@ -167,7 +167,7 @@ void Play::play_sparse(const PeriodPtr& first, const Options& options, const Vec
     points = game.points(solved.x);
     std::vector<int> suspects;
     for (std::size_t t = 0; t < points.size(); ++t)
-      add_suspects(&model_, game.periods[t]->market, points[t], suspects);
+      add_suspects(model_, *game.periods[t], points[t], suspects);
     return suspects.empty() ? Objection() : object_to({model_, game.periods, points}, suspects);
   };
   stretch.caveat =
@@ -177,7 +177,7 @@ void Play::play_sparse(const PeriodPtr& first, const Options& options, const Vec
                  const Market& market = game.periods[t]->market;
                  const Vector moves = totals_of(market, better[t].quantities - points[t].quantities);
                  for (int n = 0; n < moves.size(); ++n) {
-                   if (model_.is_apart(n) && market.demand[n].is_isoelastic())
+                   if (model_.is_apart(*game.periods[t], n) && market.demand[n].is_isoelastic())
                      better[t].prices[n] = price_at(market.demand[n], better[t].totals[n] += moves[n]).value;
                  }
                }
@@ -200,6 +200,7 @@ void Play::play_sparse(const PeriodPtr& first, const Options& options, const Vec
   stretch.points = std::move(points);
   Handover handover;
   for (std::size_t t = 1; t < stretch.periods.size(); ++t) {
+    if (stretch.periods[t]->number == stretch.periods[t]->first_of_scenario) continue;
     handover.remember(stretch.periods[t - 1]->market, stretch.points[t - 1].quantities);
     handover.apply(stretch.periods[t]->market);
   }

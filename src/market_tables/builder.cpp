@@ -2,6 +2,7 @@
 #include <functional>
 #include <set>
 #include <span>
+#include <utility>
 
 #include "core/require.hpp"
 #include "market/model/firms.hpp"
@@ -84,18 +85,10 @@ class MarketBuilder {
 
   Period build() && {
     market_.names = rows_.names;
-    const RowsInForce demand(rows_.demand, period_);
-    market_.demand.resize(commodity_count());
-    made_.number = period_;
-    if (!rows_.hours.empty()) made_.hours = rows_.hours[period_];
-    made_.consumers.resize(commodity_count());
-    for (const Rows::Demand& row : demand.all()) {
-      Consumers& consumers = made_.consumers[row.commodity] =
-          row.consumers.times(rows_.multiplier(row.profile, period_));
-      consumers.row = row.line;
-      market_.demand[row.commodity] = consumers.curve;
-    }
+    set_time();
+    add_demand();
     for (const Store& store : rows_.fixtures.stores) storers_.insert(store.firm);
+    for (const Converter& converter : rows_.fixtures.converters) storers_.insert(converter.firm);
     reserve();
     for (int firm = 0; firm < firm_count(); ++firm) {
       if (firm % 4096 == 4095) heed_limits();
@@ -114,7 +107,8 @@ class MarketBuilder {
         unknown_of_[market_.supply[i].commodity] = -1;
     }
     finish_limits();
-    made_.ramps = Vector::Map(ramps_.data(), std::ssize(ramps_)) * (rows_.are_ramps_hourly ? made_.hours : 1);
+    made_.ramps =
+        Vector::Map(ramps_.data(), std::ssize(ramps_)) * (rows_.are_ramps_hourly ? made_.duration : 1);
     made_.uses = Matrix::Map(uses_.data(), std::ssize(rows_.fixtures.caps), std::ssize(market_.plants));
     return std::move(made_);
   }
@@ -128,6 +122,51 @@ class MarketBuilder {
         "{}, line {}: {}{}", rows_.files.at(table), line,
         rows_.periods.empty() ? "" : fmt::format("in period {}, ", in_quotes(rows_.periods[period_])),
         cause));
+  }
+
+  void set_time() {
+    const Calendar& calendar = rows_.fixtures.calendar;
+    const double discount = rows_.hours.empty() ? 1 : rows_.discount_factors[period_];
+    made_.number = period_;
+    made_.end_of_scenario = std::max(1, static_cast<int>(rows_.periods.size()));
+    if (!calendar.scenarios.empty()) {
+      const Calendar::Scenario& scenario = calendar.scenarios[calendar.scenario_of[period_]];
+      made_.probability = scenario.probability;
+      made_.first_of_scenario = scenario.first;
+      made_.end_of_scenario = scenario.end;
+    }
+    if (!rows_.hours.empty()) {
+      const Index count = std::ssize(rows_.profiles) / std::ssize(rows_.hours);
+      made_.multipliers = Vector::Map(rows_.profiles.data() + period_ * count, count);
+      made_.duration = rows_.hours[period_];
+    }
+    made_.hours = made_.duration * made_.probability * discount;
+    // One price holds for all periods, so it is in the money of the start.
+    const std::vector<Cap>& caps = rows_.fixtures.caps;
+    made_.cap_factors = Vector::NullaryExpr(std::ssize(caps), [&](Index c) {
+      return caps[c].is_over_all && caps[c].max < infinity ? 1 / discount : 1;
+    });
+  }
+
+  void add_demand() {
+    const RowsInForce demand(rows_.demand, period_);
+    market_.demand.resize(commodity_count());
+    made_.consumers.resize(commodity_count());
+    for (const Rows::Demand& row : demand.all()) {
+      Consumers& consumers = made_.consumers[row.commodity] = row.consumers.times(made_.at({1, row.profile}));
+      if (row.anchored_elasticity > 0 && consumers.quantity > 0 && rows_.anchors.size() > 0)
+        consumers = anchored_demand(rows_, row, period_, consumers.quantity);
+      consumers.quantity += made_.at(row.fixed);
+      if (consumers.kind == Consumers::none && !row.fixed.is(0)) consumers.kind = Consumers::fixed;
+      consumers.row = row.line;
+      market_.demand[row.commodity] = consumers.curve;
+    }
+    for (const Bid& bid : rows_.fixtures.bids) {
+      Consumers& consumers = made_.consumers[bid.node];
+      consumers.kind = std::max(consumers.kind, Consumers::fixed);
+      if (made_.at(bid.slope) > 0 && made_.at(bid.quantity) > 0)
+        consumers.bid_softness += 1 / made_.at(bid.slope);
+    }
   }
 
   /// Rows without a commodity multiply, so sizes are checked before anything is allocated.
@@ -210,12 +249,14 @@ class MarketBuilder {
     general_.clear();
     specific_.clear();
     for (const Rows::Plant& row : own) {
-      const double share = rows_.multiplier(row.profile, period_);
-      const double capacity = share > 0 ? share * row.capacity : 0;
+      const Machine* machine = row.extra >= 0 ? &rows_.plant_extras[row.extra].machine : nullptr;
+      const double capacity = share_of(made_.at({1, row.profile}),
+                                       machine != nullptr ? made_.range_of(*machine).high : row.capacity);
+      const double cost = machine != nullptr ? made_.at(machine->marginal_cost) : row.marginal_cost;
       if (row.commodity < 0) {
-        general_.push_back({{0, row.name, capacity, row.marginal_cost}, &row});
+        general_.push_back({{0, row.name, capacity, cost}, &row});
       } else if (unknown_of_[row.commodity] >= 0) {
-        specific_.push_back({{unknown_of_[row.commodity], row.name, capacity, row.marginal_cost}, &row});
+        specific_.push_back({{unknown_of_[row.commodity], row.name, capacity, cost}, &row});
       } else if (rows_.periods.empty() || row.period >= 0) {
         refuse("plants", row.line,
                fmt::format("firm {} has no row for {} {} in the supply table",
@@ -246,23 +287,59 @@ class MarketBuilder {
       }
       for (const Placed& plant : first != next ? mixed_ : general_) {
         market_.plants.push_back({i, plant.name, plant.capacity, plant.marginal_cost});
-        if (rows_.fixtures.has_foresight) ramps_.push_back(plant.row->ramp);
+        if (rows_.fixtures.has_foresight)
+          ramps_.push_back(plant.row->extra >= 0 ? made_.at(rows_.plant_extras[plant.row->extra].ramp)
+                                                 : plant.row->ramp);
+        if (plant.row->id >= 0) made_.details.push_back(detail_of(*plant.row, plant.capacity));
         for (std::size_t c = 0; c < rows_.fixtures.caps.size(); ++c)
-          uses_.push_back(rows_.uses[plant.row->first_use + c]);
+          uses_.push_back(made_.at(rows_.uses[plant.row->first_use + c]));
       }
       has_plants_[market_.supply[i].commodity] = first_plant < std::ssize(market_.plants);
-      require_capacity(market_.supply[i], std::span(market_.plants).subspan(first_plant), supply);
+      Market::Supply& s = market_.supply[i];
+      const Rows::Supply& stated = row_for(supply, s.commodity);
+      if (rows_.fixtures.has_special_plants && has_plants_[s.commodity] &&
+          !stated.is_stated[supply_form.field("min")])
+        s.min = -infinity;  // The plants tell.
+      require_capacity(i, std::span(market_.plants).subspan(first_plant), stated.line);
     }
   }
 
-  void require_capacity(const Market::Supply& s, Plants plants, std::span<const Rows::Supply> rows) const {
-    const Interval range = quantity_range(s, plants);
-    if (range.low <= range.high) return;
-    refuse("supply", row_for(rows, s.commodity).line,
+  [[nodiscard]] PlantDetail detail_of(const Rows::Plant& row, double capacity) const {
+    if (row.extra < 0) return {.row = row.line, .id = row.id};
+    const auto& [machine, ramp, fuel, reserve_of, is_downward] = rows_.plant_extras[row.extra];
+    const double least = made_.range_of(machine).low;
+    const Interval per_built{made_.at(machine.min_share),
+                             share_of(made_.at({1, row.profile}), made_.at(machine.max_share))};
+    if (least > capacity + rounding_of_capacities * std::abs(capacity) &&
+        (machine.project < 0 || per_built.low >= per_built.high))
+      refuse("plants", row.line,
+             fmt::format("plant {} must make at least {}, but can make only {}",
+                         in_quotes(rows_.names->plants[row.name]), least, capacity));
+    const double capital_rate = machine.project < 0 ? 0
+                                                    : rows_.fixtures.projects[machine.project].capital_cost /
+                                                          rows_.fixtures.total_hours;
+    return {machine.project < 0 ? std::min(least, capacity) : least,
+            made_.at(machine.cost_slope),
+            per_built,
+            capital_rate,
+            row.line,
+            machine.project,
+            row.id,
+            fuel,
+            reserve_of,
+            is_downward};
+  }
+
+  void require_capacity(Index i, Plants plants, int line) {
+    Market::Supply& s = market_.supply[i];
+    if (const Interval range = made_.output_range(i, plants); range.low <= range.high) return;
+    const Interval stated{std::exchange(s.min, -infinity), std::exchange(s.max, infinity)};
+    const Interval allowed = made_.output_range(i, plants);
+    refuse("supply", line,
            fmt::format(
-               "firm {} must make between min = {} and max = {} of {}, but its plants allow only 0 to {}",
-               in_quotes(rows_.names->firms[s.firm]), s.min, s.max,
-               in_quotes(rows_.names->commodities[s.commodity]), quantity_range({}, plants).high));
+               "firm {} must make between min = {} and max = {} of {}, but its plants allow only {} to {}",
+               in_quotes(rows_.names->firms[s.firm]), stated.low, stated.high,
+               in_quotes(rows_.names->commodities[s.commodity]), allowed.low, allowed.high));
   }
 
   /// Where costs come from plants, a firm without any is one that has none left, and not one that makes all
@@ -277,7 +354,7 @@ class MarketBuilder {
       const Rows::Supply& row = row_for(own, s.commodity);
       if (!rows_.sites.empty() && owns_plants && row.supply.commodity < 0) {
         s.min = s.max = s.previous =
-            0;  // The row is here only for a store, or for a plant of another period.
+            0;  // The row is here only for a store or a converter, or for a plant of another period.
         continue;
       }
       const auto is_cap = [&](const Rows::Limit& limit) { return caps(limit, s.commodity); };
@@ -353,6 +430,7 @@ void doubt_free_firms(const Rows& rows, Warnings& warnings) {
   std::vector<bool> has_limit(rows.names->firms.size());
   for (const Rows::Limit& row : rows.limits) has_limit[row.firm] = true;
   for (const Store& store : rows.fixtures.stores) has_limit[store.firm] = true;
+  for (const Converter& converter : rows.fixtures.converters) has_limit[converter.firm] = true;
   for (const Rows::Supply& row : rows.supply) {
     if (row.states_cost() || row.supply.max < infinity || has_limit[row.supply.firm]) continue;
     warnings.add(

@@ -90,7 +90,7 @@ void tell_apart(const Rows& rows, std::vector<Item>& items, const Name& name_of,
     return users[{rows.owner_of[item.firm], name_of(item)}];
   };
   const auto is_merged = [&](const Item& item) {
-    return rows.owners[rows.owner_of[item.firm]] != rows.names->firms[item.firm];
+    return item.firm >= 0 && rows.owners[rows.owner_of[item.firm]] != rows.names->firms[item.firm];
   };
   for (const Item& item : items) {
     if (is_merged(item)) users_of(item).insert(item.firm);
@@ -210,9 +210,11 @@ void merge_firms(Rows& rows, const std::vector<std::string>& mergers, std::strin
   Market::Names names = *rows.names;
   tell_rows_apart(rows, rows.plants, names.plants);
   tell_rows_apart(rows, rows.limits, names.limits);
-  tell_apart(
-      rows, rows.fixtures.stores, [](const Store& store) { return store.name; },
-      [](Store& store, const std::string& name) { store.name = name; });
+  const auto name_in = [](const auto& item) { return item.name; };
+  const auto rename = [](auto& item, const std::string& name) { item.name = name; };
+  tell_apart(rows, rows.fixtures.stores, name_in, rename);
+  tell_apart(rows, rows.fixtures.converters, name_in, rename);
+  tell_apart(rows, rows.fixtures.projects, name_in, rename);
   rows.names = std::make_shared<const Market::Names>(names);
   names.firms = rows.owners;
   rows.names_of_owners = std::make_shared<const Market::Names>(std::move(names));
@@ -258,6 +260,7 @@ void put_under_owners(const Rows& rows, const Topology& topology, Period& period
       order_by(market.plants, [](const Market::Plant& plant) { return plant.supply; });
   rearrange(market.plants, plants);
   if (period.ramps.size() > 0) period.ramps = period.ramps(plants).eval();
+  if (!period.details.empty()) rearrange(period.details, plants);
   period.uses = period.uses(Eigen::all, plants).eval();
   if (market.limit_rows) rearrange_limits(market, place_of);
   unify_conduct(topology, market);

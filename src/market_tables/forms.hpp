@@ -2,8 +2,11 @@
 
 #include <array>
 
+#include "market/components/bid.hpp"
 #include "market/components/cap.hpp"
+#include "market/components/converter.hpp"
 #include "market/components/line.hpp"
+#include "market/components/rule.hpp"
 #include "market/components/store.hpp"
 #include "semistar/market.hpp"
 
@@ -14,8 +17,7 @@ namespace columns {
 inline constexpr Market::Supply plain_supply;
 
 inline constexpr std::array demand{
-    Column{"commodity", name, required, {}, {}, "the commodity's name", "node"}.also(
-        "product good", "bus busid busname nodename nodeid location"),
+    place,
     Column{
         "scale", amount, optional, above_zero, {}, "the total that isoelastic demand takes at a price of 1"}
         .in(quantity),
@@ -45,7 +47,12 @@ inline constexpr std::array demand{
            "what is consumed at the price, or without one at any price"}
         .also("demand load consumption volume")
         .in(quantity),
-    Column{"price", rate, optional, above_zero, {}, "the price at which the quantity was observed"}
+    Column{"price",
+           rate,
+           optional,
+           above_zero,
+           {},
+           "the price at which the quantity was observed, or \"competitive\""}
         .also("observedprice referenceprice")
         .in(money_per_quantity),
     Column{"curve", name, optional, {}, {}, "linear or isoelastic: the curve through that point"},
@@ -112,7 +119,18 @@ inline constexpr std::array plants{
         .also("ramplimit")
         .in(change),
     profile,
-    period};
+    period,
+    min_output,
+    min_share,
+    max_share,
+    cost_slope,
+    capital_cost,
+    max_capacity,
+    Column{"fuel", name, optional, {}, {}, "by which the report sums the output"}.also("carrier").added(),
+    Column{"reserve_of", name, optional, {}, {}, "the firm's plant whose spare capacity this row sells"}
+        .added(),
+    Column{"direction", name, optional, {}, {}, "up or down: which way that plant keeps room"}.added(
+        "reserve_of")};
 
 inline constexpr std::array limits{
     firm, Column{"limit", name, required, {}, {}, "the limit's name"}.also("constraint name"),
@@ -134,7 +152,12 @@ inline constexpr std::array profiles{
     Column{"period", name, required, {}, {}, "the period's name"}
         .also(period.synonyms)
         .or_else("hour t step timestep interval day week month year"),
-    Column{"hours", amount, optional, above_zero, 1, "how long it lasts"}.in(duration)};
+    Column{"hours", amount, optional, above_zero, 1, "how long it lasts"}.in(duration),
+    Column{"scenario", name, optional, {}, {}, "the scenario that the period belongs to"}.added(
+        "probability"),
+    Column{"probability", rate, optional, above_zero, {}, "that scenario's"}.added("scenario"),
+    Column{"discount_factor", rate, optional, above_zero, 1, "what a unit of the period's money is worth"}
+        .added()};
 
 inline constexpr std::array settings{
     Column{"setting",
@@ -164,9 +187,9 @@ inline constexpr TableForm profiles_form{"profiles", columns::profiles, columns:
 inline constexpr TableForm settings_form{"settings", columns::settings};
 inline constexpr TableForm observed_form{"observed", columns::observed};
 
-inline constexpr std::array market_forms{&demand_form,   &supply_form,  &plants_form,  &limits_form,
-                                         &lines_form,    &nodes_form,   &storage_form, &caps_form,
-                                         &profiles_form, &settings_form};
+inline constexpr std::array market_forms{
+    &demand_form, &supply_form,   &plants_form,   &limits_form,     &lines_form, &nodes_form, &storage_form,
+    &caps_form,   &profiles_form, &settings_form, &converters_form, &bids_form,  &rules_form};
 
 /// Null if there is none.
 constexpr const TableForm* market_form_named(std::string_view name) {

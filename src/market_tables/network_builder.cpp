@@ -39,7 +39,11 @@ Network MarketTables::network() const {
   if (!rows_->owners.empty()) {
     model.owner_of = rows_->owner_of;
     model.members = rows_->names->firms;
-    for (detail::Store& store : model.stores) store.firm = rows_->owner_of[store.firm];
+    const auto hand_over = [&](int& owner) { owner = owner >= 0 ? rows_->owner_of[owner] : owner; };
+    for (detail::Store& store : model.stores) hand_over(store.firm);
+    for (detail::Converter& converter : model.converters) hand_over(converter.firm);
+    for (detail::Project& project : model.projects) hand_over(project.firm);
+    for (detail::SideRule& rule : model.rules) hand_over(rule.owner);
   }
   return Network::Model::publish(std::move(model));
 }

@@ -26,8 +26,18 @@ struct ColumnRules {
 MarketTables read_market(const std::map<std::string, TableSource>& sources, int threads,
                          std::vector<std::string> warnings = {}, const ColumnRules& columns = {});
 
-/// The same from a folder or a workbook.
-MarketTables read_market(const std::filesystem::path& path, int threads, const ColumnRules& columns);
+/// What makes a market of a MATPOWER case.
+struct CaseOptions {
+  std::optional<TableSource> owners{};
+  double elasticity = 0;  ///< Of each load, at its competitive price.
+};
+
+struct MarketSheets;
+MarketTables read_market(MarketSheets sheets, int threads, const ColumnRules& columns = {});
+
+/// The same from a folder, a workbook or a case.
+MarketTables read_market(const std::filesystem::path& path, int threads, const ColumnRules& columns,
+                         const CaseOptions& options = {});
 
 /// A CSV file, or a workbook's sheet of this name in any case, or its only one. Nothing if the workbook has
 /// neither.

@@ -27,7 +27,8 @@ int number_of_name(std::string_view name, NameIndex& index) {
 /// One table's numbers, by period and names. Its other columns may hold anything.
 class ResultReader::Rows {
  public:
-  using Key = std::array<int, 1 + most_keys>;  ///< The period comes first; −1 stands for all.
+  using Key = std::array<int, 1 + most_keys>;  ///< The period comes first; −1 stands for all, and −2 − s for
+                                               ///< all of scenario s.
 
   Rows(const Model& model, ResultTable its_form, const ResultSources& sources)
       : form(std::move(its_form)), model_(model) {
@@ -50,7 +51,7 @@ class ResultReader::Rows {
   const double* find(Key key) {
     for (std::size_t k = 0; k < most_keys && !first_of_name_.at(k).empty(); ++k)
       key[k + 1] = first_of_name_.at(k)[key[k + 1]];
-    for (const int period : {key[0], -1}) {
+    for (const int period : {key[0], whole_scenario(key[0]), -1}) {
       key[0] = period;
       if (next_ >= rows_.size() || rows_[next_].key != key)
         next_ =
@@ -79,6 +80,8 @@ class ResultReader::Rows {
       }
     }
     require_used(period.number);
+    if (period.number + 1 == period.end_of_scenario && !model_.calendar.scenarios.empty())
+      require_used(whole_scenario(period.number));
     if (period.number + 1 == model_.period_count()) require_used(-1);
   }
 
@@ -110,6 +113,10 @@ class ResultReader::Rows {
     bool is_used;
     std::size_t first_value;
   };
+
+  [[nodiscard]] int whole_scenario(int period) const {
+    return model_.calendar.scenarios.empty() ? -1 : -2 - model_.calendar.scenario_of[period];
+  }
 
   [[nodiscard]] std::string named(const Key& key) const {
     std::vector<std::string> parts;
@@ -143,8 +150,16 @@ class ResultReader::Rows {
                          std::nan(""), "a result"});
     const int when = static_cast<int>(columns.size());
     columns.push_back(columns::period);
+    const Calendar& calendar = model_.calendar;
+    if (!calendar.scenarios.empty())
+      columns.push_back({"scenario", Column::Kind::name, false, {}, {}, "a name"});
     const TableForm layout{form.name, columns};
-    NameIndex periods(model_.periods);
+    NameIndex periods(calendar.scenarios.empty() ? model_.periods : calendar.labels);
+    NameIndex scenarios;
+    for (const Calendar::Scenario& scenario : calendar.scenarios) scenarios.add(scenario.name);
+    std::map<std::pair<int, int>, int> steps;
+    for (int t = 0; t < std::ssize(calendar.labels); ++t)
+      steps[{calendar.scenario_of[t], periods.find(calendar.labels[t])}] = t;
     NameIndex others;
     Table table(file_, source.open(), layout, {.found = &others});
     while (table.next()) {
@@ -153,12 +168,20 @@ class ResultReader::Rows {
       for (int field = keys; field < when; ++field) values_.push_back(table.number(field));
       const auto look_up = [&](int field, NameIndex& index) {
         const int number = number_of_name(table.text(field), index);
-        if (number < 0 && (field == when || values_[row.first_value] != 0))
+        if (number < 0 && (field >= when || values_[row.first_value] != 0))
           table.fault(field, fmt::format("{} is not in the market{}", in_quotes(table.text(field)),
                                          suggestion(table.text(field), index.names())));
         return number;
       };
       if (table.is_filled(when)) row.key[0] = look_up(when, periods);
+      if (scenarios.size() > 0 &&
+          (table.is_filled(when + 1) || (row.key[0] >= 0 && table.require(when + 1)))) {
+        const int scenario = look_up(when + 1, scenarios);
+        const auto step = steps.find({scenario, row.key[0]});
+        if (row.key[0] >= 0 && scenario >= 0 && step == steps.end())
+          table.fault(when, "the scenario has no such period");
+        row.key[0] = step != steps.end() ? step->second : -2 - scenario;
+      }
       for (int k = 0; k < keys; ++k) {
         const int number = look_up(k, names[k]);
         row.key[k + 1] = number < 0 ? -1 : places[k][number];
@@ -215,9 +238,12 @@ ResultReader::ResultReader(const Model& model, const ResultSources& sources)
   for (ResultTable& table : result_tables(model)) {
     const bool has_quantities = table.columns[0].field == &fields::quantities;
     if (!has_quantities && (is_bare_ || !table.is_read_back)) continue;
-    // Two tables of one name differ only in which items they list.
+    // Tables of one name differ only in which items they list.
     if (!tables_.empty() && tables_.back().form.name == table.name) {
-      tables_.back().form.has_row = {};
+      auto& has_row = tables_.back().form.has_row;
+      has_row = [first = has_row, second = table.has_row](const Period& period, Index item) {
+        return first(period, item) || second(period, item);
+      };
     } else {
       tables_.emplace_back(model, std::move(table), sources);
     }

@@ -22,6 +22,15 @@ struct MarketTables::Rows {
     int commodity;
     detail::Consumers consumers;
     int profile;
+    detail::Varying fixed{};  // Beside a curve.
+
+    // Above 0, the quantity stands for a curve through it and each period's competitive price.
+    double anchored_elasticity = 0;
+    bool is_isoelastic = false;
+
+    [[nodiscard]] bool is_fixed() const {
+      return consumers.kind == detail::Consumers::fixed && anchored_elasticity == 0;
+    }
     [[nodiscard]] auto key() const { return std::tuple(commodity); }
   };
   struct Supply {
@@ -46,8 +55,18 @@ struct MarketTables::Rows {
     double marginal_cost;
     double ramp;
     int profile;
-    int first_use;  // In `uses`, which has a number for each cap.
+    int first_use;   // In `uses`, which has a number for each cap.
+    int extra = -1;  // In `plant_extras`.
+    int id = -1;     // As in `PlantDetail`.
     [[nodiscard]] auto key() const { return std::tuple(firm, name, commodity); }
+  };
+  /// What few plants have. It replaces their capacity, marginal cost and ramp.
+  struct PlantExtra {
+    detail::Machine machine;
+    detail::Varying ramp;
+    int fuel = -1;
+    int reserve_of = -1;
+    bool is_downward = false;
   };
   struct Limit {
     int period;
@@ -71,10 +90,15 @@ struct MarketTables::Rows {
   std::vector<Limit> limits;
   std::vector<int> coefficient_commodity;
   std::vector<double> coefficient;
-  std::vector<double> uses;
-  std::vector<double> hours;     // By period, if there are profiles.
+  std::vector<PlantExtra> plant_extras;
+  std::vector<detail::Varying> uses;
+  std::vector<double> hours;  // By period, if there are profiles, as is the next.
+  std::vector<double> discount_factors;
   std::vector<double> profiles;  // By period, then profile.
-  // In a market of nodes: where each firm has plants or storage, and lastly the nodes with demand.
+  Matrix anchors;                // By period and node: the competitive prices, once they are known.
+  double mean_anchor = 0;
+  // In a market of nodes: where each firm has plants, storage or converters, and lastly the nodes with
+  // demand.
   std::vector<std::vector<int>> sites;
   detail::Fixtures fixtures;
   bool is_network = false;        // Whether the public `Market` cannot hold it. No solve depends on this.
@@ -86,11 +110,6 @@ struct MarketTables::Rows {
   std::map<std::string, std::string> files;  // What to call each table in messages.
   std::vector<std::string> warnings;
 
-  /// 1 for no profile.
-  [[nodiscard]] double multiplier(int profile, int period) const {
-    return profile < 0 ? 1 : profiles[period * (profiles.size() / hours.size()) + profile];
-  }
-
   static const Rows& of(const MarketTables& tables) { return *tables.rows_; }
   static MarketTables as_tables(std::shared_ptr<const Rows> rows) { return MarketTables(std::move(rows)); }
 };
@@ -98,10 +117,19 @@ struct MarketTables::Rows {
 namespace detail {
 
 inline constexpr int most_commodities = 20'000;
+inline constexpr int most_nodes = 250'000;
 inline constexpr Index most_unknowns = 50'000'000;
 
 /// With the tables' own firms, whatever mergers there are.
 Period build_period(const MarketTables::Rows& rows, int period);
+
+/// Solves the market with price takers and the anchored demand fixed, and keeps its prices. Throws InputError
+/// if it has none.
+void find_anchors(MarketTables::Rows& rows);
+
+/// The curve of an anchored row in a period.
+Consumers anchored_demand(const MarketTables::Rows& rows, const MarketTables::Rows::Demand& row, int period,
+                          double quantity);
 
 /// Periods without rows of their own for firms are all alike. This has one of each kind, and how many there
 /// are.

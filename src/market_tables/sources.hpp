@@ -22,6 +22,8 @@ struct MarketSheets {
   std::map<std::string, std::vector<CellColumn>> tables;
   std::map<std::string, std::string> labels;  ///< What to call each in messages.
   std::vector<std::string> warnings;
+  std::map<std::string, std::vector<int>>
+      lines{};  ///< Of each row, where it comes from another kind of file.
 };
 
 /// By its name alone, and unless it is a folder.

@@ -56,6 +56,10 @@ constexpr std::array network_samples{
            "node,x,y\ncoast,0,1\nhills,2,1\ncity,1,0\n"},
     Sample{&storage_form, "Stores make all periods one game.",
            "firm,storage,node,power,energy,efficiency\nSouth,battery,city,50,200,0.9\n"},
+    Sample{&converters_form, "What takes from one node and gives to others, such as an electrolyser.", ""},
+    Sample{&bids_form, "Consumers who buy a limited amount, beside the demand.", ""},
+    Sample{&rules_form, "Limits on a sum of outputs, flows, levels or what is built. Each row is a term.",
+           ""},
     Sample{&caps_form, "Limits or taxes on all plants together. Each needs a column of its name in plants.",
            "cap,price\nco2,20\n"},
     Sample{&profiles_form, "The periods, in order. Each further column is a profile.",
@@ -85,16 +89,14 @@ void write_folder(const std::filesystem::path& folder, std::span<const Sample> s
     if (!rows.empty()) files.append(fmt::format("{}.csv", form->name), rows);
     files.append(names[0], fmt::format("\n{}.csv\n{}\n\n", form->name, purpose));
     for (const Column& column : form->columns)
-      files.append(names[0], fmt::format("    {:<18}{:<14}{}\n", heading_in(column, is_network),
+      files.append(names[0], fmt::format("    {:<22}{:<14}{}\n", heading_in(column, is_network),
                                          if_empty(column), column.meaning));
   }
   files.commit();
 }
 
 void write_workbook(const std::filesystem::path& path, std::span<const Sample> samples, bool is_network) {
-  std::error_code ignored;
-  if (exists(symlink_status(path, ignored)))
-    throw InputError(fmt::format("{} exists, and is never overwritten; choose another name", path.string()));
+  require_no_file(path);
   WorkbookWriter book(path.string(), "semistar new");
   for (const auto& [form, purpose, rows] : samples) {
     if (rows.empty()) continue;

@@ -57,18 +57,22 @@ Digest::Digest(const Model& its_model)
     : model(its_model),
       zones(model.topology->zones.size()),
       node_prices(Vector::Zero(model.node_count())),
-      shown_stores(
-          largest(model.stores.size(), palette.size(), [&](int k) { return model.stores[k].energy; })),
-      stretch_length(stretch_length_for(model.period_count())),
-      level_curves(shown_stores.size()) {
-  for (Vector* by_line : {&congested_hours, &line_prices, &rents}) by_line->setZero(std::ssize(model.lines));
-  for (Vector* by_store : {&discharges, &store_profits}) by_store->setZero(std::ssize(model.stores));
+      node_trades(model.node_count()),
+      stretch_length(stretch_length_for(model.period_count())) {
+  for (Vector* by_line : {&congested_hours, &line_prices, &rents, &flows})
+    by_line->setZero(std::ssize(model.lines));
+  for (Vector* by_store : {&energies, &discharges, &store_profits})
+    by_store->setZero(std::ssize(model.stores));
+  for (Vector* by_converter : {&conversions, &converter_profits})
+    by_converter->setZero(std::ssize(model.converters));
+  for (Vector* by_fuel : {&fuel_outputs, &fuel_capacities}) by_fuel->setZero(std::ssize(model.fuels) + 1);
   for (Vector* by_cap : {&cap_uses, &cap_prices, &cap_revenues}) by_cap->setZero(std::ssize(model.caps));
 }
 
 void Digest::add_zones(const Outcome& outcome, const Outcome* competitive) {
   const double now = outcome.period.hours;
   std::vector<Zone> latest(zones.size());
+  Trade everywhere;
   for (int n = 0; n < model.node_count(); ++n) {
     const double price = outcome.point.prices[n];
     Zone here{
@@ -79,10 +83,16 @@ void Digest::add_zones(const Outcome& outcome, const Outcome* competitive) {
       here.consumers_loss = now * outcome.period.consumers[n].loss(competitive->point.prices[n], price);
     }
     latest[outcome.zone_of(n)].add(here);
+    node_trades[n].add(here.actual);
+    everywhere.add(here.actual);
     latest[outcome.zone_of(n)].hhi = now * outcome.books.hhi[n];
   }
+  for (Index b = 0; competitive != nullptr && b < std::ssize(model.bids); ++b)
+    latest[outcome.zone_of(model.bids[b].node)].consumers_loss +=
+        competitive->books.bid_surpluses[b] - outcome.books.bid_surpluses[b];
   for (std::size_t z = 0; z < zones.size(); ++z) zones[z].add(latest[z]);
   node_prices += now * outcome.point.prices;
+  price_hours.emplace_back(everywhere.price(), now);
   if (count == 0) {
     shown = largest(zones.size(), palette.size(), [&](int z) { return std::abs(zones[z].actual.spending); });
     std::sort(shown.begin(), shown.end());
@@ -119,10 +129,46 @@ void Digest::add_firms(const Outcome& outcome, const Outcome* competitive) {
   }
   for (Index k = 0; k < store_profits.size(); ++k)
     firms[model.stores[k].firm].account.revenue += outcome.books.store_profits[k];
+  for (Index k = 0; k < outcome.books.converter_profits.size(); ++k)
+    firms[model.converters[k].firm].account.revenue += outcome.books.converter_profits[k];
   for (int firm = 0; competitive != nullptr && firm < model.firm_count(); ++firm)
     firms[firm].competitive_profit += competitive->books.profits[firm];
   still_curve.add(count / stretch_length,
                   100 * static_cast<double>(stayed) / static_cast<double>(std::max<Index>(1, x.size())));
+}
+
+void Digest::add_plants(const Outcome& outcome) {
+  const std::vector<PlantDetail>& details = outcome.period.details;
+  if (model.fuels.empty()) return;
+  auto detail = details.begin();
+  outcome.for_plants(outcome.market.plants, [&](const Outcome::Running& plant) {
+    const Index fuel = detail->fuel < 0 ? std::ssize(model.fuels) : detail->fuel;
+    if ((detail++)->reserve_of >= 0) return;
+    fuel_outputs[fuel] += outcome.period.hours * plant.output;
+    fuel_capacities[fuel] += outcome.period.hours * plant.capacity;
+  });
+}
+
+void Digest::add_assumptions(const Outcome& outcome) {
+  const auto widen = [](Interval& range, double value) {
+    range = {std::min(range.low, value), std::max(range.high, value)};
+  };
+  is_strategic.resize(model.firm_count());
+  for (const Market::Supply& s : outcome.market.supply) {
+    if (s.conduct == 0) continue;
+    is_strategic[s.firm] = true;
+    widen(conducts, s.conduct);
+  }
+  has_contracts = has_contracts || !outcome.market.contracted.empty();
+  const Vector totals = totals_without_bids(model, outcome.point);
+  for (int n = 0; n < model.node_count(); ++n) {
+    const Consumers& consumers = outcome.period.consumers[n];
+    const double on_curve = totals[n] - consumers.quantity;
+    fixed_consumption += outcome.period.hours * consumers.quantity;
+    if (consumers.kind == Consumers::isoelastic) widen(elasticities, consumers.curve.elasticity);
+    if (consumers.kind == Consumers::linear && on_curve > 0 && outcome.point.prices[n] > 0)
+      widen(elasticities, outcome.point.prices[n] / (consumers.curve.slope * on_curve));
+  }
 }
 
 void Digest::add_limits(const Outcome& outcome, double least_price) {
@@ -162,13 +208,22 @@ void Digest::add_fixtures(const Outcome& outcome, double least_price) {
     congested_hours[l] += point.line_prices[l] > least_price && point.flows[l] != 0 ? now : 0;
   line_prices += point.line_prices;
   rents += books.rents;
+  flows += now * point.flows;
+  conversions += now * fields::converted.in(point);
+  converter_profits += books.converter_profits;
+  built = fields::built.in(point);
+  for (Index k = 0; k < energies.size(); ++k)
+    energies[k] = std::max(energies[k], outcome.with_built(model.stores[k], model.stores[k].energy));
+  if (count == 0)
+    shown_stores = largest(model.stores.size(), palette.size(), [&](int k) { return energies[k]; });
+  level_curves.resize(shown_stores.size());
   for (std::size_t k = 0; k < shown_stores.size(); ++k)
     level_curves[k].add(count / stretch_length, point.level[shown_stores[k]]);
   discharges += now * point.discharge;
   store_profits += books.store_profits;
-  cap_uses += books.cap_uses;
+  cap_uses += outcome.period.probability * books.cap_uses;
   cap_prices += now * point.cap_prices;
-  cap_revenues += books.cap_uses.cwiseProduct(point.cap_prices);
+  cap_revenues += books.cap_revenues;
 }
 
 void Digest::add(const Outcome& outcome, const Outcome* competitive) {
@@ -176,6 +231,8 @@ void Digest::add(const Outcome& outcome, const Outcome* competitive) {
       least_shadow_price * outcome.period.hours * operators_prices(outcome.point).lpNorm<Eigen::Infinity>();
   add_zones(outcome, competitive);
   add_firms(outcome, competitive);
+  add_plants(outcome);
+  add_assumptions(outcome);
   add_limits(outcome, least_price);
   add_fixtures(outcome, least_price);
   add_welfare(outcome.books.welfare, welfare);

@@ -13,7 +13,7 @@ namespace semistar::detail {
 struct Digest {
   /// Of a firm, or of several.
   struct Ledger {
-    Account account;  ///< What its stores earn is revenue.
+    Account account;  ///< What its stores and converters earn is revenue.
     double quantity = 0;
     double competitive_profit = 0;
     double moved = 0;  ///< Σ|x − previous|
@@ -77,6 +77,19 @@ struct Digest {
   std::vector<int> shown;   ///< The largest zones in the first period, in the tables' order.
   Matrix shown_quantities;  ///< By shown zone and firm.
   Vector node_prices;       ///< NaN for a node that has none.
+  std::vector<Trade> node_trades;
+  std::vector<std::pair<double, double>> price_hours;  ///< By period: the mean price, and the hours.
+
+  Vector fuel_outputs;     ///< The last is for plants without a fuel.
+  Vector fuel_capacities;  ///< What could have been made.
+  Vector built;
+
+  // What the answer rests on.
+  Interval conducts{infinity, 0};      ///< Of the firms that are no price takers.
+  std::vector<bool> is_strategic;      ///< By firm.
+  Interval elasticities{infinity, 0};  ///< Of the curves, where something is consumed.
+  double fixed_consumption = 0;
+  bool has_contracts = false;
 
   Index limit_count = 0;  ///< In all periods, as is the next.
   Index binding_count = 0;
@@ -85,9 +98,13 @@ struct Digest {
   Vector congested_hours;  ///< By line, as are the next two.
   Vector line_prices;
   Vector rents;
+  Vector flows;  ///< By line.
   std::vector<int> shown_stores;
-  Vector discharges;  ///< By store, as is the next.
+  Vector energies;  ///< By store, as are the next two.
+  Vector discharges;
   Vector store_profits;
+  Vector conversions;  ///< By converter, as is the next.
+  Vector converter_profits;
   Vector cap_uses;
   Vector cap_prices;
   Vector cap_revenues;
@@ -102,6 +119,8 @@ struct Digest {
  private:
   void add_zones(const Outcome& outcome, const Outcome* competitive);
   void add_firms(const Outcome& outcome, const Outcome* competitive);
+  void add_plants(const Outcome& outcome);
+  void add_assumptions(const Outcome& outcome);
   void add_limits(const Outcome& outcome, double least_price);
   void add_fixtures(const Outcome& outcome, double least_price);
 };

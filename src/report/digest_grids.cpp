@@ -8,13 +8,6 @@ namespace {
 std::string figure(double number) { return std::isfinite(number) ? readable(number) : "–"; }
 std::string change(double number) { return fmt::format("{}{}", number > 0 ? "+" : "", figure(number)); }
 
-/// Money that is only the rounding of all that consumers spend.
-double without_dust(double money, const Digest& digest) {
-  double spending = 0;
-  for (const Digest::Zone& zone : digest.zones) spending += std::abs(zone.actual.spending);
-  return std::abs(money) < 1e-12 * spending && spending < infinity ? 0 : money;
-}
-
 /// The largest, in the tables' order if that is all of them.
 template <class Size>
 std::vector<int> leading(std::size_t count, std::size_t most, const Size& size) {
@@ -57,6 +50,31 @@ void add_firm_rows(Grid& grid, const Digest& digest, const std::vector<int>& cho
 }
 
 }  // namespace
+
+double without_dust(double money, const Digest& digest) {
+  double spending = 0;
+  for (const Digest::Zone& zone : digest.zones) spending += std::abs(zone.actual.spending);
+  return std::abs(money) < (digest.model.projects.empty() ? 1e-12 : 1e-9) * spending && spending < infinity
+             ? 0
+             : money;
+}
+
+Grid investment_grid(const Digest& digest, std::size_t most) {
+  constexpr double least_built = 1e-9;  // Of the most.
+  const std::vector<Project>& projects = digest.model.projects;
+  Grid grid{{{"built", "kind", "owner", "added", "capacity", "capital cost"}}, 3};
+  const auto cost = [&](int p) { return digest.built[p] * projects[p].capital_cost; };
+  for (const int p : largest(digest.built.size(), most,
+                             [&](int k) { return std::pair(std::abs(cost(k)), digest.built[k]); })) {
+    const Project& project = projects[p];
+    if (digest.built[p] <= least_built * digest.built.maxCoeff()) continue;
+    grid.rows.push_back({project.name, std::string(name_of(project.kind)),
+                         project.firm < 0 ? "operator" : digest.model.names->firms[project.firm],
+                         figure(digest.built[p]), figure(project.capacity + digest.built[p]),
+                         figure(cost(p))});
+  }
+  return grid;
+}
 
 Grid price_grid(const Digest& digest, std::size_t most) {
   const Model& model = digest.model;
@@ -185,7 +203,7 @@ Grid store_grid(const Digest& digest, std::size_t most) {
   Grid grid{{{"storage", "firm", "energy", "discharged", "profit"}}, 2};
   for (const int k : leading(digest.discharges.size(), most, digest.discharges)) {
     const Store& store = digest.model.stores[k];
-    grid.rows.push_back({store.name, digest.model.names->firms[store.firm], figure(store.energy),
+    grid.rows.push_back({store.name, digest.model.names->firms[store.firm], figure(digest.energies[k]),
                          figure(digest.discharges[k]),
                          figure(without_dust(digest.store_profits[k], digest))});
   }

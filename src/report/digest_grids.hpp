@@ -14,6 +14,10 @@ Grid limit_grid(const Digest& digest, std::size_t most);
 Grid line_grid(const Digest& digest, std::size_t most);
 Grid store_grid(const Digest& digest, std::size_t most);
 Grid cap_grid(const Digest& digest, std::size_t most);
+Grid investment_grid(const Digest& digest, std::size_t most);
 Grid welfare_grid(const Digest& digest);
+
+/// 0 for money that is only the rounding of all that consumers spend.
+double without_dust(double money, const Digest& digest);
 
 }  // namespace semistar::detail

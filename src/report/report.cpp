@@ -7,6 +7,7 @@
 #include "report/findings/wording.hpp"
 #include "report/map.hpp"
 #include "report/page.hpp"
+#include "report/system_sections.hpp"
 #include "tables/text/text.hpp"
 
 namespace semistar::detail {
@@ -122,8 +123,9 @@ std::string over_time(const Digest& digest, const Findings& findings) {
   return section(
              "periods", "Over the periods",
              digest.stretch_length == 1
-                 ? (digest.model.has_foresight ? "The periods are one game."
-                                               : "Each period starts from the equilibrium before it.")
+                 ? (digest.model.calendar.scenarios.size() > 1 ? "The scenarios follow each other."
+                    : digest.model.has_foresight               ? "The periods are one game."
+                                                 : "Each period starts from the equilibrium before it.")
                  : fmt::format("Lines are means over {} periods, and bands reach from the least to the most.",
                                digest.stretch_length)) +
          period_chart(digest, Wording(findings.settings).price_title("price"), std::move(price_lines)) +
@@ -137,13 +139,14 @@ std::string lines_section(const Digest& digest) {
   if (digest.model.lines.empty()) return {};
   const Index congested = (digest.congested_hours.array() > 0).count();
   const std::string map = map_svg(digest);
-  return section("lines", "The network",
-                 fmt::format("Congested at some time: {} of {}.{}{}", congested,
-                             counted(std::ssize(digest.model.lines), "line"),
-                             congested > 0
-                                 ? " A line's rent is its flow times the difference of prices, less its cost."
-                                 : "",
-                             map.empty() ? " For a map, give x and y in nodes.csv." : "")) +
+  return section(
+             "lines", "The network",
+             fmt::format("Congested at some time: {} of {}.{}{}", congested,
+                         counted(std::ssize(digest.model.lines), "line"),
+                         congested > 0
+                             ? " A line's rent is its flow times the difference of prices, less its costs."
+                             : "",
+                         map.empty() ? " For a map, give x and y in nodes.csv." : "")) +
          map + (congested > 0 ? line_grid(digest, most_report_rows).html() : "");
 }
 
@@ -171,13 +174,18 @@ std::string caps_section(const Digest& digest) {
 std::string profits(const Digest& digest, const Findings& findings) {
   const bool has_welfare = !findings.has_competitive() && !findings.comparison() && findings.actual.count > 0;
   return section("profits", "Profits",
-                 fmt::format("Revenue less all costs{}{}.{}{}",
-                             digest.model.caps.empty() ? "" : ", caps and taxes",
-                             digest.model.periods.empty() ? "" : ", summed over the periods",
-                             digest.model.stores.empty() ? "" : " What a store earns counts as revenue.",
-                             has_welfare && digest.welfare.consumer_surplus == infinity
-                                 ? " The surplus of fixed or inelastic demand is infinite."
-                                 : "")) +
+                 fmt::format(
+                     "Revenue less all costs{}{}.{}{}{}", digest.model.caps.empty() ? "" : ", caps and taxes",
+                     digest.model.periods.empty() ? "" : ", summed over the periods",
+                     digest.model.converters.empty()
+                         ? (digest.model.stores.empty() ? "" : " What a store earns counts as revenue.")
+                         : " What stores and converters earn counts as revenue.",
+                     digest.model.projects.empty() ? ""
+                                                   : " Capital costs are part of the plants' production "
+                                                     "cost, and are taken off what other things earn.",
+                     has_welfare && digest.welfare.consumer_surplus == infinity
+                         ? " The surplus of fixed or inelastic demand is infinite."
+                         : "")) +
          profit_grid(digest, most_report_rows).html() + (has_welfare ? welfare_grid(digest).html() : "");
 }
 
@@ -227,9 +235,11 @@ std::string report_html(const Digest& digest, const Findings& findings, const Ru
   std::string html;
   if (digest.count > 0) {
     if (digest.model.node_count() > 1 || findings.actual.count == 0) html += prices(digest, findings);
-    html += over_time(digest, findings) + lines_section(digest) + storage_section(digest) +
+    html += node_section(digest, findings) + over_time(digest, findings) +
+            duration_section(digest, findings) + investment_section(digest) + fuel_section(digest) +
+            lines_section(digest) + storage_section(digest) + converter_section(digest) +
             caps_section(digest) + shares(digest) + profits(digest, findings) + movement(digest) +
-            limits(digest);
+            limits(digest) + assumptions_section(digest);
   }
   return report_page(findings, summary, html, verdict_sentence(digest, summary),
                      convergence(digest.model, summary));

@@ -45,6 +45,7 @@ void solve_at_conduct(const MarketTables& tables, const Options& options, Attemp
       Derivatives derivatives = derivatives_at(model, game.periods[0], game.points, 0, count, false);
       const Parameters& at = derivatives.parameters;
       attempt.slopes.middleRows(first, count) = derivatives.forward(Vector::Unit(at.count(), at.conduct))
+                                                    .head(at.first_line * count)
                                                     .reshaped(at.first_line, count)
                                                     .bottomRows(model.node_count())
                                                     .transpose();

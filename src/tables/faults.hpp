@@ -17,6 +17,7 @@ class Faults {
   /// Throws InputError if there are any.
   void raise() const;
 
+  [[nodiscard]] int count() const { return count_; }
   [[nodiscard]] const std::string& file() const { return file_; }
 
  private:

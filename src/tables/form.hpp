@@ -7,7 +7,10 @@
 namespace semistar::detail {
 
 /// Which numbers a column takes. Only bounds and capacities may be infinite.
-enum class Rule { finite, at_least_zero, above_zero, not_zero, lower_bound, upper_bound, capacity };
+enum class Rule { finite, at_least_zero, above_zero, lower_bound, upper_bound, capacity, any };
+
+/// Empty if the number keeps the rule, and else what it must be.
+std::string_view broken_rule(Rule rule, double value);
 
 struct Column {
   enum class Kind {
@@ -43,6 +46,19 @@ struct Column {
     share,  ///< A pure number.
     own,    ///< The table's reader sees to its unit.
   } measure = Measure::none;
+
+  /// Tables from before it was added may use its heading for a thing of their own, which then comes first.
+  bool is_added = false;
+
+  /// It counts only in a table that has this column too.
+  std::string_view companion{};
+
+  [[nodiscard]] constexpr Column added(std::string_view only_with = {}) const {
+    Column column = *this;
+    column.is_added = true;
+    column.companion = only_with;
+    return column;
+  }
 
   [[nodiscard]] constexpr Column or_else(std::string_view others) const {
     Column column = *this;

@@ -76,8 +76,10 @@ class HeaderReader {
     header_.units.resize(count);
     std::vector<HeadingMatch> matches;
     header_.sureness.resize(form_.columns.size());
-    for (const std::string& heading : header_.headings) {
-      const HeadingMatch& match = matches.emplace_back(match_of(heading));
+    matches.reserve(count);
+    for (const std::string& heading : header_.headings) matches.push_back(match_of(heading));
+    drop_lone_companions(matches);
+    for (const HeadingMatch& match : matches) {
       if (match.field >= 0)
         header_.sureness[match.field] = std::max(header_.sureness[match.field], match.sureness);
     }
@@ -99,9 +101,24 @@ class HeaderReader {
   /// The user's own names, such as a commodity called "Upper", come before a guess.
   [[nodiscard]] HeadingMatch match_of(std::string_view heading) const {
     const HeadingMatch match = match_heading(form_, heading, rules_);
-    return match.sureness < HeadingMatch::exact && !match.is_ignored && known_extra(heading) >= 0
-               ? HeadingMatch()
-               : match;
+    const bool yields = match.sureness < HeadingMatch::exact ||
+                        (match.sureness == HeadingMatch::exact && form_.columns[match.field].is_added);
+    const bool is_added_with_unit = match.field >= 0 && match.rule < 0 &&
+                                    form_.columns[match.field].is_added &&
+                                    known_extra(trim(split_off_unit(heading).first)) >= 0;
+    return (yields && !match.is_ignored && known_extra(heading) >= 0) || is_added_with_unit ? HeadingMatch()
+                                                                                            : match;
+  }
+
+  void drop_lone_companions(std::vector<HeadingMatch>& matches) const {
+    for (std::size_t k = 0; k < matches.size(); ++k) {
+      const int field = matches[k].field;
+      if (field < 0 || form_.columns[field].companion.empty()) continue;
+      const int companion = form_.find(form_.columns[field].companion);
+      if (std::none_of(matches.begin(), matches.end(),
+                       [&](const HeadingMatch& m) { return m.field == companion; }))
+        matches[k] = match_heading(form_, header_.headings[k], {}, field);
+    }
   }
 
   /// pandas and R write the rows' labels as a first column without a heading. They stand in for the names
@@ -181,6 +198,7 @@ class HeaderReader {
     const std::string& heading = header_.headings[column];
     std::vector<std::string> known;
     for (const Column& own : form_.columns) {
+      if (own.is_added) continue;
       known.emplace_back(own.name);
       if (!own.alias.empty()) known.emplace_back(own.alias);
     }

@@ -20,12 +20,22 @@ std::string plain_heading(std::string_view name) {
   return letters;
 }
 
-HeadingMatch match_name(const TableForm& form, std::string_view heading) {
+bool is_plainly(std::string_view name, std::string_view wanted) {
+  for (const char letter : name) {
+    if (letter == '_') continue;
+    if (!wanted.starts_with(letter)) return false;
+    wanted.remove_prefix(1);
+  }
+  return wanted.empty();
+}
+
+HeadingMatch match_name(const TableForm& form, std::string_view heading, int without = -1) {
   const std::string wanted = plain_heading(heading);
   HeadingMatch match{.is_ignored = wanted == "notes"};
   for (int field = 0; field < std::ssize(form.columns) && !wanted.empty(); ++field) {
     const Column& column = form.columns[field];
-    if (plain_heading(column.name) == wanted) return {HeadingMatch::exact, field, column.name};
+    if (field == without) continue;
+    if (is_plainly(column.name, wanted)) return {HeadingMatch::exact, field, column.name};
     if (column.alias == wanted) return {HeadingMatch::exact, field, column.alias};
     if (match.field < 0 && is_listed(wanted, column.guesses))
       match = {HeadingMatch::guess, field, column.name};
@@ -64,8 +74,8 @@ ColumnRule::ColumnRule(std::string_view text) {
   }
 }
 
-HeadingMatch match_heading(const TableForm& form, std::string_view heading,
-                           std::span<const ColumnRule> rules) {
+HeadingMatch match_heading(const TableForm& form, std::string_view heading, std::span<const ColumnRule> rules,
+                           int without) {
   if (heading.empty() || (heading.size() > longest_heading && rules.empty())) return {};
   const auto [stem, unit] = split_off_unit(heading.substr(0, longest_heading));
   for (int k = 0; k < std::ssize(rules); ++k) {
@@ -75,9 +85,9 @@ HeadingMatch match_heading(const TableForm& form, std::string_view heading,
     if (applies && (match.field >= 0 || match.is_ignored))
       return {HeadingMatch::by_rule, match.field, match.name, unit, match.is_ignored, k};
   }
-  HeadingMatch match = match_name(form, heading);
+  HeadingMatch match = match_name(form, heading, without);
   if (match.field >= 0 || match.is_ignored || unit.empty()) return match;
-  match = match_name(form, stem);
+  match = match_name(form, stem, without);
   // "Cost (fixed)" is not the cost that a synonym would make it.
   if (match.sureness == HeadingMatch::guess || (match.sureness == HeadingMatch::synonym && !is_unit(unit)))
     return {};

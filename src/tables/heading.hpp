@@ -34,8 +34,9 @@ struct HeadingMatch {
 /// "Capacity (MW)" and "Capacity_MW" give "Capacity" and "MW". The unit is empty if there is none.
 std::pair<std::string_view, std::string_view> split_off_unit(std::string_view heading);
 
+/// As if the form lacked the field `without`.
 HeadingMatch match_heading(const TableForm& form, std::string_view heading,
-                           std::span<const ColumnRule> rules = {});
+                           std::span<const ColumnRule> rules = {}, int without = -1);
 
 /// The name of which the heading, without its unit, is most likely a misspelling. Empty if there is none.
 std::string misspelt_name(std::string_view heading, std::span<const std::string> names);

@@ -14,20 +14,6 @@
 namespace semistar::detail {
 namespace {
 
-std::string_view broken_rule(Rule rule, double value) {
-  if (value > 0 && value <= 1e100) [[likely]]
-    return {};
-  if (std::isinf(value)) {
-    const bool allowed =
-        value < 0 ? rule == Rule::lower_bound : rule == Rule::upper_bound || rule == Rule::capacity;
-    return allowed ? "" : "must be finite";
-  }
-  if (std::abs(value) > 1e100) return "must be at most 1e100 in size";
-  if ((rule == Rule::at_least_zero || rule == Rule::capacity) && value < 0) return "must not be negative";
-  if (rule == Rule::not_zero && value == 0) return "must not be 0; leave the cell empty for none";
-  return rule == Rule::above_zero && value <= 0 ? "must be above 0" : "";
-}
-
 std::string cause_of_error(std::string_view text, std::string_view wanted) {
   if (text == uncomputed_formula)
     return "this formula has no stored value; open the workbook in a spreadsheet program, and save it";
@@ -37,6 +23,19 @@ std::string cause_of_error(std::string_view text, std::string_view wanted) {
 }
 
 }  // namespace
+
+std::string_view broken_rule(Rule rule, double value) {
+  if (value > 0 && value <= 1e100) [[likely]]
+    return {};
+  if (std::isinf(value)) {
+    const bool allowed =
+        value < 0 ? rule == Rule::lower_bound : rule == Rule::upper_bound || rule == Rule::capacity;
+    return allowed || rule == Rule::any ? "" : "must be finite";
+  }
+  if (std::abs(value) > 1e100) return "must be at most 1e100 in size";
+  if ((rule == Rule::at_least_zero || rule == Rule::capacity) && value < 0) return "must not be negative";
+  return rule == Rule::above_zero && value <= 0 ? "must be above 0" : "";
+}
 
 Table::Table(std::string file, CellsPtr cells, const TableForm& form, ExtraColumns extras,
              std::span<const ColumnRule> rules)
@@ -308,6 +307,14 @@ double Table::number_in(int column, Rule rule, double fallback) {
   if (broken.empty()) return value;
   fault_in(column, fmt::format("is {}, but {}", shorten(text_in(column), 40), broken));
   return fallback;
+}
+
+std::string_view Table::word_in(int column) const {
+  const Cell here = cell(column);
+  if (double value = 0; here.is_number() || here.text.empty() || parse_plain_number(here.text, value))
+    return {};
+  const Figure figure(here.text);
+  return figure.value('.') || figure.value(',') ? std::string_view() : here.text;
 }
 
 std::optional<double> Table::localized_number(int column, std::string_view text) {

@@ -50,6 +50,18 @@ class Table {
   /// The same, where the row calls for a stricter rule.
   double number(int field, Rule rule) { return number_in(column_of(field), rule, 0); }
 
+  /// These go by the column's place in the table, so they serve for extra columns too.
+  double number_in(int column, Rule rule, double fallback);
+  void fault_in(int column, std::string_view cause);
+
+  /// The cell's text, unless it is empty or can be read as a number.
+  [[nodiscard]] std::string_view word_in(int column) const;
+
+  /// Whether the column's heading changes the numbers that its cells have.
+  [[nodiscard]] bool is_converted(int column) const {
+    return factors_[column] != 1 || units_[column].is_percent;
+  }
+
   /// Multiplies the column's numbers from here on.
   void convert(int column, double factor) { factors_[column] *= factor; }
 
@@ -71,11 +83,11 @@ class Table {
 
   /// Calls `body(extra, number)` for each extra column's cell in this row that is not zero.
   template <class Body>
-  void for_coefficients(const Body& body) {
+  void for_coefficients(const Body& body, Rule rule = Rule::finite) {
     const int count = static_cast<int>(std::min(row_.cells.size(), header_.extra_of.size()));
     for (int column = 0; column < count; ++column) {
       if (header_.extra_of[column] < 0) continue;
-      const double value = number_in(column, Rule::finite, 0);
+      const double value = number_in(column, rule, 0);
       if (value != 0) body(header_.extra_of[column], value);
     }
   }
@@ -126,10 +138,8 @@ class Table {
   void prepare_for_sums(ExtraColumns extras);
   void look_for_sum();
   void report(const SumRows::Finding& finding);
-  double number_in(int column, Rule rule, double fallback);
   std::optional<double> localized_number(int column, std::string_view text);
   void note_marks(const Figure& figure, int column);
-  void fault_in(int column, std::string_view cause);
 
   Faults faults_;
   Warnings warnings_;

@@ -11,7 +11,7 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
   std::string_view rest(reinterpret_cast<const char*>(data), size);
   std::map<std::string, std::string> contents;
   for (const char* table : {"demand", "supply", "plants", "limits", "lines", "nodes", "storage", "caps",
-                            "profiles", "settings"}) {
+                            "profiles", "settings", "converters", "bids", "rules"}) {
     const std::size_t end = std::min(rest.find('\f'), rest.size());
     if (end > 0) contents[table] = rest.substr(0, end);
     rest.remove_prefix(std::min(end + 1, rest.size()));

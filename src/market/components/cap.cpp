@@ -11,7 +11,9 @@ constexpr int most_caps = 100;  // Each plant has a number for each.
 class CapComponent final : public Component {
  public:
   void state(Stage& stage) const override {
-    std::vector<int>& rows = stage.kept[this];
+    auto& rows = stage.kept<std::vector<int>>(this);
+    rows.resize(stage.model.caps.size(), -1);
+    const Period& period = stage.period;
     for (int c = 0; c < std::ssize(stage.model.caps) && stage.lists_plants; ++c) {
       const Cap& cap = stage.model.caps[c];
       const double most_use = stage.period.uses.row(c).lpNorm<Eigen::Infinity>();
@@ -19,28 +21,27 @@ class CapComponent final : public Component {
       const Label label{"the price of cap", &cap.name};
       const Slot price{&fields::cap_prices, c};
       if (cap.max == infinity) {
-        rows.push_back(-1);
         stage.statement.require_price(price, {cap.tax, cap.tax}, size, label);
-      } else if (cap.is_over_all && stage.first != nullptr) {
-        rows.push_back(stage.first->kept.at(this)[c]);
-        stage.statement.share_price(price, rows.back(), size, label);
+      } else if (cap.is_over_all && stage.before != nullptr) {
+        stage.statement.share_price(price, rows[c], size, label);
       } else {  // Its row is scaled to the size of one plant's output.
-        const double weight = 1 / (size * (cap.is_over_all ? stage.model.period_count() : 1));
-        rows.push_back(stage.statement.add({nobody,
-                                            -1,
-                                            {-infinity, cap.max},
-                                            -weight,
-                                            {"the use of cap", &cap.name},
-                                            {&fields::cap_prices, c, weight},
-                                            Duty::cap,
-                                            c}));
+        const double weight =
+            1 / (size * (cap.is_over_all ? period.end_of_scenario - period.first_of_scenario : 1));
+        rows[c] = stage.statement.add({nobody,
+                                       -1,
+                                       {-infinity, cap.max},
+                                       -weight * period.cap_factors[c] * period.hours / period.duration,
+                                       {"the use of cap", &cap.name},
+                                       {&fields::cap_prices, c, weight},
+                                       Duty::cap,
+                                       c});
         stage.statement.require_price(price, {0, infinity}, size, label);
-        stage.statement.shift(rows.back(), stage.parameters.first_cap + c);
+        stage.statement.shift(rows[c], stage.parameters.first_cap + c, 1);
       }
       for (std::size_t k = 0; k < stage.plants.size(); ++k) {
         const double use = stage.period.uses(c, static_cast<Index>(k));
-        rows.back() >= 0
-            ? stage.statement.enter(stage.plants[k], rows.back(), stage.period.hours * use)
+        rows[c] >= 0
+            ? stage.statement.enter(stage.plants[k], rows[c], period.duration * use)
             : stage.statement.charge(stage.plants[k], use * cap.tax, stage.parameters.first_cap + c, use);
       }
     }
@@ -61,7 +62,7 @@ class CapComponent final : public Component {
             {"price", &fields::cap_prices}},
            true,
            [&model, is_over_all](const Period&, Index c) { return model.caps[c].is_over_all == is_over_all; },
-           is_over_all});
+           is_over_all ? SideRule::Scope::scenario : SideRule::Scope::period});
     }
   }
 };

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <any>
+
 #include "market/model/outcome.hpp"
 #include "market/model/statement.hpp"
 
@@ -14,6 +16,23 @@ struct Stage {
   /// A supply's amount is part of the firm's net output at its node.
   void deliver(int amount, Index supply, double sign) const;
 
+  /// Decides an amount whose range is that of what is there already. Each unit built of the project, unless
+  /// that is −1, adds `per_built` to it.
+  [[nodiscard]] int decide(Amount amount, int project, Interval per_built) const;
+
+  /// Adds the owner's rule that the amount, and what later enters the row, is at most (`side` 1) or at least
+  /// (−1) existing + per_built·built.
+  int bound(const Amount& amount, int number, int side, double existing, int project, double per_built) const;
+
+  /// What a component needs again in a later period of the game.
+  template <class Kept>
+  Kept& kept(const Component* component) const {
+    std::any& held = memory[component];
+    return held.has_value() ? std::any_cast<Kept&>(held) : held.emplace<Kept>();
+  }
+
+  [[nodiscard]] bool ends_scenario() const { return period.number + 1 == period.end_of_scenario; }
+
   /// Calls `body(amount)` for those whose sum is a supply's quantity.
   template <class Body>
   void for_parts(Index supply, const Body& body) const {
@@ -25,8 +44,8 @@ struct Stage {
   const Model& model;
   const Period& period;
   Purpose purpose;
-  const Stage* before;  ///< The game's period before this one, and its first. Both are null in the first.
-  const Stage* first;
+  const Stage* before;  ///< The game's period before this one. Null where a game or a scenario begins.
+  std::map<const Component*, std::any>& memory;
 
   /// The supplies to state, of whole firms. If they are not all, their plants are only steps of their costs.
   Index first_supply;
@@ -41,7 +60,10 @@ struct Stage {
       outlets{};  ///< By supply: its position in a pool, or its firm's balance in bilateral trade.
   std::vector<int> totals{};  ///< By supply. It is −1 where that is just the sum of the plants.
   std::vector<int> plants{};
-  std::map<const Component*, std::vector<int>> kept{};  ///< What each needs again in a later period.
+  std::vector<int> built{};  ///< By project; −1 where it is no amount.
+
+  /// By item, the amounts that rules can name; −1 for none. Plants and what is built are above.
+  std::map<std::pair<Kind, SideRule::Part>, std::vector<int>> parts{};
 };
 
 /// A table of results, which a row of numbers for each item of a period fills.
@@ -68,13 +90,25 @@ struct ResultTable {
   /// Whether an item has a row. By default all do.
   std::function<bool(const Period&, Index row)> has_row{};
 
-  /// If so, the rows come once, without a period, and what follows from the books is summed.
-  bool is_over_all = false;
+  /// Unless it is a period, the rows come once for each scenario with an empty period, or once with no such
+  /// column, and what follows from the books is summed.
+  SideRule::Scope scope = SideRule::Scope::period;
   bool may_omit_zeros = false;  ///< When it is read back.
 
   /// Which item a row has, if they are not in the order of the fields.
   std::function<Index(Index row)> item_in{};
+
+  /// Whether it has columns for the scenario and the period, in a market with those.
+  bool has_times = true;
 };
+
+/// For the key of a table whose items have names that the model lists nowhere else.
+template <class Item, class Name>
+ResultTable::Key key_of_items(std::string_view heading, const std::vector<Item>& items, const Name& name_of) {
+  auto names = std::make_shared<std::vector<std::string>>();
+  for (const Item& item : items) names->emplace_back(std::invoke(name_of, item));
+  return {heading, *names, [names](const Period&, Index row) { return row; }};
+}
 
 /// One kind of thing in a market.
 class Component {
@@ -95,12 +129,16 @@ class Component {
 
 // In the order in which they state a period.
 const Component& demand_component();
+const Component& bid_component();
+const Component& investment_component();
 const Component& line_component();
 const Component& trade_component();
 const Component& supply_component();
 const Component& store_component();
+const Component& converter_component();
 const Component& limit_component();
 const Component& cap_component();
+const Component& rule_component();
 
 /// States the periods of a game, one after the other.
 class Teller {
@@ -118,7 +156,7 @@ class Teller {
   Statement& statement_;
   const Model& model_;
   Stage::Purpose purpose_;
-  std::unique_ptr<Stage> first_;
+  std::map<const Component*, std::any> memory_;
   std::unique_ptr<Stage> latest_;
   int count_ = 0;
 };

@@ -15,9 +15,9 @@ class DemandComponent final : public Component {
       const std::vector<int>& island = topology.islands[topology.island_of[n]];
       if (!model.is_bilateral) {
         // Where only the firms bring anything, the price stays on the curve even if nothing is consumed.
-        const auto is_here = [n](const Store& store) { return store.node == n; };
-        stage.balances[n] = stage.prices[n] = stage.statement.consume(
-            n, island.size() == 1 && std::none_of(model.stores.begin(), model.stores.end(), is_here));
+        stage.balances[n] = stage.prices[n] =
+            stage.statement.consume(n, island.size() == 1 && !model.nodes[n].is_drawn_from &&
+                                           stage.period.consumers[n].quantity == 0);
         continue;
       }
       // The firms' own balances imply that of an island's first node, from which transport is priced.
@@ -29,7 +29,7 @@ class DemandComponent final : public Component {
                                {"what is left over at"},
                                {&fields::transport_prices, n}});
       if (stage.period.consumers[n].kind != Consumers::none)
-        stage.prices[n] = stage.statement.consume(n, true);
+        stage.prices[n] = stage.statement.consume(n, stage.period.consumers[n].is_one_curve());
     }
   }
 

@@ -9,16 +9,10 @@ class SupplyComponent final : public Component {
   void state(Stage& stage) const override {
     const Market& market = stage.market;
     for (Index k = 0; k < std::ssize(market.plants) && stage.lists_plants; ++k) {
-      const Market::Plant& plant = market.plants[k];
-      const Market::Supply& s = market.supply[plant.supply];
-      stage.plants.push_back(
-          stage.statement.decide({s.firm,
-                                  s.commodity,
-                                  {0, plant.capacity},
-                                  plant.marginal_cost,
-                                  {&fields::dispatch, k},
-                                  {"the output of plant", &market.names->plants[plant.name]}}));
+      const PlantDetail detail = stage.period.details.empty() ? PlantDetail() : stage.period.details[k];
+      stage.plants.push_back(stage.decide(plant_output(market, k, detail), detail.project, detail.per_built));
     }
+    if (stage.model.has_special_plants && stage.lists_plants) state_reserves(stage);
     for (Index i = stage.first_supply; i < stage.end_supply; ++i) state_output(stage, i);
     if (stage.before != nullptr) state_ramps(stage);
   }
@@ -28,11 +22,11 @@ class SupplyComponent final : public Component {
     point.dispatch.setZero(std::ssize(period.market.plants));
   }
 
-  void complete(const Model& /*model*/, const Period& period, NetworkPoint& point) const override {
+  void complete(const Model& model, const Period& period, NetworkPoint& point) const override {
     const Market& market = period.market;
     for (Index k = 0; k < point.dispatch.size(); ++k) {
       const int i = market.plants[k].supply;
-      if (is_plain_sum(market.supply[i])) point.quantities[i] += point.dispatch[k];
+      if (is_plain_sum(model, market.supply[i])) point.quantities[i] += point.dispatch[k];
     }
   }
 
@@ -70,8 +64,47 @@ class SupplyComponent final : public Component {
 
  private:
   /// Then a solve needs no unknown for the output beside those of its plants.
-  static bool is_plain_sum(const Market::Supply& s) {
-    return !has_rising_cost(s) && s.change_cost == 0 && s.min <= 0 && s.max == infinity;
+  static bool is_plain_sum(const Model& model, const Market::Supply& s) {
+    return !has_rising_cost(s) && s.change_cost == 0 &&
+           (model.has_special_plants ? s.min == -infinity : s.min <= 0) && s.max == infinity;
+  }
+
+  static Amount plant_output(const Market& market, Index k, const PlantDetail& detail) {
+    const Market::Plant& plant = market.plants[k];
+    const Market::Supply& s = market.supply[plant.supply];
+    return {.owner = s.firm,
+            .node = s.commodity,
+            .range = {detail.min, plant.capacity},
+            .cost = plant.marginal_cost,
+            .slot = {&fields::dispatch, k},
+            .label = {"the output of plant", &market.names->plants[plant.name]},
+            .cost_slope = detail.cost_slope};
+  }
+
+  /// A plant's output and its upward reserves share its capacity, and its downward reserves keep it above its
+  /// least output.
+  static void state_reserves(Stage& stage) {
+    const std::vector<PlantDetail>& details = stage.period.details;
+    std::multimap<int, Index> reserves;
+    for (Index k = 0; k < std::ssize(details); ++k) {
+      if (details[k].reserve_of >= 0) reserves.emplace(details[k].reserve_of, k);
+    }
+    for (Index k = 0; k < std::ssize(details) && !reserves.empty(); ++k) {
+      const auto [first, end] = reserves.equal_range(details[k].id);
+      Amount base = plant_output(stage.market, k, details[k]);
+      base.label.what = "given its reserves, the output of plant";
+      for (const int side : {-1, 1}) {
+        const double existing = side > 0 ? base.range.high : base.range.low;
+        int row = -1;
+        for (auto reserve = first; reserve != end && std::isfinite(existing); ++reserve) {
+          if (details[reserve->second].is_downward != (side < 0)) continue;
+          if (row < 0)
+            row = stage.bound(base, stage.plants[k], side, existing, details[k].project,
+                              side > 0 ? details[k].per_built.high : details[k].per_built.low);
+          stage.statement.enter(stage.plants[reserve->second], row, side);
+        }
+      }
+    }
   }
 
   static void state_output(Stage& stage, Index i) {
@@ -79,7 +112,7 @@ class SupplyComponent final : public Component {
     const Market::Supply& s = stage.market.supply[i];
     const Plants plants = stage.market.plants.empty() ? Plants() : plants_of(stage.market, i);
     const int before = stage.before != nullptr ? stage.period.supply_in(stage.before->period, i) : -1;
-    const bool is_sum = stage.purpose == Stage::solving && !plants.empty() && is_plain_sum(s);
+    const bool is_sum = stage.purpose == Stage::solving && !plants.empty() && is_plain_sum(stage.model, s);
     const int total =
         stage.totals.emplace_back(is_sum ? -1 : statement.decide(output(stage, i, plants, before < 0)));
     stage.for_parts(i, [&](int part) {
@@ -112,12 +145,12 @@ class SupplyComponent final : public Component {
 
   static Amount output(const Stage& stage, Index i, Plants plants, bool is_first) {
     const Market::Supply& s = stage.market.supply[i];
-    Interval range = quantity_range(s, plants);
+    Interval range = stage.period.output_range(i, plants);
     // A bound that the plants imply only makes the prices of both ambiguous. But a curve needs them, as it
     // may be vertical at 0 and soar beyond the capacity.
     if (stage.purpose == Stage::solving && !plants.empty() &&
         !(has_rising_cost(s) && s.cost_elasticity != 1)) {
-      range.low = s.min > 0 ? range.low : -infinity;
+      range.low = stage.model.has_special_plants ? s.min : s.min > 0 ? range.low : -infinity;
       range.high = std::max(range.low, s.max);
     }
     const Label label = stage.model.place == "node"

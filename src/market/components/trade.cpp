@@ -30,8 +30,9 @@ class FirmsTrade {
   }
 
   [[nodiscard]] bool has_demand(const std::vector<int>& nodes, Consumers::Kind least) const {
-    return std::any_of(nodes.begin(), nodes.end(),
-                       [&](int n) { return stage_.period.consumers[n].kind >= least; });
+    return std::any_of(nodes.begin(), nodes.end(), [&](int n) {
+      return stage_.period.consumers[n].kind >= least || stage_.period.consumers[n].bid_softness > 0;
+    });
   }
 
   int join_pool(Index i) {
@@ -69,7 +70,8 @@ class FirmsTrade {
                                                {"what it makes and does not sell in the island of"}});
     for (const int n : nodes) {
       if (stage_.prices[n] < 0) continue;
-      if (stage_.period.consumers[n].quantity != 0 && stage_.period.conduct_at(firm_, n, topology_) > 0)
+      if (stage_.period.consumers[n].quantity != 0 && !has_demand({n}, Consumers::linear) &&
+          stage_.period.conduct_at(firm_, n, topology_) > 0)
         refuse_if_active(i, stage_.model.named_node(n));
       if (is_new) add_sale(n, outlets_[island]);
     }
@@ -106,10 +108,16 @@ class FirmsTrade {
   void refuse_if_active(Index i, std::string_view where) const {
     const Model& model = stage_.model;
     const Market::Supply& s = stage_.market.supply[i];
-    const Interval range = quantity_range(s, plants_of(stage_.market, i));
+    const Interval range = stage_.period.output_range(i, plants_of(stage_.market, i));
     const auto is_here = [&](const Store& store) { return store.firm == firm_ && store.node == s.commodity; };
+    const auto ends_here = [&](const Converter& converter) {
+      return converter.firm == firm_ &&
+             std::any_of(converter.ends.begin(), converter.ends.end(),
+                         [&](const Converter::End& end) { return end.node == s.commodity; });
+    };
     if (stage_.purpose != Stage::solving ||
-        (range.low == range.high && std::none_of(model.stores.begin(), model.stores.end(), is_here)))
+        (range.low == range.high && std::none_of(model.stores.begin(), model.stores.end(), is_here) &&
+         std::none_of(model.converters.begin(), model.converters.end(), ends_here)))
       return;
     model.refuse(
         "supply", stage_.period.supply_rows[i], stage_.period.number,
@@ -155,7 +163,7 @@ class TradeComponent final : public Component {
          {{"quantity", &fields::sales}},
          true,
          [firms](const Period& p, Index k) { return p.consumers[k / firms].kind != Consumers::none; },
-         false,
+         SideRule::Scope::period,
          true,
          [firms, nodes = model.node_count()](Index row) { return row % nodes * firms + row / nodes; }});
   }

@@ -4,6 +4,7 @@
 
 #include "core/ranges.hpp"
 #include "market/components/component.hpp"
+#include "market/components/rule.hpp"
 #include "market/totals/stationary.hpp"
 
 namespace semistar::detail {
@@ -20,7 +21,8 @@ class Ledger final : public Statement {
   int decide(const Amount& amount) override {
     const double x = amount.slot.field->in(point_)[amount.slot.index];
     amounts_.push_back({amount.owner, x, &(books_.*amount.account)[amount.slot.index]});
-    book(amounts_.back(), -hours_ * (amount.cost * x + amount.kink.slope * std::abs(x - amount.kink.at)));
+    book(amounts_.back(), -hours_ * ((amount.cost + amount.cost_slope * x / 2) * x +
+                                     amount.kink.slope * std::abs(x - amount.kink.at)));
     return static_cast<int>(amounts_.size()) - 1;
   }
 
@@ -99,11 +101,10 @@ void book_sales(const Topology& topology, const NetworkPoint& point, Books& book
 }
 
 Vector concentration_in_pool(const Model& model, const Period& period, const NetworkPoint& point) {
-  Vector with_stores = model.stores.empty() ? Vector() : point.quantities;
-  for (Index k = 0; k < point.level.size(); ++k)
-    with_stores[model.supply_of(model.stores[k], period)] += point.discharge[k] - point.charge[k];
   const std::vector<int>& zone_of = model.topology->zone_of;
-  return concentration(period.market, model.stores.empty() ? point.quantities : with_stores,
+  if (model.stores.empty() && model.converters.empty())
+    return concentration(period.market, point.quantities, zone_of)(zone_of);
+  return concentration(period.market, point.quantities + net_deliveries(model, period, point),
                        zone_of)(zone_of);
 }
 
@@ -125,8 +126,8 @@ void book_supplies(Outcome& outcome, int threads) {
       const bool has_dispatch = outcome.point.dispatch.size() > 0;
       double cost = production_cost(s, has_dispatch ? Plants() : Plants(first, next), x);
       if (has_dispatch)
-        outcome.for_plants({first, next}, [&](double unit_cost, double /*capacity*/, double output) {
-          cost += unit_cost * output;
+        outcome.for_plants({first, next}, [&](const Outcome::Running& plant) {
+          cost += (plant.cost + plant.slope * plant.output / 2) * plant.output;
         });
       accounts[i] = {x == 0 ? 0 : hours * x * outcome.unit_value(i), hours * cost,
                      hours * s.change_cost * std::abs(x - s.previous)};
@@ -134,6 +135,53 @@ void book_supplies(Outcome& outcome, int threads) {
   });
   for (std::size_t i = 0; i < accounts.size(); ++i)
     outcome.books.profits[market.supply[i].firm] += accounts[i].profit();
+}
+
+/// Takes a cost off an account. For a plant, `item` is its entry in the period, or −1 if it has none there.
+void debit(Outcome& outcome, Kind kind, Index item, int firm, double cost) {
+  Books& books = outcome.books;
+  if (firm >= 0) books.profits[firm] -= cost;
+  if (kind != Kind::plant) {
+    (kind == Kind::line      ? books.rents
+     : kind == Kind::storage ? books.store_profits
+                             : books.converter_profits)[item] -= cost;
+  } else if (item >= 0) {
+    books.supply[outcome.market.plants[item].supply].production_cost += cost;
+  }
+}
+
+/// Each period bears the capital costs in proportion to its hours. Shared rules are paid for as caps are.
+void book_projects_and_rules(Outcome& outcome) {
+  const Model& model = outcome.model;
+  const Period& period = outcome.period;
+  Books& books = outcome.books;
+  Vector costs = fields::built.in(outcome.point);
+  for (Index p = 0; p < costs.size(); ++p)
+    costs[p] *= model.projects[p].capital_cost * period.hours / model.total_hours;
+  const auto prices = fields::rule_prices.in(outcome.point);
+  books.rule_values = books.rule_revenues.setZero(prices.size());
+  for_shared_terms(
+      model, period, outcome.point, [&](Index r, const SideRule::Term& term, Index item, double value) {
+        const double payment = model.rules[r].weight_in(period.hours, period.probability) * prices[r] * value;
+        books.rule_values[r] += value;
+        books.rule_revenues[r] += payment;
+        if (term.part == SideRule::Part::built) return void(costs[item] += payment);
+        const int firm = term.kind == Kind::plant
+                             ? outcome.market.supply[outcome.market.plants[item].supply].firm
+                         : term.kind == Kind::storage   ? model.stores[item].firm
+                         : term.kind == Kind::converter ? model.converters[item].firm
+                                                        : lines_operator;
+        debit(outcome, term.kind, item, firm, payment);
+      });
+  std::vector<Index> entries(model.projects.size(), -1);
+  for (Index k = std::ssize(period.details) - 1; k >= 0 && !entries.empty(); --k) {
+    if (period.details[k].project >= 0) entries[period.details[k].project] = k;
+  }
+  for (Index p = 0; p < costs.size(); ++p) {
+    const Project& project = model.projects[p];
+    debit(outcome, project.kind, project.kind == Kind::plant ? entries[p] : project.item, project.firm,
+          costs[p]);
+  }
 }
 
 }  // namespace
@@ -162,16 +210,25 @@ Books books_of(const Model& model, const Period& period, const NetworkPoint& poi
   Books& books = outcome.books;
   books.profits.setZero(model.firm_count());
   books.store_profits.setZero(std::ssize(model.stores));
+  books.converter_profits.setZero(std::ssize(model.converters));
+  books.bid_surpluses.setZero(std::ssize(model.bids));
   books.rents.setZero(std::ssize(model.lines));
   model.is_bilateral ? book_sales(*model.topology, point, books)
                      : void(books.hhi = concentration_in_pool(model, period, point));
   book_supplies(outcome, threads);
   Ledger ledger(model, point, books);
   if (!model.is_on_totals(period)) Teller(ledger, model, Stage::booking).state(period, 0, 0);
-  if (!model.caps.empty()) books.cap_uses = period.hours * period.uses * point.dispatch;
-  books.welfare = {0, books.profits.sum(), books.rents.sum(), books.cap_uses.dot(point.cap_prices)};
+  book_projects_and_rules(outcome);
+  if (!model.caps.empty()) {
+    books.cap_uses = period.duration * period.uses * point.dispatch;
+    books.cap_revenues = period.hours / period.duration *
+                         books.cap_uses.cwiseProduct(point.cap_prices).cwiseProduct(period.cap_factors);
+  }
+  books.welfare = {books.bid_surpluses.sum(), books.profits.sum(), books.rents.sum(),
+                   books.cap_revenues.sum() + books.rule_revenues.sum()};
+  const Vector totals = totals_without_bids(model, point);
   for (int n = 0; n < model.node_count(); ++n)
-    books.welfare.consumer_surplus += period.hours * period.consumers[n].surplus(point.totals[n]);
+    books.welfare.consumer_surplus += period.hours * period.consumers[n].surplus(totals[n]);
   return std::move(books);
 }
 

@@ -5,6 +5,7 @@
 #include <numeric>
 #include <utility>
 
+#include "market/model/outcome.hpp"
 #include "market/model/outlook.hpp"
 #include "tables/text/text.hpp"
 
@@ -42,6 +43,11 @@ Sizes::Sizes(const Case& judged) {
     Vector made = totals_of(period.market, point.quantities.cwiseAbs());
     for (Index k = 0; k < point.discharge.size(); ++k)
       made[model.stores[k].node] += std::abs(point.discharge[k]);
+    const auto converted = fields::converted.in(point);
+    for (Index k = 0; k < converted.size(); ++k) {
+      for (const auto& [node, gain] : model.converters[k].ends)
+        made[node] += std::abs(period.at(gain) * converted[k]);
+    }
     for (int n = 0; n < model.node_count(); ++n) {
       const Market::Demand& curve = period.consumers[n].curve;
       const double satiation =
@@ -69,7 +75,10 @@ Sizes::Sizes(const Case& judged) {
   price = std::max(price, 1e-100);
 }
 
-void Docket::begin(const Period& /*period*/, int t) { t_ = t; }
+void Docket::begin(const Period& /*period*/, int t) {
+  t_ = t;
+  totals_ = totals_without_bids(case_.model, case_.points[t]);
+}
 
 double Docket::value_in(Slot slot) const { return slot.field->in(case_.points[t_])[slot.index]; }
 
@@ -97,13 +106,16 @@ int Docket::add_decision(int owner, int node, double x, Slot slot, double unit) 
 }
 
 int Docket::decide(const Amount& amount) {
-  const int number = add_decision(amount.owner, amount.node, value_in(amount.slot), amount.slot,
-                                  amount.is_level ? case_.periods[t_]->hours : 1);
+  const int number = add_decision(amount.owner, amount.node, value_in(amount.slot) / amount.slot.scale,
+                                  amount.slot, amount.is_level ? case_.periods[t_]->duration : 1);
   Decision& d = plan_.decisions.back();
+  if (amount.hours > 0) d.hours = amount.hours;
   d.range = amount.range;
   d.margin = -d.hours * amount.cost;
   d.kink = amount.kink;
-  d.rising_cost = amount.rising_cost;
+  d.rising_cost = amount.cost_slope > 0
+                      ? &cost_curves_.emplace_back(Market::Supply{.cost_scale = 1 / amount.cost_slope})
+                      : amount.rising_cost;
   d.steps = amount.steps;
   test(amount.owner, amount.node, amount.label, d.x, d.range, specks_.back());
   return number;
@@ -116,7 +128,7 @@ int Docket::add(const Row& row) {
 
 int Docket::consume(int node, bool may_be_negative) {
   if (!case_.is_bare) test_consumers(node, may_be_negative);
-  const double total = case_.points[t_].totals[node];
+  const double total = totals_[node];
   return add({nobody,
               node,
               {total, total},
@@ -127,16 +139,17 @@ int Docket::consume(int node, bool may_be_negative) {
 
 void Docket::test_consumers(int node, bool may_be_negative) {
   const Consumers& consumers = case_.periods[t_]->consumers[node];
-  const double total = case_.points[t_].totals[node];
+  const double total = totals_[node];
   const double price = case_.points[t_].prices[node];
   const double speck = sizes_.specks[island_of(node)];
   if (consumers.kind != Consumers::linear) {
     const double wanted = consumers.quantity_at(price);
     return test(nobody, node, {"the consumption at"}, total, {wanted, wanted}, speck);
   }
-  if (!may_be_negative) test(nobody, node, {"the consumption at"}, total, {0, infinity}, speck);
-  const double on_curve = price_at(consumers.curve, total).value;
-  const bool is_priced_out = !may_be_negative && total <= case_.tolerance * speck;
+  if (!may_be_negative)
+    test(nobody, node, {"the consumption at"}, total, {consumers.quantity, infinity}, speck);
+  const double on_curve = price_at(consumers.curve, total - consumers.quantity).value;
+  const bool is_priced_out = !may_be_negative && total - consumers.quantity <= case_.tolerance * speck;
   test(nobody, node, {"by its demand, the price at"}, price, {on_curve, is_priced_out ? infinity : on_curve},
        std::max(std::abs(consumers.curve.intercept), speck_share * sizes_.price));
 }
@@ -144,7 +157,7 @@ void Docket::test_consumers(int node, bool may_be_negative) {
 int Docket::add_position(int firm, std::span<const int> nodes, double contracted, bool /*is_single*/) {
   const std::vector<Consumers>& consumers = case_.periods[t_]->consumers;
   const NetworkPoint& point = case_.points[t_];
-  const bool is_apart = case_.model.is_apart(nodes[0]);
+  const bool is_apart = case_.model.is_apart(*case_.periods[t_], nodes[0]);
   const bool is_on_curve =
       is_apart && consumers[nodes[0]].kind == Consumers::isoelastic && point.totals[nodes[0]] > 0;
   double softness =
@@ -183,6 +196,11 @@ void Docket::charge(int amount, double cost, Index /*parameter*/, double /*slope
   plan_.decisions[amount].margin -= plan_.decisions[amount].hours * cost;
 }
 
+void Docket::repeat(Slot slot, int amount, Label label) {
+  const double first = plan_.decisions[amount].x;
+  test(origins_[amount].owner, -1, label, value_in(slot), {first, first}, specks_[amount]);
+}
+
 void Docket::require_price(Slot slot, Interval range, double size, Label label) {
   test(nobody, -1, label, value_in(slot), range, speck_share * sizes_.price / size);
 }
@@ -203,16 +221,18 @@ void Docket::close(Sum& sum) {
   }
   const auto subject = std::find_if(sum.terms.begin(), sum.terms.end(),
                                     [&](const auto& term) { return term.first == row.subject; });
+  const double priced_end = sum.price * row.weight < 0 ? row.range.high : row.range.low;
   const bool has_price =
-      row.owner == nobody && row.range.low == -infinity && row.range.high < infinity &&
-      sum.price * row.price.scale * sum.largest_coefficient > case_.tolerance * sizes_.price;
+      row.owner == nobody && row.range.low < row.range.high && std::isfinite(priced_end) &&
+      std::abs(sum.price * row.weight) * sum.largest_coefficient > case_.tolerance * sizes_.price;
   if (subject != sum.terms.end()) {
     const double x = plan_.decisions[row.subject].x;
-    const double wanted = x - (sum.value - row.range.low) / subject->second;
-    test(row.owner, row.node, row.label, x, {wanted, wanted}, sum.size / std::abs(subject->second));
+    const auto [low, high] = std::minmax({x - (sum.value - row.range.low) / subject->second,
+                                          x - (sum.value - row.range.high) / subject->second});
+    test(row.owner, row.node, row.label, x, {low, high}, sum.size / std::abs(subject->second));
   } else if (has_price) {
     const std::string what = fmt::format("as it has a price, {}", row.label.what);
-    test(row.owner, row.node, {what, row.label.name}, sum.value, {row.range.high, row.range.high}, sum.size);
+    test(row.owner, row.node, {what, row.label.name}, sum.value, {priced_end, priced_end}, sum.size);
   } else if (row.owner != nobody || !case_.is_bare) {
     test(row.owner, row.node, row.label, sum.value, row.range, sum.size);
   }

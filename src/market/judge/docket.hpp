@@ -1,5 +1,7 @@
 #pragma once
 
+#include <deque>
+
 #include "market/judge/judge.hpp"
 #include "market/judge/plan.hpp"
 
@@ -70,6 +72,7 @@ class Docket final : public Statement {
   void enter(int amount, int row, double coefficient) override;
   void sell(int amount, int position, double conduct, double sign, bool counts) override;
   void charge(int amount, double cost, Index parameter, double slope) override;
+  void repeat(Slot slot, int amount, Label label) override;
   void require_price(Slot slot, Interval range, double size, Label label) override;
   void share_price(Slot slot, int row, double size, Label label) override;
 
@@ -88,6 +91,8 @@ class Docket final : public Statement {
   std::vector<double> specks_;
   std::vector<Sum> sums_;
   std::vector<Position> positions_;
+  std::deque<Market::Supply> cost_curves_;  // For the amounts with a cost slope.
+  Vector totals_;                           // Of the period at hand, without the bids.
   int t_ = 0;
 };
 

@@ -47,7 +47,8 @@ class Hearing {
     docket.close();
   }
 
-  /// By owner, for those that may gain anything. The operator's period t is owner −1 − t.
+  /// By owner, for those that may gain anything. The operator's period t is owner −1 − 2t, and the bidders'
+  /// −2 − 2t.
   template <class Filter>
   std::map<int, Gains> gains_of(const Filter& is_wanted) {
     std::map<int, Gains> all;
@@ -55,10 +56,12 @@ class Hearing {
       const auto [owner, t, slot] = origins[0];
       if (!is_wanted(owner)) return;
       heed_limits();
-      Gains& gains = all[owner >= 0 ? owner : -1 - t];
+      Gains& gains = all[owner >= 0 ? owner : owner - 2 * t];
+      const double hours = origins.back().t == t ? case_.periods[t]->hours : case_.model.total_hours;
       gains.negligible =
-          case_.tolerance * (owner >= 0 ? std::max(docket.turnovers[owner], sizes_.mean_turnover)
-                                        : case_.periods[t]->hours * sizes_.operators_turnover);
+          std::max(gains.negligible,
+                   case_.tolerance * (owner >= 0 ? std::max(docket.turnovers[owner], sizes_.mean_turnover)
+                                                 : hours * sizes_.operators_turnover));
       const Reply reply = best_reply(std::move(piece), share_for_a_piece * gains.negligible);
       gains.shown += reply.is_concave ? reply.bound : reply.found;
       gains.found += reply.found;
@@ -152,8 +155,12 @@ Verdict judge(const Case& judged, int threads) {
         if (!own.matters() && own.bound > own.negligible) standings[owner] = undecided;
       } else if (own.matters()) {
         breaches[k].push_back(
-            {-1, fmt::format("{}the lines' operator gains {:.6g} by other flows at these prices",
-                             model.when(judged.periods[-1 - owner]->number), own.shown)});
+            {-1, fmt::format("{}{} {:.6g} by other {} at these prices",
+                             model.when(judged.periods[(-1 - owner) / 2]->number),
+                             owner % 2 == 0 ? "the bidders gain" : "the lines' operator gains", own.shown,
+                             owner % 2 == 0           ? "purchases"
+                             : model.projects.empty() ? "flows"
+                                                      : "flows or capacities")});
       }
     }
   });
@@ -198,11 +205,11 @@ void add_verdict(Verdict& sum, Verdict next) {
   conclude(sum);
 }
 
-void add_suspects(const Model* model, const Market& market, const NetworkPoint& point,
-                  std::vector<int>& firms) {
+void add_suspects(const Market& market, const NetworkPoint& point, std::vector<int>& firms,
+                  const std::vector<bool>& apart) {
   Vector most = Vector::Constant(point.totals.size(), infinity);  // Of conduct·position.
   for (int n = 0; n < most.size(); ++n) {
-    if (market.demand[n].is_isoelastic() && (model == nullptr || model->is_apart(n)))
+    if (market.demand[n].is_isoelastic() && (apart.empty() || apart[n]))
       most[n] = std::min(market.demand[n].elasticity, 1.0) * point.totals[n] * (1 + rounding_of_shares);
   }
   if ((most.array() == infinity).all()) return;
@@ -213,10 +220,19 @@ void add_suspects(const Model* model, const Market& market, const NetworkPoint& 
       position += point.quantities[end] - contracted_of(market, end);
     if (s.conduct * position > most[s.commodity]) firms.push_back(s.firm);
   }
-  for (Index k = 0; k < point.discharge.size(); ++k) {
-    if (most[model->stores[k].node] < infinity && point.discharge[k] > 0)
-      firms.push_back(model->stores[k].firm);
-  }
+}
+
+void add_suspects(const Model& model, const Period& period, const NetworkPoint& point,
+                  std::vector<int>& firms) {
+  const Market& market = period.market;
+  std::vector<bool> apart(model.node_count());
+  for (int n = 0; n < model.node_count(); ++n)
+    apart[n] = market.demand[n].is_isoelastic() && model.is_apart(period, n);
+  if (std::find(apart.begin(), apart.end(), true) == apart.end()) return;
+  NetworkPoint net;
+  net.totals = point.totals;
+  net.quantities = point.quantities + net_deliveries(model, period, point);
+  add_suspects(market, net, firms, apart);
 }
 
 Objection object_to(const Case& judged, std::vector<int> suspects) {
@@ -240,7 +256,7 @@ Objection object_to(const Case& judged, std::vector<int> suspects) {
   objection.better.assign(judged.points.begin(), judged.points.end());
   for (const auto& [origin, z] : all[objection.firm].moves) {
     if (origin.slot.field != nullptr)
-      origin.slot.field->in(objection.better[origin.t])[origin.slot.index] = z;
+      origin.slot.field->in(objection.better[origin.t])[origin.slot.index] = origin.slot.scale * z;
   }
   return objection;
 }

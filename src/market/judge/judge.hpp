@@ -27,8 +27,10 @@ Verdict judge(const Case& judged, int threads);
 void add_verdict(Verdict& sum, Verdict next);
 
 /// The firms for which the first-order conditions are no proof, as their revenue rises above its tangent.
-/// With `model` null, all commodities are apart.
-void add_suspects(const Model* model, const Market& market, const NetworkPoint& point,
+/// Only the commodities that are `apart` count, or all if that is empty.
+void add_suspects(const Market& market, const NetworkPoint& point, std::vector<int>& firms,
+                  const std::vector<bool>& apart = {});
+void add_suspects(const Model& model, const Period& period, const NetworkPoint& point,
                   std::vector<int>& firms);
 
 /// What can be held against a point that meets all first-order conditions.

@@ -5,7 +5,7 @@
 namespace semistar::detail {
 
 /// How the outputs and prices of a game's periods respond to the parameters. A period's *effects* are its
-/// outputs, numbered as their unit costs are, and then its prices.
+/// outputs, numbered as their unit costs are, and then its prices. What is built comes after the last period.
 struct Derivatives {
   using Listed = Eigen::SparseMatrix<double, Eigen::ColMajor, Index>;
   using Entries = std::vector<Eigen::Triplet<double, Index>>;

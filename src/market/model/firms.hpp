@@ -83,13 +83,14 @@ struct Interval {
   double high;
 };
 
+inline constexpr double rounding_of_capacities = 1e-13;  ///< A `min` that is their sum must not fail by it.
+
 /// `min` and `max`, narrowed by the plants.
 inline Interval quantity_range(const Market::Supply& supply, Plants plants) {
   if (plants.empty()) return {supply.min, supply.max};
   double capacity = 0;
   for (const Market::Plant& plant : plants) capacity += plant.capacity;
-  // A `min` that is the capacity must not fail by the rounding of this sum.
-  if (supply.min > capacity && supply.min <= capacity * (1 + 1e-13)) capacity = supply.min;
+  if (supply.min > capacity && supply.min <= capacity * (1 + rounding_of_capacities)) capacity = supply.min;
   return {std::max(supply.min, 0.0), std::min(supply.max, capacity)};
 }
 

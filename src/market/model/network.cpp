@@ -20,13 +20,14 @@ Consumers Consumers::times(double factor) const {
 }
 
 double Consumers::quantity_at(double price) const {
-  if (kind == isoelastic) return curve.scale * std::pow(price, -curve.elasticity);
-  return kind == linear && price < curve.intercept ? (curve.intercept - price) / curve.slope : quantity;
+  if (kind == isoelastic) return quantity + curve.scale * std::pow(price, -curve.elasticity);
+  return quantity + (kind == linear && price < curve.intercept ? (curve.intercept - price) / curve.slope : 0);
 }
 
 double Consumers::softness(double price) const {
-  if (kind == isoelastic) return curve.elasticity * quantity_at(price) / price;
-  return kind == linear ? 1 / curve.slope : 0;
+  if (kind == isoelastic)
+    return bid_softness + curve.elasticity * curve.scale * std::pow(price, -curve.elasticity) / price;
+  return bid_softness + (kind == linear ? 1 / curve.slope : 0);
 }
 
 double Consumers::surplus(double total) const {
@@ -38,6 +39,7 @@ double Consumers::surplus(double total) const {
 double Consumers::loss(double from, double to) const {
   if (kind == none || from == to) return 0;
   if (kind == fixed) return quantity * (to - from);
+  if (quantity != 0) return quantity * (to - from) + Consumers{kind, curve}.loss(from, to);
   if (kind == linear) {
     if (curve.slope == 0) return 0;
     return curve.slope * (std::pow(quantity_at(from), 2) - std::pow(quantity_at(to), 2)) / 2;
@@ -56,6 +58,26 @@ auto first_supply_from(const Market& market, int firm, int node) {
 }
 
 }  // namespace
+
+Interval Period::range_of(const Machine& machine) const {
+  const double capacity = at(machine.capacity);
+  return {at(machine.min) + share_of(at(machine.min_share), capacity),
+          share_of(at(machine.max_share), capacity)};
+}
+
+Interval Period::output_range(Index supply, Plants plants) const {
+  const Market::Supply& s = market.supply[supply];
+  if (details.empty() || plants.empty()) return quantity_range(s, plants);
+  Interval sum{0, 0};
+  for (const Market::Plant& plant : plants) {
+    const PlantDetail& detail = details[&plant - market.plants.data()];
+    const bool grows = detail.project >= 0;
+    sum.low += grows && detail.per_built.low < 0 ? -infinity : detail.min;
+    sum.high += grows && detail.per_built.high > 0 ? infinity : plant.capacity;
+  }
+  if (s.min > sum.high && s.min <= sum.high * (1 + rounding_of_capacities)) sum.high = s.min;
+  return {std::max(s.min, sum.low), std::min(s.max, sum.high)};
+}
 
 int Period::supply_at(int firm, int node) const {
   const auto found = first_supply_from(market, firm, node);
@@ -118,6 +140,7 @@ Vector Period::cheapest_dispatch(const Vector& quantities, const Vector& cap_pri
 PeriodPtr PeriodWalk::next() {
   heed_limits();
   PeriodPtr period = model_.period(number_++, conduct_);
+  if (period->number == period->first_of_scenario) handover_ = {};
   previous_ = handover_.apply(period->market);
   return period;
 }
@@ -155,6 +178,7 @@ Network::Model::Model(detail::Fixtures fixtures, std::shared_ptr<const detail::T
       line_names(detail::names_in(lines)),
       store_names(detail::names_in(stores)),
       cap_names(detail::names_in(caps)),
+      converter_names(detail::names_in(converters)),
       first_(std::make_shared<detail::Period>(std::move(first))),
       later_(std::move(later)) {}
 
@@ -178,8 +202,8 @@ detail::PeriodPtr Network::Model::period(int number, Conduct conduct) const {
 }
 
 bool Network::Model::is_on_totals(const detail::Period& period) const {
-  const auto has_curve = [](const detail::Consumers& c) { return c.kind >= detail::Consumers::linear; };
-  return lines.empty() && stores.empty() && !is_bilateral && game_length() == 1 &&
+  const auto has_curve = [](const detail::Consumers& c) { return c.is_one_curve(); };
+  return lines.empty() && stores.empty() && !is_intricate() && !is_bilateral && game_length() == 1 &&
          topology->zones.size() == nodes.size() &&
          std::all_of(caps.begin(), caps.end(), [](const detail::Cap& cap) { return cap.max == infinity; }) &&
          std::all_of(period.consumers.begin(), period.consumers.end(), has_curve);
@@ -202,17 +226,31 @@ void Network::Model::refuse(const std::string& table, int row, int period, std::
   throw InputError(fmt::format("{}, line {}: {}{}", files.at(table), row, when(period), cause));
 }
 
-int Network::Model::supply_of(const detail::Store& store, const detail::Period& period) const {
-  const int supply = period.supply_at(store.firm, store.node);
+int Network::Model::supply_of(const char* table, int row, int firm, int node,
+                              const detail::Period& period) const {
+  const int supply = period.supply_at(firm, node);
   if (supply >= 0) return supply;
-  refuse("storage", store.row, period.number,
-         fmt::format("firm {} has no row for {} in the supply table",
-                     detail::in_quotes(names->firms[store.firm]), named_node(store.node)));
+  refuse(table, row, period.number,
+         fmt::format("firm {} has no row for {} in the supply table", detail::in_quotes(names->firms[firm]),
+                     named_node(node)));
 }
 
 Network::Names Network::names() const {
   return {model_->names->firms, model_->names->commodities, model_->line_names,
           model_->store_names,  model_->cap_names,          model_->periods};
+}
+
+std::vector<std::string> Network::names_of(std::string_view field) const {
+  if (field == "converted") return model_->converter_names;
+  if (field == "accepted") return detail::names_in(model_->bids);
+  if (field == "rule_prices") return detail::names_in(model_->rules);
+  detail::require(field == "built", "field is {}, but must be converted, accepted, rule_prices or built",
+                  detail::in_quotes(field));
+  std::vector<std::string> names;
+  names.reserve(model_->projects.size());
+  for (const detail::Project& project : model_->projects)
+    names.push_back(fmt::format("{} {}", detail::name_of(project.kind), project.name));
+  return names;
 }
 
 Market Network::market(Index period) const { return model_->period(static_cast<int>(period))->market; }

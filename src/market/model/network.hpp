@@ -16,9 +16,13 @@ struct Consumers {
 
   Kind kind = none;
   Market::Demand curve{};
-  double quantity = 0;    ///< If fixed.
+  double quantity = 0;    ///< What is fixed. It may stand beside a curve.
   double multiplier = 1;  ///< The profile's, which the other fields include.
   int row = 0;
+  double bid_softness = 0;  ///< Σ 1/slope of the bids.
+
+  /// Whether the curve alone sets the price of any total.
+  [[nodiscard]] bool is_one_curve() const { return kind >= linear && quantity == 0 && bid_softness == 0; }
 
   /// With the quantity at every price multiplied.
   [[nodiscard]] Consumers times(double factor) const;
@@ -28,7 +32,7 @@ struct Consumers {
   /// 1/|slope| at this price. A linear curve counts even where nothing is consumed.
   [[nodiscard]] double softness(double price) const;
 
-  /// The area between the curve and its price at this total.
+  /// The area between the curve and its price at this total, which is without the bids.
   [[nodiscard]] double surplus(double total) const;
 
   /// The surplus that is lost when the price goes from one value to another. Unlike the surplus, it is
@@ -36,18 +40,53 @@ struct Consumers {
   [[nodiscard]] double loss(double from, double to) const;
 };
 
+/// What a plant has in a period beyond `Market::Plant`.
+struct PlantDetail {
+  double min = 0;
+  double cost_slope = 0;
+  Interval per_built{0, 0};  ///< What each unit built adds to its least and to its most output.
+  double capital_rate = 0;   ///< The capital cost for an hour.
+  int row = 0;
+  int project = -1;
+  int id = -1;  ///< The same in all periods, and at all places.
+  int fuel = -1;
+  int reserve_of = -1;  ///< The `id` of the plant whose room it sells.
+  bool is_downward = false;
+};
+
 struct Period {
   int number = 0;
   Market market;
-  double hours = 1;
+  double hours =
+      1;  ///< The weight of its money: the duration, times the probability and the discount factor.
+  double duration = 1;  ///< What fills stores and uses caps.
+  double probability = 1;
+  int first_of_scenario = 0;  ///< Periods' numbers, as is the next.
+  int end_of_scenario = 1;
+  Vector multipliers{};                ///< By profile.
   std::vector<Consumers> consumers{};  ///< By node.
   std::vector<int> supply_rows{};      ///< For messages; empty where none needs them.
   Vector ramps{};                      ///< By plant, or empty for none.
   Matrix uses{};                       ///< By cap and plant.
+  Vector cap_factors{};                ///< By cap: what a unit of its price is in this period's money.
+  std::vector<PlantDetail> details{};  ///< By plant, or empty.
+
+  [[nodiscard]] double at(Varying value) const {
+    return value.profile < 0 ? value.factor : share_of(multipliers[value.profile], value.factor);
+  }
+
+  /// The least and most output of what is there already, and what each unit built adds to them.
+  [[nodiscard]] Interval range_of(const Machine& machine) const;
+  [[nodiscard]] Interval per_built(const Machine& machine) const {
+    return {at(machine.min_share), at(machine.max_share)};
+  }
+
+  /// Of a supply, with its plants' least outputs and all that may be built.
+  [[nodiscard]] Interval output_range(Index supply, Plants plants) const;
 
   /// What a plant pays for caps and taxes on each unit.
   [[nodiscard]] double levy(Index plant, const Vector& cap_prices) const {
-    return cap_prices.size() == 0 ? 0 : uses.col(plant).dot(cap_prices);
+    return cap_prices.size() == 0 ? 0 : uses.col(plant).dot(cap_prices.cwiseProduct(cap_factors));
   }
 
   /// The plants' outputs if each supply runs its cheapest first.
@@ -87,6 +126,7 @@ struct Network::Model : detail::Fixtures {
   std::vector<std::string> line_names;
   std::vector<std::string> store_names;
   std::vector<std::string> cap_names;
+  std::vector<std::string> converter_names;
   std::map<std::string, std::string> files{};  ///< What to call each table in messages.
   std::vector<std::string>
       members{};  ///< The tables' firms, if some are merged. `names` then has the owners.
@@ -99,8 +139,8 @@ struct Network::Model : detail::Fixtures {
   [[nodiscard]] bool is_on_totals(const detail::Period& period) const;
 
   /// Whether a firm at this node knows its demand curve, and not only the slope of its zone.
-  [[nodiscard]] bool is_apart(int node) const {
-    return topology->zones[topology->zone_of[node]].size() == 1 &&
+  [[nodiscard]] bool is_apart(const detail::Period& period, int node) const {
+    return period.consumers[node].is_one_curve() && topology->zones[topology->zone_of[node]].size() == 1 &&
            topology->islands[topology->island_of[node]].size() == 1;
   }
 
@@ -123,13 +163,23 @@ struct Network::Model : detail::Fixtures {
   /// Throws InputError.
   [[noreturn]] void refuse(const std::string& table, int row, int period, std::string_view cause) const;
 
-  /// The entry of the period's supply to which a store belongs. Throws InputError if there is none.
-  [[nodiscard]] int supply_of(const detail::Store& store, const detail::Period& period) const;
+  /// The entry of the period's supply to which a store, or a converter's end, belongs. Throws InputError if
+  /// there is none.
+  [[nodiscard]] int supply_of(const detail::Store& store, const detail::Period& period) const {
+    return supply_of("storage", store.row, store.firm, store.node, period);
+  }
+  [[nodiscard]] int supply_of(const detail::Converter& converter, int node,
+                              const detail::Period& period) const {
+    return supply_of("converters", converter.row, converter.firm, node, period);
+  }
 
   static Network publish(Model model) { return Network(std::make_shared<const Model>(std::move(model))); }
   static const Model& of(const Network& network) { return *network.model_; }
 
  private:
+  [[nodiscard]] int supply_of(const char* table, int row, int firm, int node,
+                              const detail::Period& period) const;
+
   detail::PeriodPtr first_;
   std::function<detail::Period(int)> later_;
 };

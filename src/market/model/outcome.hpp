@@ -2,6 +2,7 @@
 
 #include "market/model/accounts.hpp"
 #include "market/model/network.hpp"
+#include "market/model/point.hpp"
 
 namespace semistar::detail {
 
@@ -20,14 +21,20 @@ inline double finite_or_empty(double amount) {
   return std::isfinite(amount) ? amount : std::numeric_limits<double>::quiet_NaN();
 }
 
-/// The money of a period, over all its hours, and what else follows from its point.
+/// The money of a period, over all its hours, and what else follows from its point. Each account bears its
+/// share of the capital costs.
 struct Books {
   std::vector<Account> supply;  ///< What a plant pays for caps is a cost of production.
   Matrix sales_margins;         ///< In bilateral trade, by firm and island: its mean price less transport.
   Vector store_profits;
-  Vector profits;  ///< By firm, with all that it owns.
-  Vector rents;    ///< By line.
-  Vector cap_uses;
+  Vector converter_profits;
+  Vector bid_surpluses;
+  Vector profits;   ///< By firm, with all that it owns.
+  Vector rents;     ///< By line.
+  Vector cap_uses;  ///< Within the scenario.
+  Vector cap_revenues;
+  Vector rule_values;  ///< Of those that have a price, as is the next.
+  Vector rule_revenues;
   Vector hhi;  ///< By node: that of its zone.
   Welfare welfare;
 };
@@ -36,6 +43,12 @@ struct Books {
 inline const Vector& operators_prices(const NetworkPoint& point) {
   return point.transport_prices.size() > 0 ? point.transport_prices : point.prices;
 }
+
+/// By node, what is consumed without the bids.
+Vector totals_without_bids(const Model& model, const NetworkPoint& point);
+
+/// What stores and converters add to each supply.
+Vector net_deliveries(const Model& model, const Period& period, const NetworkPoint& point);
 
 /// A period of a result, with its books. What it refers to must outlast it.
 struct Outcome {
@@ -51,12 +64,42 @@ struct Outcome {
     return unit_value(market.supply[supply].firm, market.supply[supply].commodity);
   }
 
-  /// Calls `body(cost, capacity, output)` for each of a supply's plants. The cost includes caps and taxes.
+  /// What is there, and what `per_built` adds to it for each unit built.
+  [[nodiscard]] double with_built(double existing, int project, double per_built) const {
+    return project < 0 ? existing : existing + share_of(per_built, fields::built.in(point)[project]);
+  }
+  [[nodiscard]] double with_built(const Store& store, const Store::Rating& rating) const {
+    return with_built(period.at(rating.existing), store.project, period.at(rating.added));
+  }
+  [[nodiscard]] double capacity_of(const Line& line, bool is_reverse) const {
+    const double share = period.at(is_reverse ? line.reverse_share : line.max_share);
+    return with_built(share_of(share, period.at(is_reverse ? line.reverse_capacity : line.capacity)),
+                      line.project, share);
+  }
+
+  /// A plant as it runs.
+  struct Running {
+    double cost;  ///< Of its first unit, with caps and taxes.
+    double slope;
+    double capacity;
+    double output;
+
+    [[nodiscard]] double last_cost() const { return cost + slope * output; }
+  };
+
+  /// Calls `body(running)` for each of a supply's plants.
   template <class Body>
   void for_plants(Plants plants, const Body& body) const {
     for (const Market::Plant& plant : plants) {
       const Index k = &plant - market.plants.data();
-      body(plant.marginal_cost + period.levy(k, point.cap_prices), plant.capacity, point.dispatch[k]);
+      Running now{plant.marginal_cost + period.levy(k, point.cap_prices), 0, plant.capacity,
+                  point.dispatch[k]};
+      if (!period.details.empty()) {
+        const PlantDetail& detail = period.details[k];
+        now.slope = detail.cost_slope;
+        now.capacity = with_built(plant.capacity, detail.project, detail.per_built.high);
+      }
+      body(now);
     }
   }
 

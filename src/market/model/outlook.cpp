@@ -59,7 +59,8 @@ Yardstick yardstick_of(const Period& period) {
   std::vector<double> costs;
   std::vector<double> capacities;
   for (const Market::Plant& plant : period.market.plants) {
-    costs.push_back(plant.marginal_cost + period.market.supply[plant.supply].unit_cost);
+    costs.push_back(plant.marginal_cost + period.market.supply[plant.supply].unit_cost +
+                    (period.details.empty() ? 0 : period.details[costs.size()].capital_rate));
     capacities.push_back(plant.capacity);
   }
   for (const Market::Supply& supply : period.market.supply) {

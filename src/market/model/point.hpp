@@ -13,8 +13,15 @@ struct Field {
 
   [[nodiscard]] Eigen::Map<Vector> in(NetworkPoint& point) const {
     if (member == nullptr && name == "sales") return {point.sales.data(), point.sales.size()};
-    Vector& values = member != nullptr ? point.*member : point.others[std::string(name)];
-    return {values.data(), values.size()};
+    if (member != nullptr) return {(point.*member).data(), (point.*member).size()};
+    const auto found = point.others.find(name);
+    if (found == point.others.end()) return {nullptr, 0};
+    return {found->second.data(), found->second.size()};
+  }
+
+  /// For one of the others. A point lacks it if it has no entries.
+  void shape(NetworkPoint& point, std::size_t size) const {
+    if (size > 0) point.others[std::string(name)].setZero(static_cast<Index>(size));
   }
 
   /// Empty if the point lacks it.
@@ -42,6 +49,12 @@ inline constexpr Field discharge{"discharge", &NetworkPoint::discharge};
 inline constexpr Field level{"level", &NetworkPoint::level};
 inline constexpr Field cap_prices{"cap_prices", &NetworkPoint::cap_prices};
 inline constexpr Field sales{"sales"};
+inline constexpr Field built{"built"};  // By project. Each period has the same.
+inline constexpr Field converted{"converted"};
+inline constexpr Field accepted{"accepted"};  // By bid.
+inline constexpr Field spill{"spill"};
+inline constexpr Field shifts{"shifts"};  // By line: how far the operator moves its phase shift.
+inline constexpr Field rule_prices{"rule_prices"};
 
 /// Those that are members and vectors.
 inline constexpr std::array vectors{quantities, dispatch,         limit_prices, prices,

@@ -9,10 +9,6 @@ namespace semistar::detail {
 
 struct Books;
 
-/// Owners that are no firm.
-inline constexpr int lines_operator = -1;
-inline constexpr int nobody = -2;
-
 /// The words for an amount or a row in a message: `what`, then the name, or else the node.
 struct Label {
   std::string_view what{};
@@ -31,16 +27,17 @@ struct Parameters {
   /// With outputs by firm and node.
   explicit Parameters(const Model& model)
       : Parameters(Index{model.firm_count()} * model.node_count(), model.node_count(),
-                   std::ssize(model.lines), std::ssize(model.caps)) {
+                   std::ssize(model.lines), std::ssize(model.caps), std::ssize(model.projects)) {
     firms = model.firm_count();
   }
 
   /// With outputs by supply.
-  Parameters(Index outputs, Index nodes, Index lines, Index caps)
+  Parameters(Index outputs, Index nodes, Index lines, Index caps, Index projects = 0)
       : first_demand(outputs),
         first_line(outputs + nodes),
         first_cap(first_line + lines),
-        conduct(first_cap + caps) {}
+        first_project(first_cap + caps),
+        conduct(first_project + projects) {}
 
   [[nodiscard]] Index output(const Market& market, Index supply) const {
     return firms == 0 ? supply : market.supply[supply].commodity * firms + market.supply[supply].firm;
@@ -51,7 +48,8 @@ struct Parameters {
   Index first_demand;
   Index first_line;
   Index first_cap;
-  Index conduct;  ///< Of all firms that are no price takers.
+  Index first_project;  ///< Their capital costs.
+  Index conduct;        ///< Of all firms that are no price takers.
 };
 
 /// Something that its owner decides. It is a rate, and its costs are for an hour.
@@ -66,6 +64,8 @@ struct Amount {
   const Market::Supply* rising_cost = nullptr;
   Plants steps{};         ///< Of the marginal cost. Only where the plants are no amounts of their own.
   bool is_level = false;  ///< Then it is a rate times hours.
+  double cost_slope = 0;  ///< By which its marginal cost rises with each unit.
+  double hours = 0;       ///< For which it holds, if not for those of its period.
 
   /// Gets the gain from one more unit of capacity, by which `capacity_parameter` also moves it.
   Slot shadow_price{};
@@ -77,7 +77,7 @@ struct Amount {
 };
 
 /// Which rows are blamed first if all cannot hold.
-enum class Duty { physics, balance, limit, cap };
+enum class Duty { physics, balance, limit, rule, cap };
 
 /// The sum of what enters it must lie in a range. An owner's row is its own rule. That of `nobody` is cleared
 /// by a price, which all take as given.
@@ -89,9 +89,10 @@ struct Row {
   Label label{};
   Slot price{};
   Duty duty = Duty::physics;
-  int index = -1;      ///< Of the node, limit or cap.
-  int subject = -1;    ///< The amount that the label names, if it does not name the sum.
-  double penalty = 0;  ///< If above 0, the sum may leave its range of one point at this cost for each unit.
+  int index = -1;       ///< Of the node, limit, rule or cap.
+  int subject = -1;     ///< The amount that the label names, if it does not name the sum.
+  double penalty = 0;   ///< If above 0, the sum may leave its range of one point at this cost for each unit.
+  Slot shadow_price{};  ///< Gets the gain from one more unit of room, added to what it has.
 };
 
 class Statement {
@@ -121,8 +122,14 @@ class Statement {
   /// Adds to an amount's cost. Its derivative by the parameter is `slope`.
   virtual void charge(int amount, double cost, Index parameter, double slope) = 0;
 
-  /// The row's range moves with the parameter.
-  virtual void shift(int /*row*/, Index /*parameter*/) {}
+  /// The row's range moves with the parameter, by `slope` for each unit.
+  virtual void shift(int /*row*/, Index /*parameter*/, double /*slope*/) {}
+
+  /// The point of this period has an earlier one's amount too.
+  virtual void repeat(Slot /*slot*/, int /*amount*/, Label /*label*/) {}
+
+  /// A free project is built as far as it is used: to (amount − existing) / per_built at least.
+  virtual void use_free(int /*project*/, int /*amount*/, double /*existing*/, double /*per_built*/) {}
 
   /// The point must have a value in this range. It is a price, which an output pays `size` times.
   virtual void require_price(Slot /*slot*/, Interval /*range*/, double /*size*/, Label /*label*/) {}

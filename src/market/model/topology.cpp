@@ -54,16 +54,16 @@ class LineGraph {
 
 /// The line, and the shortest way back from its end.
 std::vector<Topology::Leg> close_loop(const std::vector<Line>& lines, int closing, LineGraph& earlier) {
-  std::vector<Topology::Leg> loop{{closing, lines[closing].reactance}};
+  std::vector<Topology::Leg> loop{{closing, 1}};
   earlier.search(lines[closing].from, lines[closing].to);
   for (int node = lines[closing].to; node != lines[closing].from;) {
     const int line = earlier.came_by(node);
-    loop.push_back({line, lines[line].from == node ? lines[line].reactance : -lines[line].reactance});
+    loop.push_back({line, lines[line].from == node ? 1.0 : -1.0});
     node = earlier.other_end(line, node);
   }
   double largest = 0;
-  for (const Topology::Leg& leg : loop) largest = std::max(largest, std::abs(leg.reactance));
-  for (Topology::Leg& leg : loop) leg.reactance /= largest;
+  for (const Topology::Leg& leg : loop) largest = std::max(largest, std::abs(*lines[leg.line].reactance));
+  for (Topology::Leg& leg : loop) leg.weight /= largest > 0 ? largest : 1;
   return loop;
 }
 
@@ -73,7 +73,7 @@ std::vector<std::vector<Topology::Leg>> find_loops(const std::vector<Line>& line
   LineGraph all(lines, nodes);
   LineGraph earlier(lines, nodes);
   for (int line = 0; line < std::ssize(lines); ++line) {
-    if (lines[line].reactance != 0) all.add(line);
+    if (lines[line].reactance) all.add(line);
   }
   std::vector<std::vector<Topology::Leg>> loops;
   std::vector<bool> is_known(nodes);
@@ -86,6 +86,11 @@ std::vector<std::vector<Topology::Leg>> find_loops(const std::vector<Line>& line
       for (const int line : all.lines_at(node)) {
         if (line == all.came_by(node) || !is_known[all.other_end(line, node)]) continue;
         loops.push_back(close_loop(lines, line, earlier));
+        const auto has_angle = [&](const Topology::Leg& leg) {
+          const Line& own = lines[leg.line];
+          return own.reactance != 0 || !own.phase_shift.is(0) || !own.shift_range.is(0);
+        };
+        if (std::none_of(loops.back().begin(), loops.back().end(), has_angle)) loops.pop_back();
         earlier.add(line);
       }
     }
@@ -99,7 +104,7 @@ Topology::Topology(const Fixtures& fixtures, const std::vector<std::string>& nod
     : island_of(node_names.size(), -1), loops(find_loops(fixtures.lines, node_names.size())) {
   LineGraph graph(fixtures.lines, node_names.size());
   for (int line = 0; line < std::ssize(fixtures.lines); ++line) {
-    if (!fixtures.lines[line].is_closed()) graph.add(line);
+    if (fixtures.lines[line].may_carry() || fixtures.lines[line].may_carry_back()) graph.add(line);
   }
   std::map<std::pair<std::string, int>, int> zone_named;
   for (int node = 0; node < std::ssize(node_names); ++node) {

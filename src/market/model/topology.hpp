@@ -8,11 +8,11 @@ namespace semistar::detail {
 struct Topology {
   Topology(const Fixtures& fixtures, const std::vector<std::string>& node_names);
 
-  /// A line in a loop, with its reactance as a share of the loop's largest. It is negated where the loop runs
-  /// against the line.
+  /// A line in a loop. Its weight is 1 over the loop's largest reactance, negated where the loop runs against
+  /// the line.
   struct Leg {
     int line;
-    double reactance;
+    double weight;
   };
 
   std::vector<int> island_of;  ///< By node, as is the next.
@@ -21,8 +21,8 @@ struct Topology {
   std::vector<std::vector<int>> zones;
   std::vector<std::string> zone_names;
 
-  /// Flows follow from angles just if Σ reactance·flow = 0 around each of these. That needs no unknown for
-  /// the angles, and far fewer rows.
+  /// Flows follow from angles just if Σ weight·(reactance·flow + phase shift) = 0 around each of these. That
+  /// needs no unknown for the angles, and far fewer rows.
   std::vector<std::vector<Leg>> loops;
 };
 

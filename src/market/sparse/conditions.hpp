@@ -77,6 +77,7 @@ class Conditions {
   [[nodiscard]] double unit(int i) const { return is_price_[i] ? yardstick_.price : yardstick_.amount; }
   [[nodiscard]] double row_unit(int i) const { return is_price_[i] ? yardstick_.amount : yardstick_.price; }
   [[nodiscard]] Vector units() const;
+  [[nodiscard]] Yardstick yardstick() const { return yardstick_; }
 
   /// What isoelastic demand adds to each markup's Σ1/|slope| at a point of the problem; 0 for other unknowns.
   [[nodiscard]] Vector softness_at(const Vector& point) const;

@@ -4,6 +4,7 @@
 
 #include <set>
 
+#include "market/sparse/search.hpp"
 #include "platform/watch.hpp"
 #include "tables/text/text.hpp"
 
@@ -22,6 +23,27 @@ std::string node_list(const Model& model, const std::set<int>& nodes) {
   return fmt::format(
       "{} {}{}", model.place, fmt::join(names, ", "),
       nodes.size() > names.size() ? fmt::format(" and {} more", nodes.size() - names.size()) : "");
+}
+
+/// Refuses if a store's or a line's own rows are among those that conflict.
+void refuse_physics(const Game& game, const std::vector<Obligation>& conflict) {
+  const Model& model = game.model;
+  for (const Obligation& duty : conflict) {
+    const int period = game.periods[duty.period]->number;
+    for (const Store& store : model.stores) {
+      if (duty.name == &store.name)
+        model.refuse("storage", store.row, period,
+                     fmt::format("the level of {} cannot stay within its bounds", in_quotes(store.name)));
+    }
+    for (const Line& line : model.lines) {
+      if (duty.name == &line.name)
+        model.refuse(
+            "lines", line.row, period,
+            fmt::format(
+                "the phase shifts in a loop with line {} drive more around it than the lines can carry",
+                in_quotes(line.name)));
+    }
+  }
 }
 
 [[noreturn]] void refuse_balances(const Game& game, const std::vector<Obligation>& conflict) {
@@ -44,8 +66,16 @@ std::string node_list(const Model& model, const std::set<int>& nodes) {
             "the fixed demand at {} cannot be met with any output that the plants, lines and storage allow",
             node_list(model, with_fixed_demand)));
   }
+  if (nodes.empty()) refuse_physics(game, conflict);
   const Period& period = *game.periods[conflict[0].period];
   const auto& supply = period.market.supply;
+  for (std::size_t k = 0; k < period.details.size(); ++k) {
+    const Market::Plant& plant = period.market.plants[k];
+    if ((period.details[k].min > 0 || plant.capacity < 0) && nodes.contains(supply[plant.supply].commodity))
+      model.refuse("plants", period.details[k].row, period.number,
+                   fmt::format("the least output of plant {} and others cannot be used or carried away at {}",
+                               in_quotes(model.names->plants[plant.name]), node_list(model, nodes)));
+  }
   const auto forced = std::find_if(supply.begin(), supply.end(), [&](const Market::Supply& s) {
     return (s.min > 0 || s.max < 0) && (nodes.empty() || nodes.contains(s.commodity));
   });
@@ -67,6 +97,12 @@ std::string node_list(const Model& model, const std::set<int>& nodes) {
                     "than its max of {}",
                     in_quotes(cap.name), cap.max));
   }
+  if (duty.duty == Duty::rule) {
+    const SideRule& rule = model.rules[duty.index];
+    model.refuse("rules", rule.row, rule.scope == SideRule::Scope::period ? period : -1,
+                 fmt::format("rule {} cannot hold with any output that the market and the other rules allow",
+                             in_quotes(rule.name)));
+  }
   const Market::Limit& limit = game.periods[duty.period]->market.limits[duty.index];
   model.refuse(
       "limits", limit.line, period,
@@ -79,8 +115,13 @@ std::string node_list(const Model& model, const std::set<int>& nodes) {
 std::vector<bool> sources_of(const Model& model, int node) {
   std::vector<std::vector<int>> senders(model.node_count());
   for (const Line& line : model.lines) {
-    if (line.capacity > 0) senders[line.to].push_back(line.from);
-    if (line.reverse_capacity > 0) senders[line.from].push_back(line.to);
+    if (line.may_carry()) senders[line.to].push_back(line.from);
+    if (line.may_carry_back()) senders[line.from].push_back(line.to);
+  }
+  for (const Converter& converter : model.converters) {
+    for (const Converter::End& end : converter.ends) {
+      for (const Converter::End& other : converter.ends) senders[end.node].push_back(other.node);
+    }
   }
   std::vector<bool> is_source(model.node_count());
   for (std::vector<int> next{node}; !next.empty();) {
@@ -95,7 +136,10 @@ std::vector<bool> sources_of(const Model& model, int node) {
 
 /// Why the tables of a period leave a price without bound. Empty unless they show that.
 std::string_view cause_of_endless_price(const Model& model, const Period& period, int node) {
-  if (period.consumers[node].kind != Consumers::isoelastic) return {};
+  const auto is_mixed = [](const Consumers& c) { return c.kind >= Consumers::linear && !c.is_one_curve(); };
+  if (period.consumers[node].kind != Consumers::isoelastic || model.is_intricate() ||
+      std::any_of(period.consumers.begin(), period.consumers.end(), is_mixed))
+    return {};
   const Topology& topology = *model.topology;
   const std::vector<bool> is_source = sources_of(model, node);
   const auto is_near = [&](const Store& store) { return is_source[store.node]; };
@@ -128,6 +172,15 @@ std::string_view cause_of_endless_price(const Model& model, const Period& period
   return !is_forced && is_one_zone && shares <= 1 ? "too few firms face its inelastic demand" : "";
 }
 
+/// The one of which most is built or used, if that has left all sizes of the market behind.
+const Project* endless_project(const Game& game, const Result& result) {
+  if (game.model.projects.empty() || result.x.size() != game.conditions.size()) return nullptr;
+  const Vector built = fields::built.in(game.points(result.x)[0]);
+  Index most = 0;
+  const bool is_far = built.maxCoeff(&most) > far_out * game.conditions.yardstick().amount;
+  return is_far && game.model.projects[most].max_capacity == infinity ? &game.model.projects[most] : nullptr;
+}
+
 /// The status is `no_equilibrium` only if the tables give a cause.
 void note_runaway(const Game& game, Index unknown, Result& result) {
   std::string where = "a price or an output";
@@ -139,6 +192,15 @@ void note_runaway(const Game& game, Index unknown, Result& result) {
     }
   }
   result.status = Status::diverged;
+  if (const Project* project = endless_project(game, result)) {
+    result.message = fmt::format(
+        "no equilibrium was found: {}, line {}: what is built of {} {} grows without end, as if each unit "
+        "earned more than its capital_cost; "
+        "check that cost, or give a max_capacity",
+        game.model.files.at(table_of(project->kind)), project->row, name_of(project->kind),
+        in_quotes(project->name));
+    return;
+  }
   result.message = fmt::format(
       "no equilibrium was found, though there may be one: {} grows without end. That happens where too few "
       "firms face "
@@ -165,7 +227,7 @@ bool is_priced_by_others(const Model& model, const NetworkPoint& point, const Pe
 
 // Limits and caps join in turn, so that they are not blamed for what fails without them.
 void refuse_if_impossible(const Game& game) {
-  for (const Duty last : {Duty::balance, Duty::limit, Duty::cap}) {
+  for (const Duty last : {Duty::balance, Duty::limit, Duty::rule, Duty::cap}) {
     const auto is_last = [last](const Obligation& duty) { return duty.duty == last; };
     if (std::none_of(game.obligations.begin(), game.obligations.end(), is_last)) continue;
     std::vector<int> prices;
@@ -191,7 +253,8 @@ void reject_if_demand_has_faded(const Game& game, Result& result) {
       if (period.consumers[n].kind != Consumers::isoelastic) continue;
       const int price = game.price_of(t, n);
       const double usual = game.conditions.row_unit(price);
-      if (period.consumers[n].quantity_at(result.x[price] * game.conditions.unit(price)) >=
+      if (period.consumers[n].quantity_at(result.x[price] * game.conditions.unit(price)) -
+              period.consumers[n].quantity >=
           faded_demand * usual)
         continue;
       if (points.empty()) points = game.points(result.x);
@@ -203,7 +266,8 @@ void reject_if_demand_has_faded(const Game& game, Result& result) {
 
 void explain_failure(const Game& game, Result& result) {
   if (result.status == Status::time_limit || result.status == Status::interrupted) return;
-  if (result.runaway >= 0) note_runaway(game, result.runaway, result);
+  if (result.runaway >= 0 || endless_project(game, result) != nullptr)
+    note_runaway(game, result.runaway, result);
   for (const PeriodPtr& period : game.periods) {
     for (int n = 0; n < game.model.node_count(); ++n) {
       heed_limits();

@@ -59,8 +59,10 @@ void Game::depends(int unknown, Index parameter, double slope) {
 
 int Game::decide(const Amount& amount) {
   const auto [low, high] = amount.range;
+  const double weight = amount.hours > 0 ? amount.hours / unit_of_time_ : weight_;
   const int unknown =
-      conditions.add_amount(low, high, weight_ * amount.cost, {amount.kink.at, weight_ * amount.kink.slope});
+      conditions.add_amount(low, high, weight * amount.cost, {amount.kink.at, weight * amount.kink.slope});
+  conditions.add_entry(unknown, unknown, weight * amount.cost_slope);
   places_.push_back({amount.slot, unknown, t_});
   if (amount.shadow_price.field != nullptr)
     capacities_.push_back({{amount.shadow_price, unknown, t_},
@@ -93,7 +95,11 @@ int Game::add(const Row& row) {
   const int unknown =
       has_one_end ? conditions.add_price(low == high ? -infinity : 0) : conditions.add_range(low, high);
   if (has_one_end) conditions.add_constant(unknown, -low);
-  return add_row(unknown, weight, row.price, row.duty, row.index);
+  if (const Slot gain = row.shadow_price; gain.field != nullptr)
+    shadow_prices_.push_back({{gain.field, gain.index, std::abs(row.weight)}, unknown, t_});
+  const int number = add_row(unknown, weight, row.price, row.duty, row.index);
+  obligations.back().name = row.label.name;
+  return number;
 }
 
 int Game::consume(int node, bool may_be_negative) {
@@ -101,8 +107,8 @@ int Game::consume(int node, bool may_be_negative) {
   const Market::Demand& curve = consumers.curve;
   const int price = prices_[prices_.size() - model.node_count() + node] =
       conditions.add_price(consumers.kind == Consumers::isoelastic ? 0 : -infinity);
+  if (consumers.kind != Consumers::linear) conditions.add_constant(price, -weight_ * consumers.quantity);
   if (consumers.kind == Consumers::fixed) {
-    conditions.add_constant(price, -weight_ * consumers.quantity);
     depends(price, parameters_.first_demand + node, -weight_ * consumers.multiplier);
   } else if (consumers.kind == Consumers::isoelastic) {
     curves_[node] = static_cast<int>(curve_origins_.size());
@@ -112,8 +118,8 @@ int Game::consume(int node, bool may_be_negative) {
   } else if (consumers.kind == Consumers::linear) {
     const int total = decide({nobody,
                               node,
-                              {may_be_negative ? -infinity : 0, infinity},
-                              -curve.intercept,
+                              {may_be_negative ? -infinity : consumers.quantity, infinity},
+                              -curve.intercept - curve.slope * consumers.quantity,
                               {&fields::totals, node}});
     conditions.add_entry(total, total, weight_ * curve.slope);
     conditions.couple(total, price, -weight_);
@@ -127,7 +133,7 @@ int Game::add_position(int /*firm*/, std::span<const int> nodes, double contract
   bool has_curves = false;
   for (const int n : nodes) {
     has_curves = has_curves || curves_[n] >= 0;
-    if (curves_[n] < 0) softness += period_->consumers[n].softness(0);
+    softness += curves_[n] < 0 ? period_->consumers[n].softness(0) : period_->consumers[n].bid_softness;
   }
   if ((softness == 0 && !has_curves) || softness == infinity) return -1;
   const int markup = is_single && !has_curves ? -1 : conditions.add_price();
@@ -164,7 +170,22 @@ void Game::charge(int amount, double cost, Index parameter, double slope) {
     outputs_.emplace_back(t_, parameter, amount);
 }
 
-void Game::shift(int row, Index parameter) { depends(rows_[row].unknown, parameter, -rows_[row].weight); }
+void Game::shift(int row, Index parameter, double slope) {
+  depends(rows_[row].unknown, parameter, -slope * rows_[row].weight);
+}
+
+void Game::use_free(int project, int amount, double existing, double per_built) {
+  free_uses_.push_back({project, amount, existing, per_built});
+}
+
+std::vector<int> Game::built() const {
+  std::vector<int> unknowns(model.projects.size(), -1);
+  for (const auto& [slot, unknown, t] : places_) {
+    if (t > 0) break;
+    if (slot.field == &fields::built) unknowns[slot.index] = unknown;
+  }
+  return unknowns;
+}
 
 void Game::share_price(Slot slot, int row, double /*size*/, Label /*label*/) {
   places_.push_back({{slot.field, slot.index, rows_[row].scale}, rows_[row].unknown, t_});
@@ -191,6 +212,12 @@ std::vector<NetworkPoint> Game::points(const Vector& solution) const {
     const auto& [slot, unknown, t] = capacity.shadow_price;
     slot.field->in(found[t])[slot.index] += shadow_price(capacity, x, rows);
   }
+  for (const auto& [slot, unknown, t] : shadow_prices_)
+    slot.field->in(found[t])[slot.index] += slot.scale * x[unknown];
+  auto all_built = fields::built.in(found[0]);
+  for (const auto& [project, amount, existing, per_built] : free_uses_)
+    all_built[project] = std::max(all_built[project], (x[amount] - existing) / per_built);
+  for (NetworkPoint& point : std::span(found).subspan(1)) fields::built.in(point) = all_built;
   for (std::size_t t = 0; t < periods.size(); ++t) complete_point(model, *periods[t], found[t]);
   return found;
 }
@@ -251,7 +278,19 @@ Derivatives Game::derivatives(const Vector& solution, int first, int end) const 
   for (int t = first; t < end; ++t) {
     for (int n = 0; n < model.node_count(); ++n) add_effect(t, parameters_.first_demand + n, price_of(t, n));
   }
-  const Index count = (end - first) * parameters_.first_line;
+  Index count = (end - first) * parameters_.first_line;
+  std::vector<int> sources = built();
+  Vector rates = Vector::Ones(std::ssize(sources));
+  Vector most = Vector::Zero(rates.size());
+  for (const auto& [project, amount, existing, per_built] : free_uses_) {
+    if (!((x[amount] - existing) / per_built > most[project])) continue;
+    most[project] = (x[amount] - existing) / per_built;
+    sources[project] = amount;
+    rates[project] = 1 / per_built;
+  }
+  for (Index p = 0; p < rates.size(); ++p, ++count) {
+    if (sources[p] >= 0) effects.emplace_back(count, sources[p], rates[p] * conditions.unit(sources[p]));
+  }
   return {parameters_, Sensitivity(conditions.problem(), solution),
           Derivatives::matrix_of(x.size(), parameters_.count(), entries) +
               Derivatives::Listed(std::get<SparseMatrix>(jacobian)) *

@@ -18,8 +18,9 @@ class Game final : private Statement {
   struct Obligation {
     Duty duty;
     int unknown;
-    int period;  ///< In `periods`.
-    int index;   ///< The node, limit or cap.
+    int period;                         ///< In `periods`.
+    int index;                          ///< The node, limit, rule or cap.
+    const std::string* name = nullptr;  ///< Of what the row belongs to, if anything.
   };
 
   /// Throws InputError for a strategic firm that faces no elastic demand, and for a game past the limit on
@@ -36,6 +37,9 @@ class Game final : private Statement {
   [[nodiscard]] Derivatives derivatives(const Vector& solution, int first, int end) const;
 
   [[nodiscard]] int price_of(std::size_t t, int node) const { return prices_[t * model.node_count() + node]; }
+
+  /// The unknown of what is built of each project, or −1.
+  [[nodiscard]] std::vector<int> built() const;
 
   const Model& model;
   std::vector<PeriodPtr> periods;
@@ -57,6 +61,13 @@ class Game final : private Statement {
     Interval range;
     double cost;
     bool is_two_way;
+  };
+
+  struct FreeUse {
+    int project;
+    int amount;
+    double existing;
+    double per_built;
   };
 
   struct Position {
@@ -87,7 +98,8 @@ class Game final : private Statement {
   void enter(int amount, int row, double coefficient) override;
   void sell(int amount, int position, double conduct, double sign, bool counts) override;
   void charge(int amount, double cost, Index parameter, double slope) override;
-  void shift(int row, Index parameter) override;
+  void shift(int row, Index parameter, double slope) override;
+  void use_free(int project, int amount, double existing, double per_built) override;
   void share_price(Slot slot, int row, double size, Label label) override;
 
   int add_row(int unknown, double weight, Slot price, Duty duty, int index);
@@ -106,6 +118,8 @@ class Game final : private Statement {
   std::vector<WeightedRow> rows_;
   std::vector<Place> places_;
   std::vector<Capacity> capacities_;
+  std::vector<Place> shadow_prices_;  // Of rows.
+  std::vector<FreeUse> free_uses_;
   std::vector<int> prices_;  // By period and node: the consumers', or −1.
   std::vector<CurveOrigin> curve_origins_;
   Derivatives::Entries dependence_;  // ∂row/∂parameter, for the affine part.

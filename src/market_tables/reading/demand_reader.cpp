@@ -16,6 +16,7 @@ class DemandReader {
     require_columns_of_a_curve();
     if (!table_.has(place)) name_the_only_commodity();
     while (table_.next()) read_row();
+    join_fixed_with_curves();
     reading_.finish(table_, place, rows_, [this](const Row& row) {
       const std::string& name = reading_.places.names()[row.commodity];
       const std::string named = fmt::format("{} {}", reading_.place(), in_quotes(name));
@@ -69,6 +70,7 @@ class DemandReader {
 
   void read_row() {
     size_ = 0;
+    anchored_elasticity_ = 0;
     const Consumers consumers = read_consumers();
     if (consumers.kind == Consumers::fixed) table_.take_as_no_sum();
     bool sound = table_.has_required_cells();
@@ -79,11 +81,36 @@ class DemandReader {
     } else if (table_.is_filled(period)) {
       when = reading_.introduce_period(table_, period);
     }
-    const bool is_fixed = consumers.kind == Consumers::fixed;
-    const Row row{when, table_.line(), table_.has(place) ? reading_.introduce_place(table_, place, sound) : 0,
+    const bool is_fixed = consumers.kind == Consumers::fixed && anchored_elasticity_ == 0;
+    const Row row{when,
+                  table_.line(),
+                  table_.has(place) ? reading_.introduce_place(table_, place, sound) : 0,
                   consumers,
-                  reading_.profile_in(table_, profile, is_fixed, size_, most_likely_multiplier, sound)};
+                  reading_.profile_in(table_, profile, is_fixed, size_, most_likely_multiplier, sound),
+                  {},
+                  anchored_elasticity_,
+                  is_isoelastic_};
     if (sound) rows_.push_back(row);
+  }
+
+  /// A place may have one row of each.
+  void join_fixed_with_curves() {
+    const auto is_fixed = [](const Row& row) { return row.is_fixed(); };
+    if (std::all_of(rows_.begin(), rows_.end(), is_fixed) ||
+        std::none_of(rows_.begin(), rows_.end(), is_fixed))
+      return;
+    std::map<std::pair<int, int>, Row*> curves;
+    for (Row& row : rows_) {
+      if (!row.is_fixed()) curves.emplace(std::pair(row.period, row.commodity), &row);
+    }
+    for (Row& row : rows_) {
+      const auto beside = curves.find({row.period, row.commodity});
+      if (!row.is_fixed() || beside == curves.end() || row.consumers.quantity == 0) continue;
+      beside->second->fixed = {row.consumers.quantity, row.profile};
+      curves.erase(beside);
+      row.commodity = -1;
+    }
+    std::erase_if(rows_, [](const Row& row) { return row.commodity < 0; });
   }
 
   Consumers read_consumers() {
@@ -107,15 +134,20 @@ class DemandReader {
   Consumers through_observed_point() {
     table_.require(quantity);
     const double amount = size_ = table_.number(quantity);
-    const bool is_isoelastic = choice_in(table_, curve, {"linear", "isoelastic"}) == 1;
-    const double at = table_.number(price);
+    is_isoelastic_ = choice_in(table_, curve, {"linear", "isoelastic"}) == 1;
+    const bool is_anchored = normalize(table_.word_in(table_.column_of(price))) == "competitive";
+    const double at = is_anchored ? 0 : table_.number(price);
     const double response = std::abs(table_.number(elasticity));
     if (table_.is_filled(price) || table_.is_filled(curve)) table_.require(elasticity);
     if (response == 0 || amount == 0) return {Consumers::fixed, {}, amount};
     if (amount < 0) table_.fault(quantity, "must not be negative, unless demand is fixed");
+    if (is_anchored) {
+      anchored_elasticity_ = response;
+      return {Consumers::fixed, {}, amount};
+    }
     if (!table_.require(price) || !(at > 0 && amount > 0)) return {};
     const Consumers consumers =
-        is_isoelastic
+        is_isoelastic_
             ? Consumers{Consumers::isoelastic, {amount * std::pow(at, response), response}}
             : Consumers{Consumers::linear, {0, 0, at * (1 + 1 / response), at / (response * amount)}};
     const Market::Demand& found = consumers.curve;
@@ -146,7 +178,10 @@ class DemandReader {
   Reading& reading_;
   std::vector<Row>& rows_;
   Table table_;
-  double size_ = 0;  // The quantity or scale of the row at hand.
+  // Of the row at hand.
+  double size_ = 0;  // Its quantity or scale.
+  double anchored_elasticity_ = 0;
+  bool is_isoelastic_ = false;
 };
 
 }  // namespace

@@ -14,6 +14,8 @@ namespace {
 
 namespace fs = std::filesystem;
 
+constexpr std::size_t opening_bytes = 1 << 16;
+
 [[noreturn]] void refuse_workbook(const fs::path& path) {
   throw InputError(
       fmt::format("{}: a workbook in a market's folder is not read; give a workbook that has all the tables "
@@ -29,10 +31,7 @@ bool is_text_table(const fs::path& path) {
   return (extension == ".csv" || extension == ".tsv" || extension == ".txt") && !is_programs_own;
 }
 
-std::string table_in(const fs::path& path) {
-  constexpr std::size_t opening_bytes = 1 << 16;
-  return table_by_content(read_opening(path, opening_bytes));
-}
+std::string table_in(const fs::path& path) { return table_by_content(read_opening(path, opening_bytes)); }
 
 /// Refuses a file that seems to be a table which the market lacks, and warns of any other that looks like
 /// one.
@@ -44,13 +43,16 @@ void look_at_other_file(const fs::path& path, MarketFiles& files) {
         "{0}: this has the columns of the {1} table, but would not be read; name it {1}.csv, or move it away",
         path.string(), table));
   }
-  if (path.filename() == "storage_levels.csv" || path.filename() == "cap_prices.csv") return;  // Results.
+  if (is_listed(path.filename().string(), "storage_levels.csv cap_prices.csv rule_prices.csv"))
+    return;  // Results.
   std::string like = table;
   for (const TableForm* form : market_forms) {
     const std::string_view name = form->name;
     const bool is_named_so =
         has_word(stem, name) || (name.ends_with('s') && has_word(stem, name.substr(0, name.size() - 1)));
-    if (like.empty() && is_named_so && normalize(path.extension().string()) != ".txt") like = name;
+    if (like.empty() && is_named_so && telling_columns(name).empty() &&
+        normalize(path.extension().string()) != ".txt")
+      like = name;
   }
   if (like.empty()) return;
   files.warnings.push_back(
@@ -63,7 +65,8 @@ MarketFiles find_tables(const fs::path& folder) {
   std::error_code error;
   if (!fs::is_directory(folder, error)) {
     throw InputError(fmt::format(
-        "{}: {}; a market is a workbook, or a folder with demand.csv and supply.csv or plants.csv",
+        "{}: {}; a market is a workbook, a MATPOWER case, or a folder with demand.csv and supply.csv or "
+        "plants.csv",
         folder.string(), fs::exists(folder, error) ? "this is a file" : "there is no such folder"));
   }
   std::vector<fs::path> entries(fs::directory_iterator(folder, error), {});
@@ -79,6 +82,13 @@ MarketFiles find_tables(const fs::path& folder) {
       const std::string name = path.filename().string();
       const std::string stem = normalize(name.substr(0, name.find('.')));
       if (normalize(path.stem().string()) == table && normalize(path.extension().string()) == ".csv") {
+        if (const std::string doubt = telling_columns(table).empty()
+                                          ? ""
+                                          : doubt_as_table(table, read_opening(path, opening_bytes));
+            !doubt.empty()) {
+          files.warnings.push_back(fmt::format("{}, {}", path.string(), doubt));
+          continue;
+        }
         if (const auto [place, added] = tables.emplace(table, path); !added) {
           throw InputError(fmt::format("{} and {} are both the {} table; remove one", place->second.string(),
                                        path.string(), table));

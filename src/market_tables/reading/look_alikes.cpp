@@ -27,6 +27,7 @@ std::string table_by_content(std::string text) {
     headings.insert(std::exchange(cell, {}));
     if (letter != '\r' && letter != '\n') continue;
     const auto has = [&](const char* heading) { return headings.contains(heading); };
+    if (has("firm") && has("converter") && !has("quantity")) return "converters";
     if (has("firm") && has("capacity") && (has("plant") || has("marginalcost") || has("variablecost")))
       return "plants";
     if (has("firm") && has("limit") && (has("min") || has("max"))) return "limits";
@@ -38,9 +39,24 @@ std::string table_by_content(std::string text) {
     if (has("firm") && has("power") && has("energy")) return "storage";
     if (has("cap") && (has("max") || has("price")) && !has("use")) return "caps";
     if (has("setting") && has("value")) return "settings";
+    if (has("bid") && has("quantity") && has("price")) return "bids";
+    if (has("rule") && has("kind") && has("name")) return "rules";
     headings.clear();
   }
   return {};
+}
+
+std::string_view telling_columns(std::string_view table) {
+  return table == "converters" ? "firm and converter"
+         : table == "bids"     ? "bid, quantity and price"
+         : table == "rules"    ? "rule, kind and name"
+                               : "";
+}
+
+std::string doubt_as_table(std::string_view table, std::string text) {
+  if (table_by_content(std::move(text)) == table) return {};
+  return fmt::format("line 1: this is not read as the {} table, which has the columns {}", table,
+                     telling_columns(table));
 }
 
 bool has_word(std::string_view name, std::string_view word) {

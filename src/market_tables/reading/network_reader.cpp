@@ -21,6 +21,25 @@ void doubt_dead_ends(Reading& reading) {
   for (const Line& line : rows.fixtures.lines) {
     for (const int end : {line.from, line.to}) mention(end);
   }
+  for (const Bid& bid : rows.fixtures.bids) mention(bid.node);
+  for (const Converter& converter : rows.fixtures.converters) {
+    for (const Converter::End& end : converter.ends) mention(end.node);
+  }
+  for (const Converter& converter : rows.fixtures.converters) {
+    for (const Converter::End& end : converter.ends) {
+      if (mentions[end.node] == 1)
+        reading.warnings.add(
+            "converters that lead nowhere", rows.files.at("converters"), converter.row,
+            fmt::format("{} {} is in no other row, so converter {} may stand idle", reading.place(),
+                        in_quotes(reading.places.names()[end.node]), in_quotes(converter.name)));
+    }
+  }
+  for (const Bid& bid : rows.fixtures.bids) {
+    if (mentions[bid.node] == 1)
+      reading.warnings.add("bids that nothing reaches", rows.files.at("bids"), bid.row,
+                           fmt::format("{} {} is in no other row", reading.place(),
+                                       in_quotes(reading.places.names()[bid.node])));
+  }
   for (const Line& line : rows.fixtures.lines) {
     for (const int end : {line.from, line.to}) {
       if (mentions[end] > 1) continue;
@@ -35,6 +54,7 @@ void find_sites(MarketTables::Rows& rows, int firms) {
   std::vector<int> with_demand;
   with_demand.reserve(rows.demand.size());
   for (const auto& row : rows.demand) with_demand.push_back(row.commodity);
+  for (const Bid& bid : rows.fixtures.bids) with_demand.push_back(bid.node);
   const auto tidy = [](std::vector<int>& nodes) {
     std::sort(nodes.begin(), nodes.end());
     nodes.erase(std::unique(nodes.begin(), nodes.end()), nodes.end());
@@ -43,6 +63,9 @@ void find_sites(MarketTables::Rows& rows, int firms) {
   rows.sites.resize(firms + 1);
   for (const auto& row : rows.plants) rows.sites[row.firm].push_back(row.commodity);
   for (const Store& store : rows.fixtures.stores) rows.sites[store.firm].push_back(store.node);
+  for (const Converter& converter : rows.fixtures.converters) {
+    for (const Converter::End& end : converter.ends) rows.sites[converter.firm].push_back(end.node);
+  }
   for (std::vector<int>& nodes : rows.sites) {
     tidy(nodes);
     if (nodes.empty() || nodes[0] >= 0) continue;
@@ -51,6 +74,41 @@ void find_sites(MarketTables::Rows& rows, int firms) {
     tidy(nodes);
   }
   rows.sites.back() = std::move(with_demand);
+}
+
+void mark_nodes_drawn_from(Reading& reading) {
+  const MarketTables::Rows& rows = *reading.rows;
+  std::vector<Node>& nodes = reading.rows->fixtures.nodes;
+  for (const Store& store : rows.fixtures.stores) nodes[store.node].is_drawn_from = true;
+  for (const Bid& bid : rows.fixtures.bids) nodes[bid.node].is_drawn_from = true;
+  for (const Converter& converter : rows.fixtures.converters) {
+    for (const Converter::End& end : converter.ends) nodes[end.node].is_drawn_from = true;
+  }
+  for (const auto& row : rows.plants) {
+    if (row.extra < 0) continue;
+    const Machine& machine = rows.plant_extras[row.extra].machine;
+    if (reading.span_of(machine.min).low >= 0 && reading.span_of(machine.min_share).low >= 0) continue;
+    for (Node& node : row.commodity < 0 ? std::span(nodes) : std::span(nodes).subspan(row.commodity, 1))
+      node.is_drawn_from = true;
+  }
+}
+
+/// Each scenario has its own run of times.
+void doubt_times_of_scenarios(Reading& reading, bool are_linked) {
+  const MarketTables::Rows& rows = *reading.rows;
+  const Calendar& calendar = rows.fixtures.calendar;
+  const std::string& file = rows.files.at(std::string(reading.home_of_periods()));
+  const auto hours = reading.states_hours ? std::span<const double>(rows.hours) : std::span<const double>();
+  if (calendar.scenarios.empty())
+    return doubt_times({reading.periods.names(), reading.period_lines, hours, file, are_linked},
+                       reading.warnings);
+  for (const auto& [name, probability, first, end] : calendar.scenarios) {
+    std::vector<int> lines;
+    for (int t = first; t < end; ++t) lines.push_back(reading.period_lines[reading.steps[t]]);
+    doubt_times({std::span(calendar.labels).subspan(first, end - first), lines,
+                 hours.empty() ? hours : hours.subspan(first, end - first), file, are_linked},
+                reading.warnings);
+  }
 }
 
 }  // namespace
@@ -86,46 +144,6 @@ void read_settings(Reading& reading) {
   }
   reading.close(table);
   for (const std::string& rule : rules) reading.add_rule(rule);
-}
-
-void read_profiles(Reading& reading) {
-  if (!reading.has(profiles_form)) return;
-  constexpr int period = profiles_form.field("period");
-  constexpr int hours = profiles_form.field("hours");
-  MarketTables::Rows& rows = *reading.rows;
-  Table table =
-      reading.open(profiles_form, {.noun = "profile", .found = &reading.profiles, .need_numbers = true});
-  reading.first_negative_line.resize(reading.profiles.size());
-  reading.largest_multiplier.resize(reading.profiles.size());
-  reading.states_hours = table.has(hours);
-  for (const std::string& name : reading.profiles.names()) {
-    const std::string word = normalize(name.substr(0, name.find_first_of("([")));
-    const std::array like_hours{"hour", "hours", "duration", "length", "weight", "weighting"};
-    if (table.has(hours) || std::find(like_hours.begin(), like_hours.end(), word) == like_hours.end())
-      continue;
-    reading.warnings.add(
-        "profiles that may be the hours", table.faults().file(), table.line(),
-        fmt::format("{} is taken for a profile; if it is the length of each period, head it \"hours\"",
-                    in_quotes(name)));
-  }
-  UniqueNames names;
-  while (table.next()) {
-    if (!table.has_required_cells() || !names.add(table, period)) continue;
-    reading.introduce_period(table, period);
-    rows.hours.push_back(table.number(hours));
-    const std::size_t first = rows.profiles.size();
-    rows.profiles.resize(first + reading.profiles.size());
-    table.require_extras();
-    table.for_coefficients([&](int profile, double value) {
-      rows.profiles[first + profile] = value;
-      reading.largest_multiplier[profile] = std::max(reading.largest_multiplier[profile], std::abs(value));
-      int& line = reading.first_negative_line[profile];
-      if (value < 0 && line == 0) line = table.line();
-    });
-  }
-  require_rows(table, !rows.hours.empty());
-  reading.periods_by_time = PeriodsByTime(reading.periods.names());
-  reading.close(table);
 }
 
 void read_nodes(Reading& reading) {
@@ -173,6 +191,44 @@ void read_storage(Reading& reading) {
   reading.close(table);
 }
 
+void read_bids(Reading& reading) {
+  if (!reading.has(bids_form)) return;
+  Table table = reading.open(bids_form);
+  reading.require_same_heading(table, bids_form.field("commodity"));
+  read_bids(table, reading, reading.rows->fixtures);
+  reading.close(table);
+}
+
+void read_converters(Reading& reading) {
+  if (!reading.has(converters_form)) return;
+  Table table = reading.open(converters_form);
+  reading.early_firms.emplace();
+  read_converters(table, reading, reading.rows->fixtures);
+  reading.owners_of_converters = std::move(*std::exchange(reading.early_firms, {})).release();
+  reading.close(table);
+}
+
+void find_owners_of_converters(Reading& reading) {
+  if (!reading.has(converters_form)) return;
+  Fixtures& fixtures = reading.rows->fixtures;
+  Faults faults(reading.rows->files.at("converters"));
+  for (Converter& converter : fixtures.converters) {
+    const std::string& name = reading.owners_of_converters[converter.firm];
+    converter.firm = reading.owner_named(name, converter.row);
+    if (converter.firm < 0)
+      faults.add(converter.row, -1, {}, "firm " + unknown_name(name, reading.firms, "supply"));
+    if (converter.machine.project >= 0) fixtures.projects[converter.machine.project].firm = converter.firm;
+  }
+  faults.raise();
+}
+
+void read_rules(Reading& reading, Nameables plants) {
+  if (!reading.has(rules_form)) return;
+  Table table = reading.open(rules_form);
+  read_rules(table, reading, std::move(plants), reading.rows->fixtures);
+  reading.close(table);
+}
+
 void finish_network(Reading& reading) {
   MarketTables::Rows& rows = *reading.rows;
   Fixtures& fixtures = rows.fixtures;
@@ -180,12 +236,19 @@ void finish_network(Reading& reading) {
     return std::any_of(list.begin(), list.end(), test);
   };
   const bool links_periods =
-      !fixtures.stores.empty() || any(rows.plants, [](const auto& row) { return row.ramp < infinity; }) ||
+      !fixtures.stores.empty() || !fixtures.projects.empty() ||
+      any(fixtures.rules,
+          [&](const SideRule& rule) {
+            return rule.scope != SideRule::Scope::period ||
+                   any(rule.terms, [](const SideRule::Term& term) { return !term.lag.is(0); });
+          }) ||
+      any(rows.plants, [](const auto& row) { return row.ramp < infinity; }) ||
       any(fixtures.caps, [](const Cap& cap) { return cap.is_over_all && cap.max < infinity; });
   if (links_periods && !fixtures.has_foresight && fixtures.settings.contains("foresight")) {
-    throw InputError(fmt::format(
-        "{}: foresight is off, but storage, ramps and caps over all periods need it; remove that setting",
-        rows.files.at("settings")));
+    throw InputError(
+        fmt::format("{}: foresight is off, but storage, ramps, investment, and caps and rules over several "
+                    "periods need it; remove that setting",
+                    rows.files.at("settings")));
   }
   const auto ramped = std::find_if(rows.plants.begin(), rows.plants.end(),
                                    [](const auto& row) { return row.ramp < infinity; });
@@ -200,21 +263,20 @@ void finish_network(Reading& reading) {
   if (reading.periods.size() > 1) {
     const bool are_linked =
         links_periods || any(rows.supply, [](const auto& row) { return row.supply.change_cost > 0; });
-    doubt_times({reading.periods.names(), reading.period_lines,
-                 reading.states_hours ? rows.hours : std::span<const double>(),
-                 rows.files.at(std::string(reading.home_of_periods())), are_linked},
-                reading.warnings);
+    doubt_times_of_scenarios(reading, are_linked);
   }
   rows.is_network = reading.place() == "node" || fixtures.has_foresight || fixtures.is_bilateral ||
-                    !fixtures.caps.empty() || !rows.hours.empty() ||
+                    !fixtures.caps.empty() || !rows.hours.empty() || fixtures.is_intricate() ||
                     any(rows.supply, [](const auto& row) { return row.contracted != 0; }) ||
-                    any(rows.demand, [](const auto& row) { return row.consumers.kind == Consumers::fixed; });
+                    any(rows.demand, [](const auto& row) {
+                      return row.consumers.kind == Consumers::fixed || !row.fixed.is(0);
+                    });
   if (reading.profiles.size() > 0 && !reading.uses_profiles)
     reading.warnings.add("unused profiles", rows.files.at("profiles"), 1,
-                         "no row of demand or plants names a profile, so none has an effect");
+                         "no row of another table names a profile, so none has an effect");
   fixtures.nodes.resize(reading.places.size());
-  if (reading.place() != "node") return;
-  find_sites(rows, reading.firms.size());
+  mark_nodes_drawn_from(reading);
+  if (reading.place() == "node") find_sites(rows, reading.firms.size());
   if (!reading.has(nodes_form)) doubt_dead_ends(reading);
 }
 

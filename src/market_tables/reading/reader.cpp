@@ -7,8 +7,8 @@
 #include <utility>
 
 #include "market_tables/edits.hpp"
+#include "market_tables/matpower/case_tables.hpp"
 #include "market_tables/reading/network_reader.hpp"
-#include "market_tables/reading/plant_names.hpp"
 #include "market_tables/sources.hpp"
 #include "platform/files.hpp"
 #include "platform/memory.hpp"
@@ -33,7 +33,8 @@ class MarketReader {
 
   std::shared_ptr<const Rows> read(int threads, std::vector<std::string> warnings) && {
     if (reading_.has(lines_form) || reading_.has(nodes_form)) rows_->fixtures.place = "node";
-    for (const auto read : {read_settings, read_profiles, read_nodes, read_caps, read_demand, read_lines})
+    for (const auto read : {read_settings, read_profiles, read_nodes, read_caps, read_demand, read_lines,
+                            read_bids, read_converters})
       read(reading_);
     // The two long tables are read at the same time, so the firms of limits are looked up afterwards.
     Context context(threads);
@@ -44,8 +45,10 @@ class MarketReader {
       context.parallel_for(is_side_by_side ? 2 : 1, [&](Index task, int /*thread*/) {
         task == 0 ? read_supply() : read_limits(periods);
       });
-    reading_.has(plants_form) ? read_plants() : require_columns_of_caps(nullptr);
+    Nameables plants = read_plants(reading_, plants_);
     read_storage(reading_);
+    find_owners_of_converters(reading_);
+    read_rules(reading_, std::move(plants));
     if (has_limits && !is_side_by_side) read_limits(periods);
     if (has_limits) finish_limits();
     refuse_footnotes();
@@ -58,6 +61,8 @@ class MarketReader {
     find_doubts(*rows_, reading_.warnings, context);
     rows_->warnings = std::move(warnings);
     for (std::string& line : reading_.warnings.lines()) rows_->warnings.push_back(std::move(line));
+    spread_over_scenarios(*rows_, reading_.steps);
+    find_anchors(*rows_);
     if (reading_.conduct) set_conduct(*rows_, *reading_.conduct);
     if (!reading_.mergers.empty())
       merge_firms(*rows_, reading_.mergers, rows_->files.at("settings") + ", setting merge");
@@ -72,12 +77,6 @@ class MarketReader {
 
   static void require_order(Table& table, int max_field, double min, double max) {
     if (min > max) table.fault(max_field, fmt::format("max is {}, which is below the min of {}", max, min));
-  }
-
-  [[nodiscard]] std::string firm_and(int firm, int commodity) const {
-    std::string named = "firm " + in_quotes(firms_.names()[firm]);
-    if (commodity < 0) return named;
-    return fmt::format("{} with {} {}", named, reading_.place(), in_quotes(commodities_.names()[commodity]));
   }
 
   void read_supply() {
@@ -121,15 +120,18 @@ class MarketReader {
         ++lone_at_end_;
       }
     }
-    finish(table, firm, rows_->supply,
-           [this](const Rows::Supply& row) { return firm_and(row.supply.firm, row.supply.commodity); });
+    finish(table, firm, rows_->supply, [this](const Rows::Supply& row) {
+      return reading_.firm_and(row.supply.firm, row.supply.commodity);
+    });
     require_rows(table, !rows_->supply.empty());
   }
 
   /// A name alone in its row would be a firm with free, unlimited output. Where there are plants it makes
   /// nothing instead, and a limit shows that it is a firm.
   void refuse_footnotes() const {
-    if (lone_names_.empty() || !rows_->plants.empty() || !rows_->fixtures.stores.empty()) return;
+    if (lone_names_.empty() || !rows_->plants.empty() || !rows_->fixtures.stores.empty() ||
+        !rows_->fixtures.converters.empty())
+      return;
     const auto states_something = [](const Rows::Supply& row) { return row.is_stated.any(); };
     const bool has_numbers = std::any_of(rows_->supply.begin(), rows_->supply.end(), states_something);
     Faults faults(rows_->files.at("supply"));
@@ -144,61 +146,6 @@ class MarketReader {
                      in_quotes(name)));
     }
     faults.raise();
-  }
-
-  void read_plants() {
-    constexpr int firm = plants_form.field("firm");
-    constexpr int plant = plants_form.field("plant");
-    constexpr int capacity = plants_form.field("capacity");
-    constexpr int marginal_cost = plants_form.field("marginal_cost");
-    constexpr int commodity = plants_form.field("commodity");
-    constexpr int period = plants_form.field("period");
-    constexpr int ramp = plants_form.field("ramp");
-    constexpr int profile = plants_form.field("profile");
-    constexpr double most_likely_multiplier = 2;  // No plant runs so far above its rating.
-    Table table = reading_.open(plants_form, {"cap", &reading_.caps});
-    reading_.units.open_uses(table);
-    const Unit ramp_unit = table.unit_of(ramp);
-    rows_->are_ramps_hourly = ramp_unit.per_hours > 0;
-    if (rows_->are_ramps_hourly) table.convert(table.column_of(ramp), 1 / ramp_unit.per_hours);
-    reading_.require_same_heading(table, commodity);
-    while (table.next()) {
-      bool sound = table.has_required_cells();
-      if (!rows_->fixtures.lines.empty() && !table.is_filled(commodity))
-        table.fault(table.has(commodity) ? commodity : plant, "where there are lines, a plant needs a node");
-      const double size = table.number(capacity);
-      const double change = table.number(ramp);
-      const Rows::Plant row{reading_.known_period(table, period, periods_, sound),
-                            table.line(),
-                            reading_.owner_in(table, firm, sound),
-                            reading_.known_place(table, commodity, sound),
-                            plants_.add(table.is_filled(plant) ? table.text(plant) : unnamed_plant),
-                            size,
-                            table.number(marginal_cost),
-                            ramp_unit.is_percent && change > 0 && change < infinity ? change * size : change,
-                            reading_.profile_in(table, profile, false, size, most_likely_multiplier, sound),
-                            static_cast<int>(rows_->uses.size())};
-      rows_->uses.resize(rows_->uses.size() + reading_.caps.size());
-      table.for_coefficients([&](int cap, double use) { rows_->uses[row.first_use + cap] = use; });
-      if (sound) rows_->plants.push_back(row);
-    }
-    number_namesakes(rows_->plants, plants_, table, plant);
-    finish(table, plant, rows_->plants, [this](const Rows::Plant& row) {
-      return fmt::format("plant {} of {}", in_quotes(plants_.names()[row.name]),
-                         firm_and(row.firm, row.commodity));
-    });
-    if (!reading_.has(supply_form)) require_rows(table, !rows_->plants.empty());
-    require_columns_of_caps(&table);
-  }
-
-  void require_columns_of_caps(const Table* plants) const {
-    for (int k = 0; k < reading_.caps.size(); ++k) {
-      const Cap& cap = rows_->fixtures.caps[k];
-      if (plants != nullptr && plants->has_extra(k)) continue;
-      throw InputError(
-          fmt::format("{}, line {}: the plants table needs a column {}, with each plant's use for each unit",
-                      rows_->files.at("caps"), cap.row, in_quotes(cap.name)));
-    }
   }
 
   void read_limits(NameIndex& periods) {
@@ -261,7 +208,8 @@ class MarketReader {
     }
     std::erase_if(rows_->limits, [](const Rows::Limit& row) { return row.firm < 0; });
     finish(table, limit, rows_->limits, [this](const Rows::Limit& row) {
-      return fmt::format("limit {} of {}", in_quotes(limits_.names()[row.name]), firm_and(row.firm, -1));
+      return fmt::format("limit {} of {}", in_quotes(limits_.names()[row.name]),
+                         reading_.firm_and(row.firm, -1));
     });
   }
 
@@ -294,7 +242,7 @@ MarketTables read_market(const std::map<std::string, TableSource>& sources, int 
     if (market_form_named(entry.first) == nullptr)
       throw InputError(
           fmt::format("{} is no table; they are demand, supply, plants, limits, lines, nodes, storage, caps, "
-                      "profiles and settings",
+                      "converters, bids, rules, profiles and settings",
                       in_quotes(entry.first)));
   }
   for (const TableForm* form : market_forms) {
@@ -306,15 +254,21 @@ MarketTables read_market(const std::map<std::string, TableSource>& sources, int 
   return Rows::as_tables(MarketReader(sources, columns).read(threads, std::move(warnings)));
 }
 
-MarketTables read_market(const std::filesystem::path& path, int threads, const ColumnRules& columns) {
+MarketTables read_market(MarketSheets sheets, int threads, const ColumnRules& columns) {
   std::map<std::string, TableSource> sources;
-  if (names_workbook(path)) {
-    MarketSheets sheets = read_sheets(read_file(path), path.string());
-    for (auto& entry : sheets.tables)
-      sources[entry.first] = {sheets.labels[entry.first],
-                              [&entry] { return column_cells(std::move(entry.second)); }};
-    return read_market(sources, threads, std::move(sheets.warnings), columns);
-  }
+  for (auto& entry : sheets.tables)
+    sources[entry.first] = {sheets.labels[entry.first], [&entry, &lines = sheets.lines[entry.first]] {
+                              return column_cells(std::move(entry.second), std::move(lines));
+                            }};
+  return read_market(sources, threads, std::move(sheets.warnings), columns);
+}
+
+MarketTables read_market(const std::filesystem::path& path, int threads, const ColumnRules& columns,
+                         const CaseOptions& options) {
+  if (names_case(path))
+    return read_market(tables_of_case(read_file(path), path.string(), options), threads, columns);
+  if (names_workbook(path)) return read_market(read_sheets(read_file(path), path.string()), threads, columns);
+  std::map<std::string, TableSource> sources;
   MarketFiles files = find_tables(path);
   for (const auto& entry : files.tables) {
     const std::filesystem::path& file = entry.second;

@@ -35,6 +35,9 @@ class Reading final : public Roster {
     return has(profiles_form) ? "profiles" : "demand";
   }
 
+  /// `firm "…" with node "…"`, or the firm alone for a place of −1.
+  [[nodiscard]] std::string firm_and(int firm, int place_number) const;
+
   /// Throws if the table has the other of those two headings, and ignores a mere synonym of it.
   void require_same_heading(Table& table, int field) const;
 
@@ -52,16 +55,24 @@ class Reading final : public Roster {
 
   int owner_in(Table& table, int field, bool& sound) override;
 
+  /// The same by its name; −1 if the supply table lacks it.
+  int owner_named(std::string_view name, int line);
+
+  int known_firm(Table& table, int field, bool& sound) override;
+
+  Varying varying_in(Table& table, int column, Rule rule, double fallback) override;
+  [[nodiscard]] Interval span_of(Varying number) const override;
+  [[nodiscard]] bool is_whole(Varying number) const override;
+  [[nodiscard]] bool is_steady(Varying number) const override;
+
   /// Throws InputError unless it is a rule such as "Owner=firm".
   void add_rule(std::string_view text, bool may_be_unused = false);
 
   /// Once all tables are closed. Throws InputError for a rule that found no heading.
   void finish_reading();
 
-  /// −1 for an empty cell. Only fixed demand may have a profile with negative numbers. Warns if it multiplies
-  /// an `amount` other than 1 by more than `most_likely`.
   int profile_in(Table& table, int field, bool may_be_negative, double amount, double most_likely,
-                 bool& sound);
+                 bool& sound) override;
 
   /// Sorts the rows, reports those that repeat another, and closes the table. `describe` returns a row's
   /// names, and advice to follow them.
@@ -92,8 +103,22 @@ class Reading final : public Roster {
   NameIndex periods;
   NameIndex caps;
   NameIndex profiles;
-  std::vector<int> first_negative_line;    ///< By profile, or 0.
-  std::vector<double> largest_multiplier;  ///< By profile, until it has been warned of.
+  /// A profile's least and greatest number, and their lines.
+  struct Extremes {
+    Interval span{infinity, -infinity};
+    int low_line = 0;
+    int high_line = 0;
+    bool is_doubted = false;
+  };
+  std::vector<Extremes> extremes;  ///< By profile.
+
+  /// By row of the profiles, in the order of the market: the number of its name in `periods`. Scenarios may
+  /// share names.
+  std::vector<int> steps;
+
+  /// Converters introduce nodes, so they come before the firms. While this is there, it numbers their owners.
+  std::optional<NameIndex> early_firms;
+  std::vector<std::string> owners_of_converters;
   std::vector<int> period_lines;
   PeriodsByTime periods_by_time;
   bool states_hours = false;
@@ -104,6 +129,11 @@ class Reading final : public Roster {
   std::optional<double> conduct;
 
  private:
+  /// −1 if there is none.
+  int find_profile(std::string_view name);
+  void require_rule(Table& table, int column, int profile, Rule rule);
+  [[nodiscard]] double value_of(Varying number, std::size_t period) const;
+
   const std::map<std::string, TableSource>& sources_;
   std::map<std::string, int> loose_profiles_;
   std::vector<ColumnRule> rules_;

@@ -70,6 +70,12 @@ MarketSheets read_sheets(std::string bytes, const std::string& file) {
       others.push_back(&sheet);
       continue;
     }
+    if (const std::string doubt =
+            telling_columns(table).empty() ? "" : doubt_as_table(table, book.opening(sheet));
+        !doubt.empty()) {
+      found.warnings.push_back(fmt::format("{}, {}", book.label(sheet), doubt));
+      continue;
+    }
     std::vector<CellColumn> columns = book.read(sheet, found.warnings);
     if (columns.empty()) continue;
     const std::string label = book.label(sheet);

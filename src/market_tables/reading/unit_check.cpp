@@ -85,7 +85,8 @@ void UnitCheck::open(Table& table) {
     if (measure == quantity) compare_time(unit, table, column);
     if (measure == quantity && unit_of_amounts_.empty()) unit_of_amounts_ = unit.amount;
     if (measure == duration && unit.hours > 0) table.convert(column, unit.hours);
-    const bool takes_percent = measure == share || measure == change || declared.name == "initial";
+    const bool takes_percent =
+        measure == share || measure == change || declared.name == "initial" || declared.name == "min_level";
     if (unit.is_percent && !takes_percent)
       doubt_unit(table, column, "is divided by 100, and is not taken as a share of anything");
   }

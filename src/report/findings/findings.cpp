@@ -6,6 +6,7 @@ void Findings::add(const Outcome& outcome, const Outcome* price_takers) {
   if (!outcome.is_solved) return;
   if (price_takers != nullptr) competitive.add(*price_takers);
   place = outcome.model.place;
+  if (actual.count == 0) calendar = outcome.model.calendar;
   supply_curve.add(outcome, actual.count);
   timeline.add(outcome, actual.count);
   add_market_power(outcome, power, context_);

@@ -59,6 +59,7 @@ struct Findings {
 
   std::map<std::string, std::string> settings;
   std::string_view place = "commodity";
+  Calendar calendar;
   Tally actual;
   Tally competitive;
   bool asks_for_competitive = false;

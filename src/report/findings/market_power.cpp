@@ -37,11 +37,17 @@ void for_whole_firms(Context& context, const std::vector<Item>& items, const Bod
 }
 
 /// The most of each supply, also by those limits that are budgets: all their coefficients are positive.
-Vector capacities_of(const Market& market, Context& context) {
+Vector capacities_of(const Outcome& outcome, Context& context) {
+  const Market& market = outcome.market;
   Vector most;
   resize_large(most, std::ssize(market.supply));
-  for_each_supply(market,
-                  [&](Index i, Plants plants) { most[i] = quantity_range(market.supply[i], plants).high; });
+  for_each_supply(market, [&](Index i, Plants plants) {
+    most[i] = quantity_range(market.supply[i], plants).high;
+    if (outcome.model.projects.empty() || plants.empty()) return;
+    double sum = 0;
+    outcome.for_plants(plants, [&](const Outcome::Running& plant) { sum += plant.capacity; });
+    most[i] = std::min(sum, market.supply[i].max);
+  });
   for_whole_firms(context, market.limits, [&](Index first, Index end) {
     for (Index r = first; r < end; ++r) {
       const LinearConstraints& limits = *market.limit_rows;
@@ -56,12 +62,35 @@ Vector capacities_of(const Market& market, Context& context) {
   return most;
 }
 
+/// Calls `body(firm, node, most)` for what stores and converters can give.
+template <class Body>
+void for_other_sources(const Outcome& outcome, const Body& body) {
+  const Period& period = outcome.period;
+  for (const Store& store : outcome.model.stores) {
+    const double power = outcome.with_built(store, store.power);
+    body(store.firm, store.node,
+         power < infinity
+             ? power
+             : (outcome.with_built(store, store.energy) - period.at(store.min_level)) / period.duration);
+  }
+  for (const Converter& converter : outcome.model.converters) {
+    const Interval range = period.range_of(converter.machine);
+    const Interval per_built = period.per_built(converter.machine);
+    for (const auto& [node, varying_gain] : converter.ends) {
+      const double gain = period.at(varying_gain);
+      const double end = gain > 0 ? outcome.with_built(range.high, converter.machine.project, per_built.high)
+                                  : outcome.with_built(range.low, converter.machine.project, per_built.low);
+      body(converter.firm, node, share_of(gain, end));
+    }
+  }
+}
+
 /// What could serve each zone's consumption.
 class Zones {
  public:
   Zones(const Outcome& outcome, Context& context)
       : outcome_(outcome),
-        capacities_(capacities_of(outcome.market, context)),
+        capacities_(capacities_of(outcome, context)),
         consumption_(Vector::Zero(outcome.zone_count())),
         imports_(consumption_),
         in_zone_(outcome.zone_count()),
@@ -69,11 +98,11 @@ class Zones {
     for (int n = 0; n < outcome.point.totals.size(); ++n)
       consumption_[outcome.zone_of(n)] += outcome.point.totals[n];
     for (Index i = 0; i < capacities_.size(); ++i) add(outcome.market.supply[i].commodity, capacities_[i]);
-    for (const Store& store : outcome.model.stores) add(store.node, store.power);
+    for_other_sources(outcome, [this](int /*firm*/, int node, double most) { add(node, most); });
     for (const Line& line : outcome.model.lines) {
       if (outcome.zone_of(line.from) == outcome.zone_of(line.to)) continue;
-      imports_[outcome.zone_of(line.to)] += line.capacity;
-      imports_[outcome.zone_of(line.from)] += line.reverse_capacity;
+      imports_[outcome.zone_of(line.to)] += outcome.capacity_of(line, false);
+      imports_[outcome.zone_of(line.from)] += outcome.capacity_of(line, true);
     }
   }
 
@@ -118,9 +147,9 @@ class FirmJudge {
     idle_.clear();
     for (Index i = first; i < end; ++i) add_supply(i, power);
     const int firm = market_.supply[first].firm;
-    for (const Store& store : outcome_.model.stores) {
-      if (store.firm == firm) stake_at(store.node, store.power);
-    }
+    for_other_sources(outcome_, [&](int owner, int node, double most) {
+      if (owner == firm) stake_at(node, most);
+    });
     for (const int place : places_) add_zone(place, power);
     for (const int place : places_) in_island_[zones_.island_of(place)] = {};
     places_.clear();
@@ -153,8 +182,8 @@ class FirmJudge {
     idle_.push_back(s.conduct > 0 ? idle_below(price, i, plants) : 0);
     if (!(x > 0)) return;
     double dearest = plants.empty() ? 0 : -infinity;
-    outcome_.for_plants(plants, [&](double cost, double /*capacity*/, double output) {
-      if (output > dust * x) dearest = std::max(dearest, cost);
+    outcome_.for_plants(plants, [&](const Outcome::Running& plant) {
+      if (plant.output > dust * x) dearest = std::max(dearest, plant.last_cost());
     });
     const double last_cost =
         s.unit_cost + rising_marginal_cost(s, x) + dearest + (x > s.previous ? 1 : -1) * s.change_cost;
@@ -178,8 +207,10 @@ class FirmJudge {
                                                      : std::min(s.previous, up_to(margin + s.change_cost));
     };
     double top = plants.empty() ? std::max(x, reach(0)) : x;
-    outcome_.for_plants(plants, [&](double cost, double capacity, double output) {
-      if (output < capacity) top = std::clamp(reach(cost), top, top + capacity - output);
+    outcome_.for_plants(plants, [&](const Outcome::Running& plant) {
+      double room = plant.capacity - plant.output;
+      if (plant.slope > 0) room = std::min(room, (price - s.unit_cost - plant.last_cost()) / plant.slope);
+      if (room > 0) top = std::clamp(reach(plant.last_cost()), top, top + room);
     });
     const double idle = std::min(top, s.max) - x;
     return idle > dust * std::abs(x) ? idle : 0;

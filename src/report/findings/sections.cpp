@@ -1,5 +1,6 @@
 #include <fmt/core.h>
 
+#include "report/curve.hpp"
 #include "report/findings/findings.hpp"
 #include "report/findings/wording.hpp"
 #include "report/grid.hpp"

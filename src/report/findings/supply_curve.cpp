@@ -29,16 +29,22 @@ void add_steps(const Outcome& outcome, Index i, double reach, Index slices, std:
       top += width;
     }
   };
+  const auto add_plant = [&](const Outcome::Running& plant, double from, double to, bool is_running) {
+    from = std::max(from, 0.0);
+    const Index count = plant.slope > 0 ? slices : 1;
+    const double width = std::min(to - from, reach) / static_cast<double>(count);
+    for (Index k = 0; k < count; ++k)
+      add(plant.cost + plant.slope * (from + width * (static_cast<double>(k) + 0.5)), width, is_running);
+  };
   if (plants.empty()) {
     const double x = std::max(outcome.point.quantities[i], 0.0);
     const double margin = std::max(0.0, shown_share * outcome.unit_value(i) - s.unit_cost);
     add(0, x, true);
     add(0, has_rising_cost(s) ? s.cost_scale * std::pow(margin, s.cost_elasticity) - x : infinity, false);
   }
-  outcome.for_plants(plants,
-                     [&](double cost, double /*capacity*/, double output) { add(cost, output, true); });
+  outcome.for_plants(plants, [&](const Outcome::Running& plant) { add_plant(plant, 0, plant.output, true); });
   outcome.for_plants(
-      plants, [&](double cost, double capacity, double output) { add(cost, capacity - output, false); });
+      plants, [&](const Outcome::Running& plant) { add_plant(plant, plant.output, plant.capacity, false); });
 }
 
 void pool_steps(std::vector<Step>& steps, double price) {
@@ -69,6 +75,11 @@ void SupplyCurve::add(const Outcome& outcome, Index number) {
     if (outcome.zone_of(n) != chosen) continue;
     consumption += std::max(outcome.point.totals[n], 0.0);
     consumers.push_back(outcome.period.consumers[n]);
+  }
+  for (const Bid& bid : outcome.model.bids) {
+    if (outcome.zone_of(bid.node) == chosen)
+      bids.push_back(
+          {outcome.period.at(bid.quantity), outcome.period.at(bid.price), outcome.period.at(bid.slope)});
   }
   if (!(consumption > 0)) return;
   price = spending / consumption;
@@ -105,6 +116,8 @@ std::string SupplyCurve::svg(const std::vector<int>& firms, std::string_view x_t
     const double at = top * k / points;
     double amount = 0;
     for (const Consumers& c : consumers) amount += c.quantity_at(at);
+    for (const auto& [most, first_price, slope] : bids)
+      amount += at < first_price ? std::min(most, (first_price - at) / slope) : 0;
     if (!(amount >= 0 && amount <= right)) continue;
     demand.x.push_back(amount);
     demand.y.push_back(at);

@@ -27,6 +27,7 @@ struct SupplyCurve {
   double consumption = 0;
   std::vector<Step> steps;  ///< By cost.
   std::vector<Consumers> consumers;
+  std::vector<std::array<double, 3>> bids{};  ///< The quantity, price and slope of each.
 };
 
 }  // namespace semistar::detail

@@ -22,13 +22,20 @@ void Tally::add_consumers(const Consumers& consumers, double price, double total
     return;
   }
   endless_demand_ += hours * Eigen::Vector3d(consumers.quantity, curve.scale, curve.scale * curve.elasticity);
-  finite_surplus_ -= hours * (curve.elasticity == 1 ? curve.scale * std::log(price)
-                                                    : price * total / (1 - curve.elasticity));
+  const double on_curve = total - consumers.quantity;
+  finite_surplus_ -=
+      hours * (consumers.quantity * price +
+               (consumers.kind != Consumers::isoelastic ? -curve.slope * on_curve * on_curve / 2
+                : curve.elasticity == 1                 ? curve.scale * std::log(price)
+                                                        : price * on_curve / (1 - curve.elasticity)));
 }
 
 void Tally::add(const Outcome& outcome) {
   if (count++ == 0) begin(outcome);
   const double hours = outcome.period.hours;
+  const Vector totals = totals_without_bids(outcome.model, outcome.point);
+  welfare.consumer_surplus += outcome.books.bid_surpluses.sum();
+  finite_surplus_ += outcome.books.bid_surpluses.sum();
   for (Index n = 0; n < outcome.point.prices.size(); ++n) {
     const double price = outcome.point.prices[n];
     if (std::isnan(price)) continue;
@@ -38,7 +45,7 @@ void Tally::add(const Outcome& outcome) {
     place.price_hours += hours * price;
     place.hhi_hours += hours * outcome.books.hhi[n];
     place.hours += hours;
-    add_consumers(outcome.period.consumers[n], price, outcome.point.totals[n], hours);
+    add_consumers(outcome.period.consumers[n], price, totals[n], hours);
   }
   for (Index i = 0; i < outcome.point.quantities.size(); ++i)
     outputs[outcome.market.supply[i].firm] += hours * outcome.point.quantities[i];

@@ -19,7 +19,7 @@ bool begins_as(const fs::path& path, std::string_view opening) {
   std::string bytes = read_opening(path, opening.size() + 100);
   if (const std::size_t at = bytes.find("node,"); at < bytes.find('\n')) bytes.replace(at, 4, "commodity");
   std::string_view text = bytes;
-  for (const std::string_view optional : {"\xEF\xBB\xBF", "period,"}) {
+  for (const std::string_view optional : {"\xEF\xBB\xBF", "scenario,", "period,"}) {
     if (text.starts_with(optional)) text.remove_prefix(optional.size());
   }
   return text.starts_with(opening);

@@ -1,10 +1,27 @@
 #include "study/output/finding_tables.hpp"
 
+#include "tables/name_index.hpp"
+
 namespace semistar::detail {
 namespace {
 
 void begin_table(RowSink& sink, const std::string& file, const Findings& findings) {
-  sink.begin(file, (findings.actual.periods.empty() ? "" : "period,") + heading_of(file, findings.place));
+  const char* times = !findings.calendar.scenarios.empty() ? "scenario,period,"
+                      : findings.actual.periods.empty()    ? ""
+                                                           : "period,";
+  sink.begin(file, times + heading_of(file, findings.place));
+}
+
+/// −1 is for all periods.
+void add_times(CellRows& rows, const Findings& findings, Index period) {
+  const Calendar& calendar = findings.calendar;
+  const std::string none;
+  if (!calendar.scenarios.empty()) {
+    rows.add(period < 0 ? none : calendar.scenarios[calendar.scenario_of[period]].name);
+    rows.add(period < 0 ? none : calendar.labels[period]);
+  } else if (!findings.actual.periods.empty()) {
+    rows.add(period < 0 ? none : findings.actual.periods[period]);
+  }
 }
 
 void add_fit_table(const Findings& findings, const ConductFit& fit, RowSink& sink) {
@@ -13,7 +30,7 @@ void add_fit_table(const Findings& findings, const ConductFit& fit, RowSink& sin
   for (Index t = 0; t < fit.observed.rows(); ++t) {
     for (Index n = 0; n < fit.observed.cols(); ++n) {
       if (std::isnan(fit.observed(t, n))) continue;
-      if (!findings.actual.periods.empty()) rows.add(findings.actual.periods[t]);
+      add_times(rows, findings, t);
       rows.row(findings.actual.names->commodities[n], fit.observed(t, n), fit.fitted(t, n),
                fit.fitted(t, n) - fit.observed(t, n));
     }
@@ -35,8 +52,9 @@ void add_finding_tables(const Findings& findings, RowSink& sink, int threads) {
   if (const std::optional<Comparison> comparison = findings.comparison()) {
     begin_table(sink, "comparison.csv", findings);
     CellRows rows(sink, "comparison.csv");
+    NameIndex periods(tally.periods);
     comparison->for_rows([&](std::string_view period, const Comparison::Row& row) {
-      if (!tally.periods.empty()) rows.add(period);
+      add_times(rows, findings, period.empty() ? -1 : periods.find_near(period));
       rows.row(row.measure, row.name, row.before, row.after, row.change);
     });
   }

@@ -12,7 +12,7 @@ namespace {
 
 // Release 1.0 left files of these names alone, so one of the user's own must not stop a run. They come first
 // below: those of any market, and then those that a network cannot do without.
-constexpr std::ptrdiff_t later_tables = 3;
+constexpr std::ptrdiff_t later_tables = 7;
 constexpr std::ptrdiff_t later_network_tables = 6;
 
 const std::vector<ResultFile>& result_files() {
@@ -20,6 +20,10 @@ const std::vector<ResultFile>& result_files() {
       {"market_power.csv", "firm,lerner_index,residual_supply_index,pivotal,pivotal_share,withheld_capacity"},
       {"comparison.csv", "measure,name,before,after,change"},
       {"fit.csv", "commodity,observed,fitted,error"},
+      {"investment.csv", "firm,kind,name,built,capacity,capital_cost"},
+      {"conversion.csv", "firm,converter,quantity,profit"},
+      {"purchases.csv", "bid,quantity,surplus"},
+      {"rule_prices.csv", "rule,value,price"},
       {"members.csv", "firm,member,commodity,quantity,revenue,production_cost,cost_of_change,profit"},
       {"flows.csv", "line,flow,shadow_price,congestion_rent"},
       {"storage_levels.csv", "firm,storage,charge,discharge,level,profit"},

@@ -48,7 +48,7 @@ std::map<std::string_view, Index> least_rows_of_results(const MarketTables& tabl
     const PeriodPtr period = model.period(number);
     for (const ResultTable& table : forms) {
       Index& sum = rows[table.name];
-      for (Index item = table.count(*period) - 1; item >= 0 && !table.is_over_all; --item)
+      for (Index item = table.count(*period) - 1; item >= 0 && table.scope == SideRule::Scope::period; --item)
         sum += !table.has_row || table.has_row(*period, item) ? count : 0;
       if (sum >= last_sheet_row) return {{table.name, sum}};
     }

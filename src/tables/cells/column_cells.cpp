@@ -9,8 +9,10 @@ namespace {
 
 class ColumnCells final : public Cells {
  public:
-  explicit ColumnCells(std::vector<CellColumn> columns)
-      : columns_(std::move(columns)), lines_(columns_.empty() ? 0 : 1 + std::ssize(columns_[0].numbers)) {
+  ColumnCells(std::vector<CellColumn> columns, std::vector<int> shown_lines)
+      : columns_(std::move(columns)),
+        shown_lines_(std::move(shown_lines)),
+        lines_(columns_.empty() ? 0 : 1 + std::ssize(columns_[0].numbers)) {
     for (CellColumn& column : columns_) {
       require(std::ssize(column.numbers) + 1 == lines_ &&
                   (column.texts.empty() || column.texts.size() == column.numbers.size()),
@@ -27,26 +29,25 @@ class ColumnCells final : public Cells {
   bool find_header(const Score& score) override {
     int best = -1;
     int header = 0;
-    while (row_.line < most_rows_to_header && best < sure_header_score && next()) {
+    while (line_ < most_rows_to_header && best < sure_header_score && next()) {
       const int known = score(row_.cells);
-      if (known > best) header = row_.line;
+      if (known > best) header = line_;
       best = std::max(best, known);
     }
-    row_.line = header - 1;
+    line_ = header - 1;
     return header > 0 && next();
   }
 
   bool next() override {
-    if (row_.line >= lines_) return false;
-    const int line = row_.line + 1;
-    const std::string_view fault = fill(line, cells_);
-    row_ = {cells_, line, line + 1, fault};
+    if (line_ >= lines_) return false;
+    const std::string_view fault = fill(++line_, cells_);
+    row_ = {cells_, shown(line_), shown(line_ + 1), fault};
     return true;
   }
 
   void look_ahead(const std::function<bool(std::span<const Cell>)>& visit) const override {
     std::vector<Cell> cells;
-    for (int line = row_.line + 1; line <= lines_; ++line) {
+    for (int line = line_ + 1; line <= lines_; ++line) {
       fill(line, cells);
       if (!visit(cells)) return;
     }
@@ -57,11 +58,15 @@ class ColumnCells final : public Cells {
   }
 
   [[nodiscard]] Extent extent() const override {
-    const auto rows = static_cast<std::size_t>(lines_ - row_.line);
+    const auto rows = static_cast<std::size_t>(lines_ - line_);
     return {rows, rows * columns_.size()};
   }
 
  private:
+  [[nodiscard]] int shown(int line) const {
+    return line >= 2 && line - 2 < std::ssize(shown_lines_) ? shown_lines_[line - 2] : line;
+  }
+
   /// Returns the fault at which the row broke off, if it did.
   std::string_view fill(int line, std::vector<Cell>& cells) const {
     cells.clear();
@@ -78,15 +83,17 @@ class ColumnCells final : public Cells {
   }
 
   std::vector<CellColumn> columns_;
+  std::vector<int> shown_lines_;
   std::ptrdiff_t lines_;
+  int line_ = 0;
   bool has_commas_ = false;
   std::vector<Cell> cells_;
 };
 
 }  // namespace
 
-CellsPtr column_cells(std::vector<CellColumn> columns) {
-  return std::make_unique<ColumnCells>(std::move(columns));
+CellsPtr column_cells(std::vector<CellColumn> columns, std::vector<int> lines) {
+  return std::make_unique<ColumnCells>(std::move(columns), std::move(lines));
 }
 
 }  // namespace semistar::detail

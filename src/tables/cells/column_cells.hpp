@@ -14,7 +14,8 @@ struct CellColumn {
   std::vector<std::string> texts;  ///< For each row, or none at all.
 };
 
-/// The headings count as line 1. The columns must be equally long.
-CellsPtr column_cells(std::vector<CellColumn> columns);
+/// The headings count as line 1. The columns must be equally long. `lines` has other numbers for the rows
+/// below, if any.
+CellsPtr column_cells(std::vector<CellColumn> columns, std::vector<int> lines = {});
 
 }  // namespace semistar::detail
