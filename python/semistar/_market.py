@@ -152,7 +152,7 @@ class Market(ParsedTables):
 
     @classmethod
     def read(cls, folder: str | PathLike[str], *, columns: Mapping[str, str] | None = None) -> Market:
-        """From a folder of CSV tables, an .xlsx workbook or a MATPOWER case, as the command line reads them."""
+        """From a folder of CSV tables, an .xlsx workbook or a MATPOWER case, as the program reads them."""
         source = Path(folder)
         if source.suffix.lower() in (".xlsx", ".xlsm", ".xls", ".xlsb", ".ods", ".m") and source.is_file():
             files, labels, doubts = _core.read_sheets(source.read_bytes(), str(source), {}, 0)
@@ -170,9 +170,10 @@ class Market(ParsedTables):
 
         Args:
             path: A case of version 2, whose name ends in ".m".
-            owners: A table with the columns `firm`, and `generator` (its row, from 1) or `bus`. What it leaves out
-                belongs to the price taker "fringe".
-            elasticity: Of each load at its competitive price. With 0, loads are fixed and owners take prices as given.
+            owners: A table with the columns `firm`, and `generator` (its row, from 1) or `bus`. What it
+                leaves out belongs to the price taker "fringe".
+            elasticity: Of each load at its competitive price. With 0, loads are fixed and owners take prices
+                as given.
         """
         if Path(path).suffix.lower() != ".m":
             raise _core.InputError(f"{path}: this is no MATPOWER case, whose name ends in .m")
@@ -224,12 +225,12 @@ class Market(ParsedTables):
         Args:
             network: A `pypsa.Network`, which need not be solved. Investment periods count as they do in
                 `optimize(multi_investment_periods=True)`.
-            owners: A mapping from generators, storage units, stores, links and processes to firms, or the name of
-                the column that has the firms. What it leaves out belongs to the price taker "fringe".
+            owners: A mapping from generators, storage units, stores, links and processes to firms, or the
+                name of the column that has the firms. What it leaves out belongs to the price taker "fringe".
             elasticity: Of demand at each load; 0 keeps the loads fixed.
-            price: At which the loads are as given: a number, one for each bus, or "competitive" for each bus's
-                own price in each snapshot, with price takers and fixed demand. By default it is the mean of
-                those prices, weighted by energy.
+            price: At which the loads are as given: a number, one for each bus, or "competitive" for each
+                bus's own price in each snapshot, with price takers and fixed demand. By default it is the
+                mean of those prices, weighted by energy.
             curve: "linear" or "isoelastic".
             conduct: Of all owners, or a mapping for some of them. By default they are Cournot firms, or price
                 takers if demand is fixed.

@@ -92,7 +92,8 @@ class _Import:
         if not is_relaxed:
             part.refuse(
                 is_committed,
-                "it is committable, which is not convex; linearized_unit_commitment=True takes PyPSA's relaxation",
+                "it is committable, which is not convex; "
+                "linearized_unit_commitment=True takes PyPSA's relaxation",
             )
         part.refuse(
             is_modular & (part.is_extendable | is_committed), "it comes in whole modules, which is not convex"

@@ -1,4 +1,4 @@
-"""What PyPSA asks of single units beyond their ratings: ramps, set values, sums, commitment and cost curves."""
+"""What PyPSA asks of single units beyond ratings: ramps, set values, sums, commitment and cost curves."""
 
 from dataclasses import dataclass
 from itertools import pairwise
@@ -129,7 +129,8 @@ class Limits:
 
     def before(self, amount: Sum, at_start: Any = 0.0, lag: int = 1) -> Sum:
         step = self.source.step
-        return amount.lagged(lag) * (step >= lag) + np.nan_to_num(at_start) * (step == 0)
+        earlier: Sum = amount.lagged(lag) * (step >= lag) + np.nan_to_num(at_start) * (step == 0)
+        return earlier
 
     def ramp_limits(self, unit: Unit, first_output: Any) -> list[tuple[str, int, Any, Any, Any]]:
         """Each way's name and sign, its limits when running and when switching, and where it holds."""
@@ -211,7 +212,7 @@ class Limits:
 
 
 class _Commitment:
-    """PyPSA's linear relaxation. A status of 1 is stated as the unit's size, so that it is a power like the rest."""
+    """PyPSA's linear relaxation. A status of 1 is stated as the unit's size, a power like the rest."""
 
     def __init__(self, limits: Limits, unit: Unit) -> None:
         self.limits, self.unit, self.active = limits, unit, limits.active(unit)

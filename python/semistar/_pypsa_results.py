@@ -66,10 +66,10 @@ class _Answer:
             costs[:, k] = _along_curve(values[:, k], points * part.sizes[0][0, k], slopes)
         self.pay(costs + values**2 * part.get("marginal_cost_quadratic", gap=0))
         self.put(part, attribute, values)
-        committed = np.flatnonzero(part.fixed("committable", 0))
+        committed = np.flatnonzero(part.fixed("committable", 0)).tolist()
         for name, cost in (
             (("status", "stand_by_cost"), ("start_up", "start_up_cost"), ("shut_down", "shut_down_cost"))
-            if committed.size
+            if committed
             else ()
         ):
             states = np.zeros_like(values)
@@ -91,11 +91,12 @@ class _Answer:
 
     def put_sizes(self, part: Part, *lists: tuple[str, list[str]], scale: Any = 1.0) -> None:
         added = np.zeros(len(part))
-        for k in np.flatnonzero(part.is_extendable):
+        for k in np.flatnonzero(part.is_extendable).tolist():
             found = [self.built[key] for kind, names in lists if (key := f"{kind} {names[k]}") in self.built]
             if not found:
                 raise ValueError(
-                    f"the market did not come from this network: it cannot extend {part.kind} {part.names[k]!r}"
+                    "the market did not come from this network: "
+                    f"it cannot extend {part.kind} {part.names[k]!r}"
                 )
             added[k] = found[0]
         sizes = part.sizes[0][0] + added / scale
@@ -106,10 +107,9 @@ class _Answer:
                 costs[k] = (
                     part.is_extendable[k] * part.capital_weights[k] * _along_curve(sizes[k], points, slopes)
                 )
-            self.capital_costs += costs.sum()
-            self.standing_costs += part.capital_costs @ np.where(
-                part.is_extendable, part.by_scenario(NOMINAL[part.kind])[0], 0
-            )
+            self.capital_costs += float(costs.sum())
+            standing = np.where(part.is_extendable, part.by_scenario(NOMINAL[part.kind])[0], 0)
+            self.standing_costs += float(part.capital_costs @ standing)
 
     def generators(self, part: Part) -> None:
         names, sign = self.source.labels("Generator")["Generator"], part.fixed("sign", 1)
@@ -211,11 +211,13 @@ class _Answer:
         import pandas
 
         source, scenarios = self.source, len(self.source.probabilities)
+        snapshots = source.snapshots.copy()
+        snapshots.name = "snapshot"  # PyPSA needs it of several levels too, where pandas drops it.
         for part, attribute, values in self.series:
             whole = np.zeros((source.count, len(part.all_names)))
             whole[:, part.is_kept] = values + 0.0
             part.component.dynamic[attribute] = pandas.DataFrame(
-                np.hstack(np.split(whole, scenarios)), source.snapshots, part.columns, copy=False
+                np.hstack(np.split(whole, scenarios)), snapshots, part.columns, copy=False
             )
         for part, sizes in self.sizes:
             nominal = NOMINAL[part.kind]

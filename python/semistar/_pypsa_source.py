@@ -41,20 +41,20 @@ _KNOWN = frozenset(
 def rating(share: Any, size: Any) -> Array:
     """Their product, where a share of 0 or without a limit holds whatever the size."""
     with np.errstate(invalid="ignore"):
-        return np.where(np.isfinite(share) & (share != 0), share * size, share)
+        return np.asarray(np.where(np.isfinite(share) & (share != 0), share * size, share))
 
 
 class Part:
-    """The items of one kind that are active at some time. An array has one row if it is the same throughout."""
+    """The items of one kind that are active at some time. An array that never varies has one row."""
 
     def __init__(self, source: "Source", kind: str) -> None:
         self.source, self.kind = source, kind
-        self.component = source.components.get(kind)
+        self.component: Any = source.components.get(kind)
         self.all_names: list[Any] = []
         self.names: list[Any] = []
         self.is_kept = np.zeros(0, bool)
         self.active = np.ones((1, 0), bool)
-        self.static: Any = {} if self.component is None else self.component.static
+        self.static: Any = getattr(self.component, "static", {})
         if len(self.static) == 0:
             return
         self.index = self.static.index
@@ -107,7 +107,7 @@ class Part:
         return values[0]
 
     def get(self, attribute: str, *, default: float = np.nan, gap: float | None = None) -> Array:
-        """PyPSA drops a bound or a term that is NaN, which `gap` stands for. Without one, a gap is refused."""
+        """PyPSA drops a bound or a term that is NaN, which `gap` stands for. Without it, NaN is refused."""
         source = self.source
         values = self.by_scenario(attribute, default)
         series = self.component.dynamic.get(attribute) if self.all_names else None
@@ -134,7 +134,9 @@ class Part:
         """By item, the breakpoints of a piecewise attribute and its values there."""
         frame = getattr(self.component, "piecewise", {}).get(attribute) if self.names else None
         found = {}
-        for name in () if frame is None or frame.empty else frame.columns.unique("name"):
+        if frame is None or frame.empty:
+            return {}
+        for name in frame.columns.unique("name"):
             points = frame[name].dropna()
             if name in self.names and len(points):
                 found[self.names.index(name)] = (
@@ -233,11 +235,12 @@ class Source:
         )
         self._parts: dict[str, Part] = {}
         objective = self.weights("objective")
-        # Stores fill by the market's hours, in a unit that makes the first period as long as the objective has it.
+        # Stores fill by the market's hours, whose unit gives the first period the objective's length.
         lengths = self.weights("stores") if len(self["Store"]) + len(self["StorageUnit"]) else objective
         if not (np.all(objective * self.year_weights("objective") > 0) and np.all(lengths > 0)):
             raise InputError(
-                "a market cannot hold this network: the weightings of the objective and of stores must be above 0"
+                "a market cannot hold this network: "
+                "the weightings of the objective and of stores must be above 0"
             )
         self.pace = float(lengths[0] / objective[0])
         self.hours: Array = (

@@ -37,7 +37,7 @@ class Sum:
     __rmul__ = __mul__
 
     def __sub__(self, other: Any) -> Sum:
-        return self + other * -1
+        return self.__add__(other * -1)
 
     def lagged(self, lag: Any) -> Sum:
         """For a sum whose numbers do not vary."""

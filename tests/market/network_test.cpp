@@ -38,9 +38,12 @@ TEST(Network, TheLoopsOfAMeshAreItsSquares) {
   constexpr int count = side * side;
   detail::Fixtures fixtures;
   fixtures.nodes.resize(count);
+  const auto join = [&](int from, int to) {
+    fixtures.lines.push_back({.name = "", .row = 0, .from = from, .to = to, .reactance = 1});
+  };
   for (int n = 0; n < count; ++n) {
-    if (n % side > 0) fixtures.lines.push_back({"", 0, n - 1, n, 1, 1, 1});
-    if (n >= side) fixtures.lines.push_back({"", 0, n, n - side, 1, 1, 1});
+    if (n % side > 0) join(n - 1, n);
+    if (n >= side) join(n, n - side);
   }
   const detail::Topology topology(fixtures, std::vector<std::string>(count));
   EXPECT_THAT(topology.loops, testing::SizeIs((side - 1) * (side - 1)));

@@ -12,7 +12,11 @@ import pytest
 from helpers import ROOT
 
 PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")])
-FIRMS_TABLES = ["demand", "supply", "plants", "limits"]
+PAGE_OF_TABLE = (
+    dict.fromkeys(["demand", "supply", "plants", "limits"], "markets")
+    | dict.fromkeys(["lines", "nodes", "storage", "caps", "profiles", "settings"], "networks")
+    | dict.fromkeys(["converters", "bids", "rules"], "energy-systems")
+)
 every_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 
 
@@ -77,15 +81,14 @@ def test_links_lead_somewhere(page):
 
 
 @pytest.mark.parametrize(
-    "table", [*FIRMS_TABLES, "lines", "nodes", "storage", "caps", "profiles", "settings"]
-)
+    "table", PAGE_OF_TABLE)
 def test_the_manual_names_each_column_that_the_reader_declares(table):
     files = [ROOT / "src/market_tables/forms.hpp", *ROOT.glob("src/market/components/*.hpp")]
     forms = "".join(file.read_text() for file in files)
     declared = re.findall(
         r'Column\{\s*"(\w+)"', re.search(rf"std::array {table}\{{.*?\}};", forms, re.DOTALL)[0]
     )
-    page = (ROOT / ("docs/markets.md" if table in FIRMS_TABLES else "docs/networks.md")).read_text()
+    page = (ROOT / f"docs/{PAGE_OF_TABLE[table]}.md").read_text()
     section = page.split("\n## ")[0] + re.search(rf"## {table}\.csv.*?\n##", page, re.DOTALL)[0]
     assert len(declared) >= 2
     assert [name for name in declared if f"`{name}`" not in section] == []

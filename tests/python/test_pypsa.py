@@ -92,6 +92,9 @@ CHANGES = {
     "generators' weighting": weighting("generators", [1, 2, 0.5, 1, 3, 1]),
     "stores' weighting": weighting("stores", 0.25),
     "carrier": without_alternating_current,
+    "rating in time": with_gap("lines_t", "s_max_pu", "0", 0.5),
+    "least output": with_gap("generators_t", "p_min_pu", "wind", 0),
+    "stores' weighting in time": weighting("stores", [1, 2, 1, 1, 0.5, 1]),
 }
 
 
@@ -104,21 +107,15 @@ def test_gaps_carriers_and_weightings_mean_what_they_do_to_pypsa(change):
     assert total_cost(network, eq) == pytest.approx(network.objective, rel=1e-8)
 
 
-@pytest.mark.parametrize(
-    ("change", "words"),
-    [
-        (with_gap("lines_t", "s_max_pu", "0", 0.5), "s_max_pu varies in time"),
-        (with_gap("generators_t", "p_min_pu", "wind", 0), "p_min_pu is not 0"),
-        (with_gap("links_t", "efficiency", "one way", 1), "efficiency has a gap"),
-        (with_gap("generators_t", "efficiency", "gas 2", 0.5), "efficiency has a gap"),
-        (weighting("stores", [1, 2, 1, 1, 1, 1]), "no multiple"),
-    ],
-)
-def test_gaps_that_a_market_cannot_hold(change, words):
-    network = draw_grid(1)
-    change(network)
-    with pytest.raises(semistar.InputError, match=words):
-        semistar.Market.from_pypsa(network)
+def test_a_gap_that_has_no_meaning_is_refused():
+    for change in (
+        with_gap("links_t", "efficiency", "one way", 1),
+        with_gap("generators_t", "efficiency", "gas 2", 0.5),
+    ):
+        network = draw_grid(1)
+        change(network)
+        with pytest.raises(semistar.InputError, match="efficiency has a gap"):
+            semistar.Market.from_pypsa(network)
 
 
 def test_the_default_price_is_weighted_by_energy():
@@ -145,29 +142,21 @@ def test_owners_raise_the_prices_of_elastic_demand():
     assert_allclose(at_its_price.totals[:, 0], loads * (at_its_price.prices[:, 0] / 40) ** -0.3)
 
 
-def test_what_a_market_cannot_hold_is_refused_by_name():
+def test_what_is_not_convex_is_refused_by_name():
     network = draw_grid(0)
-    network.add("Store", "tank", bus="b0")
-    network.add("Generator", "planned", bus="b0", p_nom_extendable=True)
-    network.add("Generator", "must run", bus="b0", p_min_pu=np.full(6, 0.3))
-    network.add("Link", "lossy", bus0="b0", bus1="b1", efficiency=0.97)
-    network.add("Line", "rated", bus0="b0", bus1="b1", x=1, s_max_pu=np.linspace(0.5, 1, 6))
-    network.add("Transformer", "shifter", bus0="b0", bus1="b3", x=1, s_nom=1, phase_shift=5)
-    network.add("StorageUnit", "dam", bus="b0", inflow=3)
-    network.add("GlobalConstraint", "quota", sense="==")
+    network.add("Generator", "switched", bus="b0", p_nom=9, committable=True)
+    network.add("Generator", "modules", bus="b0", p_nom_extendable=True, p_nom_mod=5)
+    network.add("Generator", "falling", bus="b0", p_nom=9, marginal_cost={0: 0, 0.5: 20, 1: 10})
+    network.add("Link", "concave", bus0="b0", bus1="b1", marginal_cost_quadratic=-1)
     with pytest.raises(semistar.InputError) as refusal:
         semistar.Market.from_pypsa(network, {"wnid": "A"})
     lines = str(refusal.value).splitlines()[1:]
     for words in [
-        "Store 'tank'",
-        "Generator 'planned': its p_nom_extendable",
-        "Generator 'must run': its p_min_pu",
-        "Link 'lossy': its efficiency",
-        "Line 'rated': its s_max_pu varies in time",
-        "Transformer 'shifter': its phase_shift",
-        "StorageUnit 'dam': its inflow",
-        "GlobalConstraint 'quota'",
+        "Generator 'switched': it is committable, which is not convex; linearized_unit_commitment=True",
+        "Generator 'modules': it comes in whole modules",
+        "Generator 'falling': its piecewise marginal_cost is not convex",
+        "Link 'concave': its marginal_cost_quadratic",
         "owner of 'wnid'",
     ]:
         assert sum(words in line for line in lines) == 1, words
-    assert len(lines) == 9
+    assert len(lines) == 5

@@ -11,6 +11,7 @@ namespace semistar::detail {
 namespace {
 
 constexpr int usual_iterations = 60;  // Beyond these, the rows may well be impossible to meet.
+constexpr int halving_iterations = 30;
 constexpr int large_game = 5'000;     // Unknowns. The later remedies would take minutes, and seldom help.
 constexpr int most_iterations_if_large = 500;
 
@@ -91,6 +92,12 @@ class Search {
     return result.solved() || is_out_of_budget(result);
   }
 
+  /// The search for a conflict can take as long as the solve, so it waits while the residual keeps falling.
+  [[nodiscard]] bool is_stuck() const {
+    const Index count = std::ssize(residuals_);
+    return count > usual_iterations && (count > iterations_in_a_round || !(residuals_.back() < residuals_[count - 1 - halving_iterations] / 2));
+  }
+
   void look_for_conflict() {
     if (!std::exchange(has_looked_, true)) refuse_if_impossible(game_);
   }
@@ -106,7 +113,8 @@ class Search {
           std::min(most.value_or(*options_.max_iterations), *options_.max_iterations - spent_);
     options.callback = [this](Iteration now, const Vector& x) {
       now.number += spent_;
-      if (now.number >= usual_iterations) look_for_conflict();
+      residuals_.push_back(now.residual);
+      if (is_stuck()) look_for_conflict();
       return !options_.callback || options_.callback(now, x);
     };
     Result result = solver.solve(problem, start, options);
@@ -159,6 +167,7 @@ class Search {
   Stopwatch watch_;
   int spent_ = 0;
   std::vector<Iteration> history_;  // Of all attempts.
+  std::vector<double> residuals_;
   bool has_looked_ = false;
 };
 
