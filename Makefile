@@ -5,6 +5,7 @@ BUILD_PACKAGES := g++ cmake ninja-build libeigen3-dev libfmt-dev libcli11-dev nl
 TEST_PACKAGES := libopenblas-dev libgtest-dev libgmock-dev python3-dev python3-venv chromium libreoffice-calc \
                  gfortran pkgconf
 CLANG_PACKAGES := clang clang-format libclang-rt-dev llvm
+WEB_PACKAGES := biome=2.4 typescript=5.9 geckodriver  # From conda-forge.
 BENCH_PACKAGES := python3-petsc4py python3-siconos time
 
 # Debian's own Python, since the benchmark loads Debian's petsc4py into it.
@@ -12,12 +13,14 @@ PYTHON ?= $(firstword $(wildcard /usr/bin/python3) python3)
 JOBS ?= $(shell nproc)
 VENV := $(CURDIR)/build/venv
 BENCH_VENV := $(CURDIR)/build/bench-venv
+WEB_TOOLS := $(CURDIR)/build/web-tools
+WITH_WEB_TOOLS := PATH=$(WEB_TOOLS)/bin:$$PATH
 WITH_PACKAGE := PYTHONPATH=$(CURDIR)/build/release/package
 WERROR := -DSEMISTAR_WERROR=$(if $(CI),ON,OFF)
 CXX_FILES = $(shell find include src python tests benchmarks examples -name '*.[ch]pp' -o -name '*.[ch]')
 
 .PHONY: demo program everything test lint format sanitize fuzz hunt paper bench bench-jax clean \
-        torch-test wheel wheel-test windows windows-test arm-test libcxx-test dist
+        web web-test torch-test wheel wheel-test windows windows-test arm-test libcxx-test dist
 
 demo: program
 	build/release/bin/semistar solve examples/academic --out build/demo
@@ -130,7 +133,18 @@ libcxx-test:
 	@cmake --preset libcxx $(WERROR) >/dev/null && cmake --build build/libcxx -j $(JOBS)
 	ctest --test-dir build/libcxx -j $(JOBS) --output-on-failure
 
-dist: wheel windows
+web:
+	@scripts/install-packages cmake ninja-build python3
+	scripts/build-page $(JOBS)
+
+web-test: web everything
+	@scripts/install-packages chromium-driver firefox-esr
+	@scripts/conda-environment $(WEB_TOOLS) $(WEB_PACKAGES)
+	cd web && $(WITH_WEB_TOOLS) biome ci --error-on-warnings . && $(WITH_WEB_TOOLS) tsc
+	$(WITH_WEB_TOOLS) $(WITH_PACKAGE) $(VENV)/bin/pytest -q -n $(JOBS) tests/web
+
+dist: wheel windows web
+	cp build/web/semistar.html dist
 
 HUNT_TRIALS ?= 100000
 hunt: everything

@@ -51,6 +51,10 @@ list(TRANSFORM zip_sources REPLACE ".+" "${zlib_source}/\\0.c")
 semistar_bundle(bundled_zip SOURCES ${zip_sources} INCLUDE ${zlib_source} ${zlib_source}/contrib PRIVATE_DEFINE NOCRYPT NOUNCRYPT)
 set(MINIZIP_LIBRARY bundled_zip)  # It holds zlib too.
 
+if(EMSCRIPTEN)
+  return()
+endif()
+
 # The AMPL Solver Library's makefile lists its sources, and would run a program to describe the arithmetic.
 if(EXISTS ${asl_source}/src/solvers)
   set(asl_source ${asl_source}/src/solvers)

@@ -1,6 +1,6 @@
 file(GLOB public_headers CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/include/semistar/*.hpp)
 file(GLOB_RECURSE library_sources CONFIGURE_DEPENDS *.cpp)
-list(FILTER library_sources EXCLUDE REGEX "/src/(ampl|c|cli)/[^/]*$")
+list(FILTER library_sources EXCLUDE REGEX "/src/(ampl|c|cli|web)/[^/]*$")
 if(WIN32)
   list(FILTER library_sources EXCLUDE REGEX "/platform/system/posix/")
 else()
@@ -45,15 +45,29 @@ add_library(semistar_internal INTERFACE)
 target_include_directories(semistar_internal INTERFACE .)
 target_link_libraries(semistar_internal INTERFACE semistar fmt::fmt)
 
+file(GLOB cli_sources CONFIGURE_DEPENDS cli/*.cpp)
+set_source_files_properties(cli/program.cpp PROPERTIES COMPILE_DEFINITIONS SEMISTAR_VERSION="${PROJECT_VERSION}" COMPILE_OPTIONS -O1)
+add_library(semistar_web_entries OBJECT EXCLUDE_FROM_ALL web/entries.cpp)  # In any build, so that the linter sees it.
+target_link_libraries(semistar_web_entries PRIVATE semistar_internal nlohmann_json::nlohmann_json)
+if(EMSCRIPTEN)
+  list(FILTER cli_sources EXCLUDE REGEX "/(main|solve_nl).cpp$")
+  add_executable(semistar_web ${cli_sources})
+  target_include_directories(semistar_web SYSTEM PRIVATE ${CLI11_INCLUDE_DIR})
+  target_link_libraries(semistar_web PRIVATE semistar_web_entries semistar_internal)
+  target_link_options(semistar_web PRIVATE --no-entry -sMODULARIZE -sEXPORT_NAME=createSemistar -sENVIRONMENT=worker
+                      -sEXPORTED_FUNCTIONS=_semistar_run,_semistar_outline -sEXPORTED_RUNTIME_METHODS=FS,ccall
+                      -sALLOW_MEMORY_GROWTH -sMAXIMUM_MEMORY=2GB -sSTACK_SIZE=8MB -sINITIAL_HEAP=32MB -sDYNAMIC_EXECUTION=0)
+  return()
+endif()
+
 file(GLOB ampl_sources CONFIGURE_DEPENDS ampl/*.cpp)
 add_library(semistar_ampl STATIC ${ampl_sources})
 target_include_directories(semistar_ampl SYSTEM PRIVATE ${ASL_INCLUDE_DIR})
 target_link_libraries(semistar_ampl PUBLIC semistar_internal PRIVATE ${ASL_LIBRARY} ${CMAKE_DL_LIBS})
 
-file(GLOB cli_sources CONFIGURE_DEPENDS cli/*.cpp)
 add_executable(semistar_cli ${cli_sources})
 set_target_properties(semistar_cli PROPERTIES OUTPUT_NAME semistar)
-set_source_files_properties(cli/main.cpp PROPERTIES COMPILE_DEFINITIONS SEMISTAR_VERSION="${PROJECT_VERSION}" COMPILE_OPTIONS -O1)
+
 target_include_directories(semistar_cli SYSTEM PRIVATE ${CLI11_INCLUDE_DIR})
 target_link_libraries(semistar_cli PRIVATE semistar_ampl)
 if(WIN32)

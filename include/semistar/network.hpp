@@ -67,6 +67,8 @@ struct NetworkEquilibrium {
   std::string message;
   Index iterations = 0;
   std::vector<NetworkPoint> periods;  ///< Those that were solved.
+  bool is_global =
+      true;  ///< With a leader: whether its choice is proved to be its best, or only the best found.
 
   [[nodiscard]] bool solved() const { return status == Status::solved; }
 };

@@ -40,6 +40,9 @@ class MarketTables {
   /// Any market, over all its periods.
   [[nodiscard]] Network network() const;
 
+  /// The same market, in which this firm chooses first; see docs/leader.md.
+  [[nodiscard]] MarketTables with_leader(const std::string& firm) const;
+
   /// The rows of the settings table.
   [[nodiscard]] const std::map<std::string, std::string>& settings() const;
 

@@ -29,6 +29,8 @@ void for_summary_fields(Summary& summary, const Visit& visit) {
   visit("periods_solved", summary.periods_solved);
   visit("stopped_at", summary.stopped_at);
   visit("warnings", summary.warnings);
+  visit("leader", summary.leader);
+  visit("is_global", summary.is_global);
 }
 
 }  // namespace

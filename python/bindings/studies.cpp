@@ -4,10 +4,10 @@
 #include "market_values.hpp"
 #include "report/report.hpp"
 #include "study/conduct_fit.hpp"
+#include "study/inquiry.hpp"
 #include "study/market_run.hpp"
 #include "study/output/finding_tables.hpp"
 #include "study/output/result_tables.hpp"
-#include "study/scenario.hpp"
 
 // What is made of a stored result: its findings, its report and its files.
 namespace semistar::python {
@@ -25,31 +25,39 @@ void replay(const Stored& result, const OutcomeVisit& visit) {
   python::replay(Model::of(std::get<4>(result)), std::get<2>(result), std::get<3>(result), visit);
 }
 
-void add_periods(const Stored& result, Findings& findings) {
-  replay(result, [&](const Outcome& outcome, const Outcome* other) { findings.add(outcome, other); });
-}
-
-Findings findings_of(const Stored& result, const OtherResult& other, bool is_for_reader = true) {
+Findings findings_of(const Stored& result, const OtherResult& other,
+                     Inquiry::Depth depth = Inquiry::Depth::report) {
   const MarketTables& tables = std::get<0>(result);
+  const nb::dict& fields = std::get<1>(result);
+  const bool is_screened = fields.contains("screen");
+  Options options = market_options();
+  if (is_screened) options.time_limit = nb::cast<double>(fields["screen"]);
+  const Inquiry inquiry(tables, Model::of(std::get<4>(result)), depth, is_screened);
   Findings findings(tables.periods(), tables.settings(), true, 0);
+  inquiry.prepare(findings);
   findings.asks_for_competitive = !std::get<3>(result).empty();
-  add_periods(result, findings);
+  findings.is_global = summary_from(fields).is_global;
+  replay(result,
+         [&](const Outcome& outcome, const Outcome* competitive) { findings.add(outcome, competitive); });
+  std::optional<MarketTables> before;
   if (other) {
     const auto& [stored, is_before_merger] = *other;
     const MarketTables& theirs = std::get<0>(stored);
-    Findings side(theirs.periods(), {}, true, 0);
-    add_periods(stored, side);
+    if (is_before_merger) findings.merger = begin_merger_study(before.emplace(theirs), tables);
+    Tally side(theirs.periods(), true);
+    replay(stored, [&](const Outcome& outcome, const Outcome* /*competitive*/) {
+      if (outcome.is_solved) side.add(outcome);
+      if (outcome.is_solved && findings.merger) findings.merger->screens.add(outcome);
+    });
     const RunSummary summary = summary_from(std::get<1>(stored));
     findings.other = {is_before_merger ? Scenario::Role::before_merger : Scenario::Role::alternative,
                       theirs.settings().contains("name") ? theirs.settings().at("name") : "the other market",
-                      std::move(side.actual), summary.status == Status::solved ? "" : summary.message};
+                      std::move(side), summary.status == Status::solved ? "" : summary.message};
   }
-  if (is_for_reader && !findings.asks_for_competitive && findings.is_whole() &&
-      is_quick_to_compare(tables, Model::of(std::get<4>(result))))
-    interruptibly([&] {
-      add_price_takers(tables, market_options(), findings);
-      return true;
-    });
+  interruptibly([&] {
+    inquiry.complete(findings, options, before);
+    return true;
+  });
   return findings;
 }
 
@@ -105,7 +113,7 @@ void bind_studies(nb::module_& module) {
       "finding_tables",
       [](const Stored& result, const OtherResult& other) {
         ArraySink sink;
-        add_finding_tables(findings_of(result, other, false), sink, 1);
+        add_finding_tables(findings_of(result, other, Inquiry::Depth::tables), sink, 1);
         return sink.values();
       },
       nb::arg(), nb::arg().none());

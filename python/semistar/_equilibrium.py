@@ -39,6 +39,10 @@ _NAME_COLUMNS = {
     "cap",
     "measure",
     "name",
+    "market",
+    "zone",
+    "worst_period",
+    "worst_place",
 }
 
 
@@ -111,6 +115,11 @@ class Equilibrium(Generic[_Market]):
         """Whether this is certified as an equilibrium, in every period."""
         return self.status == "solved"
 
+    @property
+    def is_global(self) -> bool:
+        """With a leader: whether its choice is proved to be its best, or is only the best found."""
+        return bool(self._summary.get("is_global", True))
+
     @cached_property
     def quantities(self) -> Array:
         """By firm and commodity, without storage; 0 where a firm cannot make one."""
@@ -166,7 +175,7 @@ class Equilibrium(Generic[_Market]):
         if not self._points:
             raise ValueError(f"there is no point to tabulate: {self.message}")
         frames = frames_of(self.market._model.tabulate(self._points, self._competitive))
-        return frames | frames_of(_core.finding_tables(self._result, self._other))
+        return frames | frames_of(self._finding_tables)
 
     @property
     def findings(self) -> list[str]:
@@ -209,6 +218,10 @@ class Equilibrium(Generic[_Market]):
     def _require_success(self) -> None:
         if not self.success:
             raise ValueError(f"the result has status {self.status}, but must be solved")
+
+    @cached_property
+    def _finding_tables(self) -> tuple[list[str], dict[str, tuple[str, Array]]]:
+        return _core.finding_tables(self._result, self._other)
 
     @cached_property
     def _books(self) -> tuple[Array, Array]:

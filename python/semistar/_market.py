@@ -1,4 +1,4 @@
-"""Cournot–Nash markets."""
+"""Markets whose firms choose quantities or prices."""
 
 from __future__ import annotations
 
@@ -80,6 +80,14 @@ def _groups(merge: Sequence[str] | Sequence[Sequence[str]]) -> list[Sequence[str
     )
 
 
+def _deal(saving: float, divest: Mapping[str, str] | None) -> dict[str, list[str]]:
+    changes = {
+        "saving": [str(saving)] if saving else [],
+        "divest": [f"{a}={b}" for a, b in (divest or {}).items()],
+    }
+    return {key: values for key, values in changes.items() if values}
+
+
 def _rules(columns: Mapping[str, str] | None) -> list[str]:
     return [f"{' '.join(theirs.split())}={ours}" for theirs, ours in (columns or {}).items()]
 
@@ -88,6 +96,7 @@ class Market(ParsedTables):
     """A market, from its tables: pandas frames, dicts of columns or lists of rows.
 
     The columns are those of the CSV tables. Bad ones raise `InputError`, which counts the header as line 1.
+    `products` stands in for `demand` and `supply` where firms set prices.
     `settings` may also be a dict such as `{"trade": "bilateral"}`. `columns` says which column each of your
     own headings is, as `{"Betreiber": "firm"}` does.
 
@@ -110,7 +119,7 @@ class Market(ParsedTables):
 
     def __init__(
         self,
-        demand: Any,
+        demand: Any = None,
         supply: Any = None,
         plants: Any = None,
         limits: Any = None,
@@ -124,6 +133,7 @@ class Market(ParsedTables):
         converters: Any = None,
         bids: Any = None,
         rules: Any = None,
+        products: Any = None,
         columns: Mapping[str, str] | None = None,
     ) -> None:
         if isinstance(settings, Mapping) and "setting" not in settings:
@@ -142,6 +152,7 @@ class Market(ParsedTables):
             converters,
             bids,
             rules,
+            products,
         )
         tables = dict(zip(TABLE_NAMES, given, strict=True))
         files: dict[str, Table] = {
@@ -254,8 +265,11 @@ class Market(ParsedTables):
         """Saves the tables as CSV files. It raises `FileExistsError` if the folder has a market's tables."""
         write_tables(self._files, Path(folder))
 
-    def merge(self, *firms: str) -> Market:
+    def merge(self, *firms: str, saving: float = 0, divest: Mapping[str, str] | None = None) -> Market:
         """The market with these firms under one owner, who keeps all that they have and is named "A+B".
+
+        `saving` is the share by which the merging firms' marginal costs fall. `divest` then sells plants,
+        stores or products, as `{"Creek": "West"}` does.
 
         >>> import semistar
         >>> market = semistar.Market.from_arrays(firms="ABC", intercept=100, slope=1, unit_cost=10)
@@ -263,7 +277,18 @@ class Market(ParsedTables):
         >>> merged.firms, merged.solve().prices.round(6)
         (['A+B', 'C'], array([40.]))
         """
-        return self._edited("merge", ",".join(firms))
+        return self._edited(merge=[",".join(firms)], **_deal(saving, divest))
+
+    def with_leader(self, firm: str) -> Market:
+        """The market in which this firm chooses first, and foresees how all others respond.
+
+        >>> import semistar
+        >>> market = semistar.Market.from_arrays(firms="AB", intercept=100, slope=1, unit_cost=10)
+        >>> eq = market.with_leader("A").solve()
+        >>> eq.quantities.round(6).ravel(), eq.is_global
+        (array([45. , 22.5]), True)
+        """
+        return self._edited(leader=[firm])
 
     def fit_conduct(self, prices: Any, **options: Unpack[Options]) -> ConductFit:
         """Finds the one conduct, for all firms that are no price takers, that explains observed prices best.
@@ -296,14 +321,19 @@ class Market(ParsedTables):
             )
         fitted = fit.pop("fitted")
         return ConductFit(
-            market=self._edited("conduct", repr(fit["conduct"])),
+            market=self._edited(conduct=[repr(fit["conduct"])]),
             fitted=fitted if self.periods else fitted[0],
             **fit,
         )
 
-    def _edited(self, setting: str, value: str) -> Market:
+    def _edited(self, **changes: list[str]) -> Market:
+        if not changes:
+            return self
         market = type(self).__new__(type(self))
-        market.__setstate__(self._files | {"settings": settings_table(self._settings_with(setting, [value]))})
+        settings = self._settings | {
+            key: self._settings_with(key, some)[key] for key, some in changes.items()
+        }
+        market.__setstate__(self._files | {"settings": settings_table(settings)})
         known = self._tables.warnings()
         for message in market.warnings[len(known) :]:
             warnings.warn(message, InputWarning, stacklevel=3)
@@ -316,6 +346,10 @@ class Market(ParsedTables):
         *,
         compare: str | Market | None = None,
         merge: Sequence[str] | Sequence[Sequence[str]] = (),
+        saving: float = 0,
+        divest: Mapping[str, str] | None = None,
+        leader: str | None = None,
+        screen: bool = False,
         **options: Unpack[Options],
     ) -> Equilibrium[Market]:
         """Computes the equilibrium, period after period if there are periods. It frees the GIL.
@@ -328,15 +362,24 @@ class Market(ParsedTables):
                 too, for the report and the table "comparison".
             merge: Firms to put under one owner first, as `["A", "B"]`, or several such lists. Unless there is
                 something else to compare with, the result is compared with the market before.
+            saving: As for `Market.merge`, and so is `divest`.
+            leader: The firm that chooses first.
+            screen: Let the frames and the report say what each large firm would gain by leading, and do all
+                their tests however long they take. Each of them gets the time limit anew.
             **options: As for `semistar.solve`, but `tol` (1e-10) is relative to the prices.
         """
         if not (compare is None or isinstance(compare, Market) or compare == "competitive"):
             raise ValueError(f'compare is {compare!r}, but must be "competitive", a Market or None')
-        market = self
-        for firms in [[merge]] if isinstance(merge, str) else _groups(merge):
-            market = market.merge(*firms)
+        groups = [",".join(firms) for firms in ([[merge]] if isinstance(merge, str) else _groups(merge))]
+        market = self._edited(**({"merge": groups} if groups else {}), **_deal(saving, divest))
+        other = self if (groups or divest) and compare is None else compare
+        if leader is not None:
+            market = market.with_leader(leader)
+            if other is self and compare is None:  # The first of the merging firms led before.
+                other = self.with_leader(leader if leader in self.firms else leader.partition("+")[0])
         result = market._solve(start, compare == "competitive", options)
-        other = self if market is not self and compare is None else compare
+        if screen:
+            result._summary["screen"] = float(options.get("time_limit") or np.inf)
         if isinstance(other, Market) and result.success:
             result._compare_with(other._solve(None, False, options), is_before_merger=compare is None)
         return result

@@ -36,7 +36,11 @@ class ParsedTables:
 
     def _settings_with(self, setting: str, values: list[str]) -> dict[str, str]:
         """What is said about the tables goes into their settings, so that pickles and `write` keep it."""
-        earlier = [self._settings[setting]] if setting in self._settings and setting != "conduct" else []
+        earlier = (
+            [self._settings[setting]]
+            if setting in self._settings and setting in ("merge", "divest", "column")
+            else []
+        )
         return self._settings | {setting: "\n".join(earlier + values)}
 
     @property

@@ -515,7 +515,10 @@ class _Import:
             conducts |= conduct
         else:
             conducts = {firm: usual * conduct for firm, usual in conducts.items()}
-        self.tables.rows["supply"] = [{"firm": firm, "conduct": own} for firm, own in conducts.items()]
+        self.tables.rows["supply"] = [
+            {"firm": firm, "conduct": own, "atomistic": "yes" if firm == _FRINGE and own == 0 else None}
+            for firm, own in conducts.items()
+        ]
 
 
 def loads_by_bus(source: Source) -> dict[Any, Any]:

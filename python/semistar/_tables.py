@@ -27,6 +27,7 @@ TABLE_NAMES = (
     "converters",
     "bids",
     "rules",
+    "products",
 )
 _NAME_COLUMNS = {
     "firm",
@@ -42,6 +43,7 @@ _NAME_COLUMNS = {
     "converter",
     "bid",
     "rule",
+    "product",
 }
 _EXACT_INTEGERS = 2**53  # A larger one may be a name, and must keep its digits.
 
@@ -76,7 +78,7 @@ def settings_table(settings: Mapping[str, str]) -> Columns:
     rows = [
         (key, value)
         for key, values in settings.items()
-        for value in (values.split("\n") if key in ("merge", "column") else [values])
+        for value in (values.split("\n") if key in ("merge", "divest", "column") else [values])
     ]
     return [("setting", [key for key, _ in rows]), ("value", [value for _, value in rows])]
 

@@ -1,10 +1,9 @@
 #include <fmt/core.h>
 
-#include "cli/cases.hpp"
+#include "cli/market_flags.hpp"
 #include "cli/terminal.hpp"
 #include "core/largest.hpp"
 #include "market/check.hpp"
-#include "market_tables/edits.hpp"
 #include "market_tables/result_reader.hpp"
 #include "platform/files.hpp"
 #include "report/grid.hpp"
@@ -46,12 +45,9 @@ void print_verdict(const std::vector<std::string>& firms, const Verdict& verdict
 int check_market(const CheckCommand& command) {
   bool are_all_tables_wanted = false;
   const Network network = [&] {
-    MarketTables tables =
-        with_mergers(read_market(path_of(command.market), command.threads, {command.columns},
-                                 case_options(command.of_case, command.market)),
-                     command.mergers);
-    if (command.conduct) tables = with_conduct(tables, *command.conduct);
-    print_warnings(tables.warnings());
+    FlaggedMarket market(command.market, command.of_market, command.threads);
+    market.make_deal(command.of_market.conduct, deal_in(command.of_market));
+    const MarketTables& tables = market.tables;
     are_all_tables_wanted = tables.is_network();
     return tables.network();
   }();
@@ -88,8 +84,9 @@ int check_market(const CheckCommand& command) {
   } else {
     fmt::print("An equilibrium{}: {} gains by moving alone.\n",
                has_many_games ? " in " + counted(checked, "period") : "",
-               model.is_on_totals(*model.period(0)) ? "all limits hold, and no firm"
-                                                    : "all balances and limits hold, and nobody");
+               model.is_on_totals(*model.period(0)) || model.logit
+                   ? "all limits hold, and no firm"
+                   : "all balances and limits hold, and nobody");
   }
   return failures == 0 && checked == model.period_count() ? success : not_solved;
 }

@@ -27,6 +27,23 @@ struct SolverFlags {
 struct CaseFlags {
   std::string owners;
   std::optional<double> elasticity;
+
+  bool operator==(const CaseFlags&) const = default;
+};
+
+/// What says which market is meant. `check` needs them as `solve` had them.
+struct MarketFlags {
+  std::vector<std::string> columns;
+  std::vector<std::string> mergers;
+  std::string saving;
+  std::vector<std::string> divestitures;
+  std::string leader;
+  std::vector<std::string> caps;
+  std::optional<double> conduct;
+  double elasticity_factor = 1;
+  CaseFlags of_case;
+
+  bool operator==(const MarketFlags&) const = default;
 };
 
 struct SolveCommand {
@@ -35,10 +52,8 @@ struct SolveCommand {
   std::string start;
   std::string compare;
   std::string observed_prices;
-  std::optional<double> conduct;
-  std::vector<std::string> mergers;
-  std::vector<std::string> columns;
-  CaseFlags of_case;
+  bool screens = false;
+  MarketFlags of_market;
   SolverFlags flags;
 };
 
@@ -64,10 +79,7 @@ struct ConvertCommand {
 struct CheckCommand {
   std::string market;
   std::string results;
-  std::vector<std::string> mergers;
-  std::vector<std::string> columns;
-  std::optional<double> conduct;
-  CaseFlags of_case;
+  MarketFlags of_market;
   double tolerance = 1e-8;
   int threads = 0;
 };
@@ -81,5 +93,14 @@ int solve_nl(const SolveCommand& command);
 
 /// `semistar STUB -AMPL key=value …`, without the program's name.
 int serve_ampl(const std::vector<std::string>& arguments);
+
+/// The commands on .nl files, which the page lacks.
+struct ModelCommands {
+  int (*solve)(const SolveCommand& command);
+  int (*serve)(const std::vector<std::string>& arguments);
+};
+
+/// Parses the arguments after the program's name, and runs the command. It prints errors, and throws nothing.
+int run_program(const std::vector<std::string>& arguments, const ModelCommands& models);
 
 }  // namespace semistar::cli

@@ -1,9 +1,8 @@
 #pragma once
 
-#include "cli/commands.hpp"
+#include "cli/market_flags.hpp"
 #include "platform/stopwatch.hpp"
-#include "report/findings/findings.hpp"
-#include "semistar/tables.hpp"
+#include "study/inquiry.hpp"
 
 namespace semistar::cli {
 
@@ -26,15 +25,18 @@ class Questions {
 
   [[nodiscard]] bool asks_for_competitive() const { return command_.compare == "competitive"; }
   [[nodiscard]] bool asks_for_comparison() const { return asks_for_competitive() || other_; }
-  [[nodiscard]] bool needs_findings() const { return !command_.out.empty() || other_; }
+  [[nodiscard]] bool needs_findings() const {
+    return !command_.out.empty() || other_ || inquiry_->compares() || model().leader >= 0;
+  }
   std::vector<std::filesystem::path>& inputs() { return inputs_; }
   detail::Findings& findings() { return *findings_; }
 
-  void solve_other_markets();
+  void solve_other_markets(const std::function<void(const std::string&)>& on_progress);
 
  private:
-  MarketTables read(const std::filesystem::path& path, bool is_first);
-  detail::ConductFit fit_conduct();
+  FlaggedMarket read(const std::string& path, bool is_first);
+  void read_other(std::optional<double> conduct);
+  detail::ConductFit fit_conduct(const MarketTables& tables);
 
   const SolveCommand& command_;
   detail::Stopwatch watch_;
@@ -42,8 +44,7 @@ class Questions {
   std::optional<MarketTables> tables_;
   std::optional<Network> network_;
   std::optional<MarketTables> other_;
-  bool is_other_before_merger_ = false;
-  std::optional<MarketTables> for_price_takers_;
+  std::optional<detail::Inquiry> inquiry_;
   std::optional<detail::Findings> findings_;
 };
 

@@ -18,6 +18,10 @@ class SolveFrame {
   /// `period` is the one at hand, or −1 if there is only one solve.
   void show_iteration(const Iteration& now, Index period);
 
+  void show_progress(const std::string& text) {
+    if (progress_.is_due()) progress_.show(text);
+  }
+
   /// Runs work that records results. SIGTERM is a request to go away, and not for what there is so far,
   /// unless that would replace nothing. So it may throw Halt.
   void write(const std::function<void()>& work);

@@ -36,20 +36,32 @@ void print_results(const Digest& digest, const Findings& findings) {
   const auto print = [](const Grid& grid) {
     if (grid.rows.size() > 1) fmt::print("\n{}", grid.text());
   };
+  const auto say = [](const std::string& sentence) {
+    if (!sentence.empty()) fmt::print("\n{}\n", sentence);
+  };
   const Model& model = digest.model;
+  print(calibration_grid(findings, most_printed_rows));
   print(price_grid(digest, most_printed_rows));
-  if (digest.shown.size() == digest.zones.size()) print(quantity_grid(digest, most_printed_rows));
+  if (digest.shown.size() == digest.zones.size() && !model.logit)
+    print(quantity_grid(digest, most_printed_rows));
   print(profit_grid(digest, most_printed_rows));
   if (digest.binding_count > 0) {
     fmt::print("\nBinding: {} of {}\n{}", with_commas(digest.binding_count),
                counted(digest.limit_count, "limit"), limit_grid(digest, most_printed_rows / 2).text());
   }
   print(investment_grid(digest, most_printed_rows));
-  print(line_grid(digest, most_printed_rows / 2));
-  print(cap_grid(digest, most_printed_rows));
+  print(line_grid(digest, most_printed_rows / 2, findings.ambiguity.lines));
+  print(cap_grid(digest, most_printed_rows, findings.ambiguity.caps));
   if (!model.lines.empty() || !model.caps.empty()) print(welfare_grid(digest));
-  if (findings.fit) fmt::print("\n{}\n", sentence_on(*findings.fit));
-  if (findings.other && findings.comparison()) fmt::print("\n{}\n", sentence_on_scenario(findings));
+  print(withholding_grid(findings));
+  print(stage_grid(findings));
+  if (findings.withholding) say(sentence_on_pivotal_firms(findings));
+  for (const auto sentence :
+       {sentence_on_ambiguity, sentence_on_zones, sentence_on_withholding, sentence_on_leader})
+    say(sentence(findings));
+  if (findings.fit) say(sentence_on(*findings.fit));
+  if (findings.merger) say(sentence_on_assumptions(*findings.merger));
+  if (findings.other && findings.comparison()) say(sentence_on_scenario(findings));
 }
 
 int answer(const SolveCommand& command, Questions& questions, const Stopwatch& watch) {
@@ -84,7 +96,9 @@ int answer(const SolveCommand& command, Questions& questions, const Stopwatch& w
   const auto solve_all = [&] {
     RunSummary summary = run_market(model, run);
     summary.warnings = warnings;
-    if (summary.status == Status::solved) questions.solve_other_markets();
+    findings.is_global = summary.is_global;
+    if (summary.status == Status::solved)
+      questions.solve_other_markets([&](const std::string& text) { frame.show_progress(text); });
     return summary;
   };
   const auto summary = frame.run(solve_all, [&](RunSummary& so_far) {

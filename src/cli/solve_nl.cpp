@@ -53,9 +53,8 @@ int serve_ampl(const std::vector<std::string>& arguments) {
 
 int solve_nl(const SolveCommand& command) {
   require(command.out.empty() && command.start.empty() && command.compare.empty() &&
-              command.observed_prices.empty() && command.mergers.empty() && command.columns.empty() &&
-              !command.conduct,
-          "--out, --start and --compare are for markets, as are --merge, --column and the flags on conduct; "
+              command.observed_prices.empty() && !command.screens && command.of_market == MarketFlags(),
+          "--out, --start and --compare are for markets, as are --column and the flags that change a market; "
           "with -AMPL, a model's solution goes to its .sol file");
   const ampl::NlFile file(detail::path_of(command.input));
   ampl::DriverOptions options;

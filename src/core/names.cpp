@@ -18,7 +18,7 @@ std::string_view version() { return SEMISTAR_VERSION; }
 std::string_view to_string(Method method) { return method_names.at(static_cast<int>(method)); }
 
 Method method_from_string(std::string_view name) {
-  const auto* found = std::find(method_names.begin(), method_names.end(), name);
+  const auto found = std::find(method_names.begin(), method_names.end(), name);
   detail::require(found != method_names.end(), "method is \"{}\", but must be one of {}", name,
                   fmt::join(method_names, ", "));
   return static_cast<Method>(found - method_names.begin());

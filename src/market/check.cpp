@@ -2,7 +2,9 @@
 
 #include "core/require.hpp"
 #include "market/components/component.hpp"
-#include "market/totals/stationary.hpp"
+#include "market/judge/books.hpp"
+#include "market/play.hpp"
+#include "tables/text/text.hpp"
 
 namespace semistar {
 namespace detail {
@@ -24,6 +26,45 @@ void require_shape(const Model& model, const Period& period, const NetworkPoint&
   for (Index n = 0; n < point.prices.size(); ++n)
     require(period.consumers[n].kind == Consumers::none || std::isfinite(point.prices[n]),
             "prices[{}] must be finite", n);
+}
+
+/// Less what its contracts are settled against.
+double leaders_profit(const Model& model, std::span<const PeriodPtr> periods,
+                      std::span<const NetworkPoint> points) {
+  double profit = 0;
+  for (std::size_t t = 0; t < points.size(); ++t)
+    profit +=
+        books_of(model, *periods[t], points[t]).profit_after_contracts(model.leader, *periods[t], points[t]);
+  return profit;
+}
+
+/// Only a search can tell whether the leader could do better, but what it finds is booked as any other point.
+void judge_leader(const Case& judged, Verdict& verdict) {
+  constexpr double precision_of_search = 1e-5;
+  const Model& model = judged.model;
+  const auto own = std::find_if(verdict.gains.begin(), verdict.gains.end(),
+                                [&](const Verdict::Gain& gain) { return gain.firm == model.leader; });
+  if (own == verdict.gains.end()) return;
+  const Stretch best = Play(model, Conduct::stated).from(judged.periods[0], market_options());
+  std::string words =
+      best.result.solved() ? std::string(words_on_leader(best.is_global)) : best.result.message;
+  if (best.result.solved()) {
+    const double most = leaders_profit(model, best.periods, best.points);
+    own->gain = std::max(0.0, most - leaders_profit(model, judged.periods, judged.points));
+    const double spending =
+        judged.periods[0]->hours *
+        judged.points[0].totals.cwiseAbs().dot(
+            judged.points[0].prices.array().isNaN().select(0, judged.points[0].prices.cwiseAbs()).matrix());
+    own->matters = own->gain > std::max(precision_of_search * std::abs(most), judged.tolerance * spending);
+  } else {
+    own->gain = infinity;
+    own->matters = true;
+  }
+  if (own->matters && best.result.solved()) words = "it has found a better choice";
+  verdict.holds = verdict.holds && !own->matters;
+  verdict.caveat +=
+      fmt::format("{}The leader {} is judged by a new search, with the others' response: {}",
+                  verdict.caveat.empty() ? "" : ". ", in_quotes(model.names->firms[model.leader]), words);
 }
 
 }  // namespace
@@ -52,7 +93,10 @@ Verdict Examiner::next(const PointOf& point_of) {
     if (!is_bare) require_shape(model_, period, point);
     walk_.remember(period, point.quantities);
   }
-  return judge({model_, periods, points, tolerance_, is_bare}, threads_);
+  const Case judged{model_, periods, points, tolerance_, is_bare};
+  Verdict verdict = judge(judged, threads_);
+  if (model_.leader >= 0) judge_leader(judged, verdict);
+  return verdict;
 }
 
 }  // namespace detail

@@ -1,6 +1,7 @@
 #include "market/pass_through.hpp"
 
 #include "core/require.hpp"
+#include "market/products/mark_ups.hpp"
 #include "market/sparse/search.hpp"
 #include "market/totals/stationary.hpp"
 
@@ -36,6 +37,16 @@ void put_field(const char* field, const Matrix& values, Index rows, Eigen::Ref<V
 Derivatives detail::derivatives_at(const Model& model, const PeriodPtr& first,
                                    std::span<const NetworkPoint> points, int from, int end,
                                    bool are_outputs_wanted) {
+  require(model.leader < 0, "a market with a leader has no derivatives, as its choice may jump");
+  if (model.logit) {
+    const auto conditions = std::make_shared<const MarkUps>(*model.logit, first->market);
+    const Result result = solve(conditions->problem(), conditions->estimate(), market_options());
+    require(result.solved(), "the equilibrium was not found again: {}", result.message);
+    Derivatives derivatives = conditions->derivatives(result.x, Parameters(model));
+    derivatives.held =
+        std::make_shared<std::pair<PeriodPtr, std::shared_ptr<const MarkUps>>>(first, conditions);
+    return derivatives;
+  }
   if (model.is_on_totals(*first)) {
     require_size("quantities", points[0].quantities.size(), std::ssize(first->market.supply));
     return derivatives_on_totals(

@@ -6,6 +6,7 @@
 
 #include "market/judge/books.hpp"
 #include "market/judge/judge.hpp"
+#include "market/products/mark_ups.hpp"
 #include "market/sparse/search.hpp"
 #include "platform/stopwatch.hpp"
 #include "platform/watch.hpp"
@@ -127,7 +128,18 @@ Stretch solve_on_totals(const Market& market, const Options& options, const Vect
                   fmt::join(limits, ", "), limits.size() == 1 ? "" : " together"));
 }
 
+void take(LeadersChoice choice, Stretch& stretch) {
+  stretch.result = std::move(choice.result);
+  stretch.is_global = choice.is_global;
+  stretch.leaders_curve = std::move(choice.curve);
+}
+
 }  // namespace
+
+std::string_view words_on_leader(bool is_global) {
+  return is_global ? "the leader's choice is proved to be its best"
+                   : "the leader's choice is the best found, and is not proved to be its best";
+}
 
 void Play::play_on_totals(const PeriodPtr& period, const Options& options, const Vector& start,
                           Stretch& stretch) {
@@ -149,11 +161,28 @@ void Play::play_on_totals(const PeriodPtr& period, const Options& options, const
   latest_ = {};
 }
 
+void Play::play_on_prices(const PeriodPtr& period, const Options& options, Stretch& stretch) {
+  const Watch limits(options.time_limit);
+  NetworkPoint point;
+  if (has_leader()) {
+    take(lead_on_prices(model_, period, options, point), stretch);
+  } else {
+    const MarkUps conditions(*model_.logit, period->market);
+    stretch.result = solver_.solve(conditions.problem(), conditions.estimate(), options);
+    if (stretch.result.solved()) point = conditions.point(stretch.result.x);
+  }
+  stretch.unknowns = std::exchange(stretch.result.x, {}).size();
+  if (!stretch.result.solved()) return;
+  stretch.periods = {period};
+  stretch.points.push_back(std::move(point));
+}
+
 void Play::play_sparse(const PeriodPtr& first, const Options& options, const Vector& start,
                        Stretch& stretch) {
   const Stopwatch watch;
   const Watch limits(options.time_limit);
-  const Game game(model_, first, conduct_);
+  const auto shared = std::make_shared<Game>(model_, first, conduct_);
+  const Game& game = *shared;
   if (start.size() > 0 && played_ == 0) {
     NetworkPoint point;
     point.quantities = start;
@@ -161,13 +190,15 @@ void Play::play_sparse(const PeriodPtr& first, const Options& options, const Vec
     latest_ = game.unknowns({&point, 1});
   }
   stretch.unknowns = game.conditions.size();
-  stretch.result = solve_game(game, options, latest_, solver_);
+  has_leader() ? take(lead(shared, options), stretch)
+               : void(stretch.result = solve_game(game, options, latest_, solver_));
   std::vector<NetworkPoint> points;
   const auto object = [&](const Result& solved) {
     points = game.points(solved.x);
     std::vector<int> suspects;
     for (std::size_t t = 0; t < points.size(); ++t)
       add_suspects(model_, *game.periods[t], points[t], suspects);
+    std::erase(suspects, model_.leader);
     return suspects.empty() ? Objection() : object_to({model_, game.periods, points}, suspects);
   };
   stretch.caveat =
@@ -181,7 +212,8 @@ void Play::play_sparse(const PeriodPtr& first, const Options& options, const Vec
                      better[t].prices[n] = price_at(market.demand[n], better[t].totals[n] += moves[n]).value;
                  }
                }
-               Solver fresh;  // It always tries Newton steps first.
+               stretch.is_global = false;  // A leader has chosen against another response.
+               Solver fresh;               // It always tries Newton steps first.
                return solve_game(game, rest, game.unknowns(better), fresh);
              });
   if (stretch.result.solved() && stretch.result.x.lpNorm<Eigen::Infinity>() > far_out &&
@@ -198,6 +230,12 @@ void Play::play_sparse(const PeriodPtr& first, const Options& options, const Vec
   latest_ = std::exchange(stretch.result.x, {}).cwiseProduct(game.conditions.units());
   stretch.periods = game.periods;
   stretch.points = std::move(points);
+  for (std::size_t t = 0; t < stretch.points.size() && has_leader(); ++t) {
+    const auto [limit, count] = entries_of(stretch.periods[t]->market.limits, model_.leader);
+    stretch.points[t]
+        .limit_prices.segment(limit, count)
+        .setConstant(std::numeric_limits<double>::quiet_NaN());
+  }
   Handover handover;
   for (std::size_t t = 1; t < stretch.periods.size(); ++t) {
     if (stretch.periods[t]->number == stretch.periods[t]->first_of_scenario) continue;
@@ -206,14 +244,20 @@ void Play::play_sparse(const PeriodPtr& first, const Options& options, const Vec
   }
 }
 
+Stretch Play::from(const PeriodPtr& first, const Options& options, const Vector& start) {
+  Stretch stretch;
+  model_.logit                  ? play_on_prices(first, options, stretch)
+  : model_.is_on_totals(*first) ? play_on_totals(first, options, start, stretch)
+                                : play_sparse(first, options, start, stretch);
+  return stretch;
+}
+
 Stretch Play::next(const Options& options, const Vector& start) {
   const Stopwatch watch;
   Stretch stretch;
   try {
     if (played_ > 0 && options.time_limit <= 0) throw Halt{Status::time_limit};
-    const PeriodPtr first = walk_.next();
-    model_.is_on_totals(*first) ? play_on_totals(first, options, start, stretch)
-                                : play_sparse(first, options, start, stretch);
+    stretch = from(walk_.next(), options, start);
   } catch (const Halt& halted) {
     halt(stretch.result, halted.status);
   }
@@ -255,6 +299,7 @@ NetworkEquilibrium solve(const Network& network, const Options& options, Conduct
     const std::string when =
         model.when(model.has_foresight ? -1 : static_cast<int>(equilibrium.periods.size()));
     equilibrium.message = when + stretch.result.message;
+    equilibrium.is_global = equilibrium.is_global && stretch.is_global;
     if (caveat.empty() && !stretch.caveat.empty()) caveat = "; " + when + stretch.caveat;
     for (std::size_t t = 0; t < stretch.points.size() && equilibrium.solved(); ++t)
       detail::add_dispatch(*stretch.periods[t],
@@ -264,6 +309,8 @@ NetworkEquilibrium solve(const Network& network, const Options& options, Conduct
   if (equilibrium.solved() && !model.has_foresight && !model.periods.empty())
     equilibrium.message =
         fmt::format("solved all {} periods{}", detail::with_commas(model.period_count()), caveat);
+  if (equilibrium.solved() && model.leader >= 0 && conduct == Conduct::stated)
+    equilibrium.message.append("; ").append(detail::words_on_leader(equilibrium.is_global));
   return equilibrium;
 }
 

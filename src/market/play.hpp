@@ -1,5 +1,6 @@
 #pragma once
 
+#include "market/leader/leader.hpp"
 #include "market/totals/stationary.hpp"
 
 namespace semistar::detail {
@@ -12,6 +13,8 @@ struct Stretch {
   std::vector<PeriodPtr> periods;
   std::vector<NetworkPoint> points;  ///< On totals they lack the dispatch, which few callers need.
   std::string caveat;                ///< What could not be proved of them. The result's message has it too.
+  bool is_global = true;  ///< Whether the leader's choice is proved to be its best, if there is one.
+  std::function<ProfitCurve()> leaders_curve{};
 };
 
 /// Completes a point on totals.
@@ -20,8 +23,11 @@ inline void add_dispatch(const Period& period, NetworkPoint& point) {
     point.dispatch = period.cheapest_dispatch(point.quantities, point.cap_prices);
 }
 
+/// "the leader's choice is …"
+std::string_view words_on_leader(bool is_global);
+
 /// Solves a market's games in turn, each from the one before. A period in which firms meet only in the totals
-/// goes to the assembler for that, and any other game to the sparse one.
+/// goes to the assembler for that, products go to theirs, and any other game to the sparse one.
 class Play {
  public:
   Play(const Model& model, Conduct conduct, CallbackPoint callback_point = CallbackPoint::needed)
@@ -33,8 +39,13 @@ class Play {
   /// InputError for demand, caps or limits that cannot be met.
   Stretch next(const Options& options, const Vector& start = {});
 
+  /// The game that begins with this period, whatever came before.
+  Stretch from(const PeriodPtr& first, const Options& options, const Vector& start = {});
+
  private:
+  [[nodiscard]] bool has_leader() const { return model_.leader >= 0 && conduct_ == Conduct::stated; }
   void play_on_totals(const PeriodPtr& period, const Options& options, const Vector& start, Stretch& stretch);
+  void play_on_prices(const PeriodPtr& period, const Options& options, Stretch& stretch);
   void play_sparse(const PeriodPtr& first, const Options& options, const Vector& start, Stretch& stretch);
 
   const Model& model_;

@@ -101,7 +101,7 @@ class MarketBuilder {
       for (const Rows::Limit& row : limits) {
         if (!own.empty()) add_limit(row);
       }
-      if (!rows_.plants.empty() || storers_.contains(firm))
+      if (!rows_.plants.empty() || !rows_.vacated.empty() || storers_.contains(firm))
         shut_bare_outputs(own, limits, !plants.empty(), first);
       for (Index i = first; i < std::ssize(market_.supply); ++i)
         unknown_of_[market_.supply[i].commodity] = -1;
@@ -156,6 +156,8 @@ class MarketBuilder {
       Consumers& consumers = made_.consumers[row.commodity] = row.consumers.times(made_.at({1, row.profile}));
       if (row.anchored_elasticity > 0 && consumers.quantity > 0 && rows_.anchors.size() > 0)
         consumers = anchored_demand(rows_, row, period_, consumers.quantity);
+      if (rows_.elasticity_factor != 1)
+        consumers = consumers.turned(rows_.pivots(period_, row.commodity), rows_.elasticity_factor);
       consumers.quantity += made_.at(row.fixed);
       if (consumers.kind == Consumers::none && !row.fixed.is(0)) consumers.kind = Consumers::fixed;
       consumers.row = row.line;
@@ -352,9 +354,10 @@ class MarketBuilder {
         continue;
       }
       const Rows::Supply& row = row_for(own, s.commodity);
-      if (!rows_.sites.empty() && owns_plants && row.supply.commodity < 0) {
+      if ((!rows_.sites.empty() && owns_plants && row.supply.commodity < 0) ||
+          rows_.vacated.contains({s.firm, -1}) || rows_.vacated.contains({s.firm, s.commodity})) {
         s.min = s.max = s.previous =
-            0;  // The row is here only for a store or a converter, or for a plant of another period.
+            0;  // The row is here only for a store, a converter, or a plant of another period or owner.
         continue;
       }
       const auto is_cap = [&](const Rows::Limit& limit) { return caps(limit, s.commodity); };
@@ -426,7 +429,14 @@ class MarketBuilder {
 
 void doubt_free_firms(const Rows& rows, Warnings& warnings) {
   const auto states_cost = [](const Rows::Supply& row) { return row.states_cost(); };
-  if (std::none_of(rows.supply.begin(), rows.supply.end(), states_cost)) return;
+  if (std::none_of(rows.supply.begin(), rows.supply.end(), states_cost)) {
+    if (rows.fixtures.stores.empty() && rows.fixtures.converters.empty())
+      warnings.add(
+          "markets without costs", rows.files.at("supply"), rows.supply[0].line,
+          "no firm has a cost, so all output is free; give each a unit_cost, or the quantity or share "
+          "that was observed, from which costs follow");
+    return;
+  }
   std::vector<bool> has_limit(rows.names->firms.size());
   for (const Rows::Limit& row : rows.limits) has_limit[row.firm] = true;
   for (const Store& store : rows.fixtures.stores) has_limit[store.firm] = true;

@@ -1,12 +1,10 @@
 #include "market_tables/edits.hpp"
 
-#include <fmt/format.h>
+#include <fmt/core.h>
 
-#include <numeric>
-#include <set>
-#include <utility>
-
+#include "core/random.hpp"
 #include "tables/name_index.hpp"
+#include "tables/text/number.hpp"
 #include "tables/text/text.hpp"
 
 namespace semistar::detail {
@@ -14,256 +12,141 @@ namespace {
 
 using Rows = MarketTables::Rows;
 
-/// A name may have commas itself, so the longest that is a firm's is taken.
-std::vector<int> firms_in(std::string_view list, const NameIndex& firms, std::string_view where) {
-  std::vector<int> found;
-  while (!trim(list).empty()) {
-    int firm = -1;
-    std::size_t end = list.size();
-    for (;; end = list.rfind(',', end - 1)) {
-      const std::string_view name = trim(list.substr(0, end));
-      firm = firms.find(name);
-      if (firm < 0 && name.size() > 2 && name.starts_with('"') && name.ends_with('"'))
-        firm = firms.find(name.substr(1, name.size() - 2));
-      if (firm >= 0) break;
-      if (end == 0 || list.rfind(',', end - 1) == std::string_view::npos)
-        throw InputError(fmt::format("{}: {} is no firm of the market{}", where, in_quotes(name),
-                                     suggestion(name, firms.names())));
-    }
-    found.push_back(firm);
-    list.remove_prefix(std::min(end + 1, list.size()));
-  }
-  return found;
+template <class Edit>
+MarketTables edited(const MarketTables& tables, const Edit& edit) {
+  auto rows = std::make_shared<Rows>(Rows::of(tables));
+  edit(*rows);
+  return Rows::as_tables(std::move(rows));
 }
 
-/// One merger may take in the owner that an earlier one made, by its name or by one of its members.
-void join_owners(Rows& rows, const std::vector<std::string>& mergers, std::string_view where) {
-  const std::vector<std::string>& members = rows.names->firms;
-  std::vector<std::string> owners = rows.owners.empty() ? members : rows.owners;
-  if (rows.owner_of.empty()) {
-    rows.owner_of.resize(members.size());
-    std::iota(rows.owner_of.begin(), rows.owner_of.end(), 0);
+void move_implied_costs(Rows& rows, double factor) {
+  auto calibration = std::make_shared<Calibration>(*rows.calibration);
+  const bool has_products = rows.fixtures.logit != nullptr;  // Those may have changed hands.
+  std::map<std::pair<int, int>, double> costs;
+  for (Calibration::Entry& entry : calibration->entries) {
+    if (!entry.is_implied) continue;
+    entry.unit_cost = entry.price - (entry.price - entry.unit_cost) / factor;
+    costs[{has_products ? 0 : entry.firm, entry.commodity}] = entry.unit_cost;
+    if (entry.unit_cost < 0)
+      throw InputError(fmt::format(
+          "at {:.4g} times the elasticity, the observed outputs imply a negative cost for firm {}", factor,
+          in_quotes(rows.names->firms[entry.firm])));
   }
-  for (const std::string& merger : mergers) {
-    NameIndex names(owners);
-    std::vector<int> owner_named(owners.size());
-    std::iota(owner_named.begin(), owner_named.end(), 0);
-    for (std::size_t firm = 0; firm < members.size(); ++firm) {
-      if (names.add(members[firm]) == std::ssize(owner_named)) owner_named.push_back(rows.owner_of[firm]);
-    }
-    std::vector<int> group;
-    std::vector<std::string> parts;
-    const std::vector<int> named = firms_in(merger, names, where);
-    for (const int name : named) {
-      if (std::find(group.begin(), group.end(), owner_named[name]) != group.end()) continue;
-      parts.push_back(owners[group.emplace_back(owner_named[name])]);
-    }
-    if (std::set(named.begin(), named.end()).size() < 2)
-      throw InputError(fmt::format("{}: {} is no merger; name two firms or more, with commas between them",
-                                   where, in_quotes(merger)));
-    if (group.size() < 2) continue;
-    const std::string joint = fmt::format("{}", fmt::join(parts, "+"));
-    if (names.find(joint) >= 0)
-      throw InputError(
-          fmt::format("{}: the owner would be called {}, as a firm already is", where, in_quotes(joint)));
-    owners[group[0]] = joint;
-    std::vector<int> number(owners.size(), -1);
-    std::vector<std::string> fewer;
-    for (int& owner : rows.owner_of) {
-      if (std::find(group.begin(), group.end(), owner) != group.end()) owner = group[0];
-      if (number[owner] < 0) {
-        number[owner] = static_cast<int>(fewer.size());
-        fewer.push_back(std::move(owners[owner]));
-      }
-      owner = number[owner];
-    }
-    owners = std::move(fewer);
+  for (Rows::Supply& row : rows.supply) {
+    const auto cost = costs.find({has_products ? 0 : row.supply.firm, std::max(row.supply.commodity, 0)});
+    if (cost != costs.end()) row.supply.unit_cost = cost->second;
   }
-  rows.owners = std::move(owners);
-}
-
-/// Calls `rename(item, " (member)")` for each item whose name another member of its owner uses too.
-template <class Item, class Name, class Rename>
-void tell_apart(const Rows& rows, std::vector<Item>& items, const Name& name_of, const Rename& rename) {
-  std::map<std::pair<int, std::string>, std::set<int>> users;
-  const auto users_of = [&](const Item& item) -> std::set<int>& {
-    return users[{rows.owner_of[item.firm], name_of(item)}];
-  };
-  const auto is_merged = [&](const Item& item) {
-    return item.firm >= 0 && rows.owners[rows.owner_of[item.firm]] != rows.names->firms[item.firm];
-  };
-  for (const Item& item : items) {
-    if (is_merged(item)) users_of(item).insert(item.firm);
-  }
-  for (Item& item : items) {
-    if (is_merged(item) && users_of(item).size() > 1)
-      rename(item, fmt::format("{} ({})", name_of(item), rows.names->firms[item.firm]));
-  }
-}
-
-template <class Row>
-void tell_rows_apart(const Rows& rows, std::vector<Row>& list, std::vector<std::string>& names) {
-  NameIndex index(names);
-  tell_apart(
-      rows, list, [&](const Row& row) { return names[row.name]; },
-      [&](Row& row, const std::string& name) { row.name = index.add(name); });
-  names = std::move(index).release();
-  const auto before = [](const Row& a, const Row& b) {
-    return std::tuple(a.period, a.key()) < std::tuple(b.period, b.key());
-  };
-  if (!std::is_sorted(list.begin(), list.end(), before)) std::stable_sort(list.begin(), list.end(), before);
-}
-
-void warn_of_conduct(Rows& rows) {
-  std::map<int, std::map<int, double>> conducts;  // The largest, by owner and member.
-  for (const Rows::Supply& row : rows.supply) {
-    if (rows.owners[rows.owner_of[row.supply.firm]] == rows.names->firms[row.supply.firm]) continue;
-    double& most = conducts[rows.owner_of[row.supply.firm]][row.supply.firm];
-    most = std::max(most, row.supply.conduct);
-  }
-  for (const auto& [owner, by_member] : conducts) {
-    const auto [least, most] = std::minmax_element(
-        by_member.begin(), by_member.end(), [](const auto& a, const auto& b) { return a.second < b.second; });
-    if (by_member.size() < 2 || (least->second == most->second && most->second > 0)) continue;
-    rows.warnings.push_back(
-        most->second == 0
-            ? fmt::format("the members of {} are all price takers, so their merger changes no price",
-                          in_quotes(rows.owners[owner]))
-            : fmt::format(
-                  "the members of {} differ in conduct; where they meet, it takes the largest, which is {}",
-                  in_quotes(rows.owners[owner]), most->second));
-  }
-}
-
-/// Where members meet, they must expect the same of the total, or they would not maximise one profit.
-void unify_conduct(const Topology& topology, Market& market) {
-  for (Index first = 0, count = 0; first < std::ssize(market.supply); first += count) {
-    bool is_merged = false;
-    for (count = 0; first + count < std::ssize(market.supply) &&
-                    market.supply[first + count].firm == market.supply[first].firm;
-         ++count)
-      is_merged = is_merged || market.members[first + count] != market.members[first];
-    if (!is_merged) continue;
-    std::map<int, std::pair<std::set<int>, double>> zones;  // The members there, and their largest conduct.
-    for (Index i = first; i < first + count; ++i) {
-      auto& [members, most] = zones[topology.zone_of[market.supply[i].commodity]];
-      members.insert(market.members[i]);
-      most = std::max(most, market.supply[i].conduct);
-    }
-    for (Market::Supply& s : std::span(market.supply).subspan(first, count)) {
-      const auto& [members, most] = zones[topology.zone_of[s.commodity]];
-      if (members.size() > 1) s.conduct = most;
-    }
-  }
-}
-
-/// The order that sorts the items by `key`, keeping that of equals.
-template <class Item, class Key>
-std::vector<int> order_by(const std::vector<Item>& items, const Key& key) {
-  std::vector<int> order(items.size());
-  std::iota(order.begin(), order.end(), 0);
-  // A merger leaves few runs out of order.
-  const auto before = [&](int a, int b) { return key(items[a]) < key(items[b]); };
-  constexpr int most_runs = 8;
-  auto sorted = std::is_sorted_until(order.begin(), order.end(), before);
-  for (int run = 1; run < most_runs && sorted != order.end(); ++run) {
-    const auto end = std::is_sorted_until(sorted, order.end(), before);
-    std::inplace_merge(order.begin(), std::exchange(sorted, end), end, before);
-  }
-  if (sorted != order.end()) std::stable_sort(order.begin(), order.end(), before);
-  return order;
-}
-
-template <class Item>
-void rearrange(std::vector<Item>& items, const std::vector<int>& order) {
-  // Those before the first merged firm and after the last stay where they are.
-  int first = 0;
-  auto end = static_cast<int>(order.size());
-  while (first < end && order[first] == first) ++first;
-  while (end > first && order[end - 1] == end - 1) --end;
-  const std::vector<Item> moved(items.begin() + first, items.begin() + end);
-  for (int k = first; k < end; ++k) items[k] = moved[order[k] - first];
-}
-
-void rearrange_limits(Market& market, const std::vector<int>& place_of_supply) {
-  const std::vector<int> order =
-      order_by(market.limits, [](const Market::Limit& limit) { return limit.firm; });
-  rearrange(market.limits, order);
-  const LinearConstraints& before = *market.limit_rows;
-  auto after = std::make_shared<LinearConstraints>(
-      LinearConstraints{{before.rows.rows(), before.rows.cols()}, before.lower(order), before.upper(order)});
-  after->rows.reserve(before.rows.nonZeros());
-  for (int r = 0; r < std::ssize(order); ++r) {
-    after->rows.startVec(r);  // A limit is one member's, whose supplies keep their order.
-    for (decltype(before.rows)::InnerIterator entry(before.rows, order[r]); entry; ++entry)
-      after->rows.insertBack(r, place_of_supply[entry.col()]) = entry.value();
-  }
-  after->rows.finalize();
-  market.limit_rows = std::move(after);
+  calibration->elasticities = {calibration->elasticities.low * factor,
+                               calibration->elasticities.high * factor};
+  rows.calibration = std::move(calibration);
 }
 
 }  // namespace
 
-void merge_firms(Rows& rows, const std::vector<std::string>& mergers, std::string_view where) {
-  if (mergers.empty()) return;
-  join_owners(rows, mergers, where);
-  Market::Names names = *rows.names;
-  tell_rows_apart(rows, rows.plants, names.plants);
-  tell_rows_apart(rows, rows.limits, names.limits);
-  const auto name_in = [](const auto& item) { return item.name; };
-  const auto rename = [](auto& item, const std::string& name) { item.name = name; };
-  tell_apart(rows, rows.fixtures.stores, name_in, rename);
-  tell_apart(rows, rows.fixtures.converters, name_in, rename);
-  tell_apart(rows, rows.fixtures.projects, name_in, rename);
-  rows.names = std::make_shared<const Market::Names>(names);
-  names.firms = rows.owners;
-  rows.names_of_owners = std::make_shared<const Market::Names>(std::move(names));
-  warn_of_conduct(rows);
-  rows.is_network = true;
-}
-
 void set_conduct(Rows& rows, double conduct) {
+  if (rows.fixtures.logit && conduct != 0 && conduct != 1)
+    throw InputError(fmt::format(
+        "the conduct is {}, but firms that set prices can have only 1, or 0 for prices at cost", conduct));
+  if (conduct == 0) rows.fixtures.leader = -1;
   for (Rows::Supply& row : rows.supply) {
     if (row.supply.conduct > 0) row.supply.conduct = conduct;
   }
 }
 
-MarketTables with_mergers(const MarketTables& tables, const std::vector<std::string>& mergers) {
-  if (mergers.empty()) return tables;
-  auto rows = std::make_shared<Rows>(Rows::of(tables));
-  merge_firms(*rows, mergers, "--merge");
-  return Rows::as_tables(std::move(rows));
+void set_leader(Rows& rows, std::string_view firm, std::string_view where) {
+  int& leader = rows.fixtures.leader = NameIndex(rows.names->firms).find(trim(firm));
+  if (firm.empty()) return;
+  if (const int owner = NameIndex(rows.owners).find(trim(firm)); owner >= 0)
+    leader = static_cast<int>(std::find(rows.owner_of.begin(), rows.owner_of.end(), owner) -
+                              rows.owner_of.begin());
+  if (leader < 0)
+    throw InputError(fmt::format("{}: {} is no firm of the market{}", where, in_quotes(firm),
+                                 suggestion(firm, rows.names->firms)));
+  if (rows.fixtures.is_atomistic(leader))
+    throw InputError(
+        fmt::format("{}: {} stands for many small firms, which cannot lead", where, in_quotes(firm)));
+  rows.is_network = true;
+}
+
+MarketTables with_deal(const MarketTables& tables, const Deal& deal) {
+  if (deal.mergers.empty() && deal.saving.empty() && deal.divestitures.empty()) return tables;
+  return edited(tables, [&](Rows& rows) { make_deal(rows, deal, "--"); });
+}
+
+MarketTables with_saving(const MarketTables& tables, double saving) {
+  return edited(tables, [&](Rows& rows) { rows.saving = saving; });
 }
 
 MarketTables with_conduct(const MarketTables& tables, double conduct) {
-  auto rows = std::make_shared<Rows>(Rows::of(tables));
-  set_conduct(*rows, conduct);
-  return Rows::as_tables(std::move(rows));
+  return edited(tables, [&](Rows& rows) { set_conduct(rows, conduct); });
 }
 
-void put_under_owners(const Rows& rows, const Topology& topology, Period& period) {
-  Market& market = period.market;
-  market.names = rows.names_of_owners;
-  for (Market::Supply& s : market.supply)
-    market.members.push_back(std::exchange(s.firm, rows.owner_of[s.firm]));
-  for (Market::Limit& limit : market.limits) limit.firm = rows.owner_of[limit.firm];
-  const std::vector<int> order =
-      order_by(market.supply, [](const Market::Supply& s) { return std::pair(s.firm, s.commodity); });
-  rearrange(market.supply, order);
-  rearrange(market.members, order);
-  rearrange(period.supply_rows, order);
-  if (!market.contracted.empty()) rearrange(market.contracted, order);
-  std::vector<int> place_of(order.size());
-  for (int i = 0; i < std::ssize(order); ++i) place_of[order[i]] = i;
-  for (Market::Plant& plant : market.plants) plant.supply = place_of[plant.supply];
-  const std::vector<int> plants =
-      order_by(market.plants, [](const Market::Plant& plant) { return plant.supply; });
-  rearrange(market.plants, plants);
-  if (period.ramps.size() > 0) period.ramps = period.ramps(plants).eval();
-  if (!period.details.empty()) rearrange(period.details, plants);
-  period.uses = period.uses(Eigen::all, plants).eval();
-  if (market.limit_rows) rearrange_limits(market, place_of);
-  unify_conduct(topology, market);
+MarketTables with_leader(const MarketTables& tables, std::string_view firm) {
+  return edited(tables, [&](Rows& rows) {
+    set_leader(rows, firm, "--leader");
+    if (rows.unremedied && rows.fixtures.leader < std::ssize(rows.unremedied->names->firms)) {
+      auto before = std::make_shared<Rows>(*rows.unremedied);
+      before->fixtures.leader = rows.fixtures.leader;
+      rows.unremedied = std::move(before);
+    }
+  });
+}
+
+MarketTables with_caps(const MarketTables& tables, const std::vector<std::string>& changes) {
+  if (changes.empty()) return tables;
+  return edited(tables, [&](Rows& rows) {
+    std::vector<Cap>& caps = rows.fixtures.caps;
+    for (const std::string_view change : changes) {
+      const std::size_t mark = change.rfind('=');
+      const std::string_view name = trim(change.substr(0, mark));
+      const auto cap =
+          std::find_if(caps.begin(), caps.end(), [&](const Cap& each) { return each.name == name; });
+      double value = 0;
+      if (mark == std::string_view::npos || !parse_plain_number(trim(change.substr(mark + 1)), value) ||
+          !std::isfinite(value))
+        throw InputError(fmt::format("--cap: {} must be a cap's name, = and a number", in_quotes(change)));
+      if (cap == caps.end())
+        throw InputError(fmt::format("--cap: {} is no cap of the market", in_quotes(name)));
+      (cap->max < infinity ? cap->max : cap->tax) = value;
+    }
+  });
+}
+
+MarketTables with_zones(const MarketTables& tables, const std::vector<std::string>& zones) {
+  return edited(tables, [&](Rows& rows) {
+    for (std::size_t n = 0; n < zones.size(); ++n) rows.fixtures.nodes[n].zone = zones[n];
+  });
+}
+
+MarketTables with_nudge(const MarketTables& tables, double share) {
+  return edited(tables, [&](Rows& rows) {
+    Random random(1);
+    const auto factor = [&] { return 1 + share * random.uniform(0.5, 1); };
+    for (Rows::Demand& row : rows.demand) {
+      if (row.is_fixed()) row.consumers.quantity *= factor();
+      row.fixed.factor *= factor();
+    }
+    // Of two lines in a row that are full together, each is the tighter one in one of the two directions.
+    for (Line& line : rows.fixtures.lines) {
+      const double less = 1 / factor();
+      for (Varying* capacity : {&line.capacity, &line.reverse_capacity}) capacity->factor *= less;
+    }
+    for (Cap& cap : rows.fixtures.caps) cap.max /= factor();
+  });
+}
+
+MarketTables with_elasticity_times(const MarketTables& tables, double factor, const Matrix& prices) {
+  return edited(tables, [&](Rows& rows) {
+    // An earlier turn keeps its point, so that two make one.
+    if (rows.pivots.size() == 0) rows.pivots = prices;
+    rows.elasticity_factor *= factor;
+    if (rows.calibration) move_implied_costs(rows, factor);
+    if (!rows.fixtures.logit) return;
+    auto logit = std::make_shared<Logit>(*rows.fixtures.logit);
+    logit->qualities += (factor - 1) * logit->price_weight * logit->observed_prices;
+    logit->price_weight *= factor;
+    rows.fixtures.logit = std::move(logit);
+  });
 }
 
 }  // namespace semistar::detail

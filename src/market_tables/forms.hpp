@@ -95,7 +95,41 @@ inline constexpr std::array supply{
     Column{"contracted", amount, optional, finite, 0,
            "what the firm has sold ahead in each zone that the row reaches"}
         .in(quantity),
-    period};
+    period,
+    Column{
+        "quantity", amount, optional, at_least_zero, {}, "the output that was observed, in place of a cost"}
+        .in(quantity)
+        .added(),
+    Column{"share", amount, optional, at_least_zero, {}, "or its share of all output"}
+        .also("marketshare")
+        .in(share)
+        .added(),
+    Column{"margin", rate, optional, finite, {}, "the share of the price that was above the marginal cost"}
+        .in(share)
+        .added(),
+    Column{"atomistic", name, optional, {}, {}, "yes if the firm stands for many small ones"}.added()};
+
+inline constexpr std::array products{
+    Column{"product", name, required, {}, {}, "the product's name"}.also("brand commodity good name model"),
+    firm,
+    Column{"price", rate, required, above_zero, {}, "the price that was observed"}
+        .also("observedprice")
+        .in(money_per_quantity),
+    Column{"quantity", amount, optional, above_zero, {}, "what was sold at that price"}
+        .also("volume units")
+        .in(quantity),
+    Column{"share", amount, optional, above_zero, {}, "or its share of all that was sold"}
+        .also("marketshare")
+        .in(share),
+    Column{"margin", rate, optional, finite, {}, "the share of the price that was above the marginal cost"}
+        .in(share),
+    Column{"unit_cost", rate, optional, at_least_zero, {}, "or that cost"}
+        .also("cost marginalcost variablecost mc")
+        .in(money_per_quantity),
+    Column{"nest", name, optional, {}, {}, "the group of products that are its close substitutes"}.also(
+        "segment"),
+    Column{"capacity", amount, optional, capacity, infinity, "the most that can be sold"}.also("max").in(
+        quantity)};
 
 inline constexpr std::array plants{
     firm,
@@ -165,7 +199,7 @@ inline constexpr std::array settings{
            required,
            {},
            {},
-           "name, currency, unit, trade, foresight, merge, conduct or column"},
+           "such as name, currency, unit, trade, foresight, merge, saving, divest or leader"},
     Column{"value", name, required, {}, {}, "the setting's value"}};
 
 /// The prices to which conduct is fitted.
@@ -181,6 +215,7 @@ inline constexpr TableForm demand_form{"demand",    columns::demand, columns::re
                                        "commodity", "period",        true};
 inline constexpr TableForm supply_form{"supply", columns::supply, columns::optional, "firm", "commodity"};
 inline constexpr TableForm plants_form{"plants", columns::plants, columns::optional, "plant", "firm"};
+inline constexpr TableForm products_form{"products", columns::products, columns::optional, "product", "firm"};
 inline constexpr TableForm limits_form{"limits", columns::limits};
 inline constexpr TableForm nodes_form{"nodes", columns::nodes, columns::optional, "node"};
 inline constexpr TableForm profiles_form{"profiles", columns::profiles, columns::optional, "period"};
@@ -189,7 +224,7 @@ inline constexpr TableForm observed_form{"observed", columns::observed};
 
 inline constexpr std::array market_forms{
     &demand_form, &supply_form,   &plants_form,   &limits_form,     &lines_form, &nodes_form, &storage_form,
-    &caps_form,   &profiles_form, &settings_form, &converters_form, &bids_form,  &rules_form};
+    &caps_form,   &profiles_form, &settings_form, &converters_form, &bids_form,  &rules_form, &products_form};
 
 /// Null if there is none.
 constexpr const TableForm* market_form_named(std::string_view name) {

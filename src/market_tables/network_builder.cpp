@@ -40,12 +40,27 @@ Network MarketTables::network() const {
     model.owner_of = rows_->owner_of;
     model.members = rows_->names->firms;
     const auto hand_over = [&](int& owner) { owner = owner >= 0 ? rows_->owner_of[owner] : owner; };
+    for (detail::Store& store : model.stores)
+      detail::cut_cost(*rows_, store.firm, store.marginal_cost.factor);
+    for (detail::Converter& converter : model.converters) {
+      for (detail::Varying* cost : {&converter.machine.marginal_cost, &converter.machine.cost_slope})
+        detail::cut_cost(*rows_, converter.firm, cost->factor);
+    }
+    hand_over(model.leader);
+    model.atomistic.assign(model.atomistic.empty() ? 0 : rows_->owners.size(), true);
+    for (int firm = 0; firm < std::ssize(model.owner_of) && !model.atomistic.empty(); ++firm) {
+      if (!rows_->fixtures.is_atomistic(firm)) model.atomistic[model.owner_of[firm]] = false;
+    }
     for (detail::Store& store : model.stores) hand_over(store.firm);
     for (detail::Converter& converter : model.converters) hand_over(converter.firm);
     for (detail::Project& project : model.projects) hand_over(project.firm);
     for (detail::SideRule& rule : model.rules) hand_over(rule.owner);
   }
   return Network::Model::publish(std::move(model));
+}
+
+MarketTables MarketTables::with_leader(const std::string& firm) const {
+  return detail::with_leader(*this, firm);
 }
 
 Market MarketTables::market(Index period) const {

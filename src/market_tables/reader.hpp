@@ -35,7 +35,9 @@ struct CaseOptions {
 struct MarketSheets;
 MarketTables read_market(MarketSheets sheets, int threads, const ColumnRules& columns = {});
 
-/// The same from a folder, a workbook or a case.
+MarketTables read_zipped_market(const std::filesystem::path& zip, int threads, const ColumnRules& columns);
+
+/// The same from a folder, a zip file of one, a workbook or a case.
 MarketTables read_market(const std::filesystem::path& path, int threads, const ColumnRules& columns,
                          const CaseOptions& options = {});
 

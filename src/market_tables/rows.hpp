@@ -2,16 +2,28 @@
 
 #include <bitset>
 #include <map>
+#include <set>
 #include <string>
 #include <tuple>
 #include <vector>
 
+#include "market/model/calibration.hpp"
 #include "market/model/network.hpp"
 #include "market_tables/forms.hpp"
 #include "semistar/tables.hpp"
 #include "tables/warnings.hpp"
 
 namespace semistar {
+namespace detail {
+
+/// Mergers, what they save, and their remedy.
+struct Deal {
+  std::vector<std::string> mergers{};       ///< Each a list of firms with commas between them.
+  std::string saving{};                     ///< As "5%" or "0.05".
+  std::vector<std::string> divestitures{};  ///< Each as "NAME=BUYER".
+};
+
+}  // namespace detail
 
 /// The tables' rows as read: each list is sorted by period, then by `key()`. Period −1 stands for all
 /// periods, and commodity −1 for all commodities.
@@ -27,6 +39,13 @@ struct MarketTables::Rows {
     // Above 0, the quantity stands for a curve through it and each period's competitive price.
     double anchored_elasticity = 0;
     bool is_isoelastic = false;
+
+    // The observed point, with 0 for what the row does not give. Until a calibration has supplied that, an
+    // incomplete row has no curve.
+    double quantity = 0;
+    double price = 0;
+    double elasticity = 0;
+    bool is_incomplete = false;
 
     [[nodiscard]] bool is_fixed() const {
       return consumers.kind == detail::Consumers::fixed && anchored_elasticity == 0;
@@ -100,13 +119,23 @@ struct MarketTables::Rows {
   // In a market of nodes: where each firm has plants, storage or converters, and lastly the nodes with
   // demand.
   std::vector<std::vector<int>> sites;
-  detail::Fixtures fixtures;
+  detail::Fixtures fixtures;      // Its owners and its leader are firms as the rows have them.
   bool is_network = false;        // Whether the public `Market` cannot hold it. No solve depends on this.
   bool are_ramps_hourly = false;  // Else they are for a period, whatever its length.
   // Empty unless firms are merged. The rows keep their firms, which are the owners' members.
   std::vector<int> owner_of;
   std::vector<std::string> owners;
   std::shared_ptr<const Market::Names> names_of_owners;
+  std::vector<bool>
+      is_party;  // By firm: whether it has merged with another. Those that divested assets make have not.
+  double saving = 0;                       // The share by which the parties' marginal costs fall.
+  std::set<std::pair<int, int>> vacated;   // The firms and commodities (−1 for all) that have lost a plant.
+  std::shared_ptr<const Rows> unremedied;  // Before the first divestiture.
+  std::shared_ptr<const Rows> undealt;     // Before the deal of the settings, which is the next.
+  detail::Deal deal;
+  std::shared_ptr<const detail::Calibration> calibration;
+  double elasticity_factor = 1;              // Of each curve, at its price in the next.
+  Matrix pivots;                             // By period and node.
   std::map<std::string, std::string> files;  // What to call each table in messages.
   std::vector<std::string> warnings;
 
@@ -126,6 +155,11 @@ Period build_period(const MarketTables::Rows& rows, int period);
 /// Solves the market with price takers and the anchored demand fixed, and keeps its prices. Throws InputError
 /// if it has none.
 void find_anchors(MarketTables::Rows& rows);
+
+inline Consumers consumers_through(double quantity, double price, double elasticity, bool is_isoelastic) {
+  if (is_isoelastic) return {Consumers::isoelastic, {quantity * std::pow(price, elasticity), elasticity}};
+  return {Consumers::linear, {0, 0, price * (1 + 1 / elasticity), price / (elasticity * quantity)}};
+}
 
 /// The curve of an anchored row in a period.
 Consumers anchored_demand(const MarketTables::Rows& rows, const MarketTables::Rows::Demand& row, int period,

@@ -3,13 +3,13 @@
 #include <algorithm>
 
 #include "platform/memory.hpp"
+#include "report/findings/congestion.hpp"
 
 namespace semistar::detail {
 namespace {
 
-constexpr double least_shadow_price =
-    1e-9;                            // Of the largest price. With less, a limit or a line does not bind.
-constexpr double least_move = 1e-9;  // Of the previous output.
+constexpr double least_shadow_price = 1e-9;  // Of the largest price. With less, a limit does not bind.
+constexpr double least_move = 1e-9;          // Of the previous output.
 constexpr std::size_t most_kept_limits = 20;
 
 Digest::Trade trade_at(const Outcome& outcome, int node) {
@@ -87,9 +87,9 @@ void Digest::add_zones(const Outcome& outcome, const Outcome* competitive) {
     everywhere.add(here.actual);
     latest[outcome.zone_of(n)].hhi = now * outcome.books.hhi[n];
   }
-  for (Index b = 0; competitive != nullptr && b < std::ssize(model.bids); ++b)
-    latest[outcome.zone_of(model.bids[b].node)].consumers_loss +=
-        competitive->books.bid_surpluses[b] - outcome.books.bid_surpluses[b];
+  if (competitive != nullptr)
+    latest[0].consumers_loss +=
+        competitive->books.surplus_beside_curves - outcome.books.surplus_beside_curves;
   for (std::size_t z = 0; z < zones.size(); ++z) zones[z].add(latest[z]);
   node_prices += now * outcome.point.prices;
   price_hours.emplace_back(everywhere.price(), now);
@@ -155,7 +155,7 @@ void Digest::add_assumptions(const Outcome& outcome) {
   };
   is_strategic.resize(model.firm_count());
   for (const Market::Supply& s : outcome.market.supply) {
-    if (s.conduct == 0) continue;
+    if (s.conduct == 0 || s.firm == model.leader) continue;
     is_strategic[s.firm] = true;
     widen(conducts, s.conduct);
   }
@@ -200,12 +200,12 @@ void Digest::add_limits(const Outcome& outcome, double least_price) {
   }
 }
 
-void Digest::add_fixtures(const Outcome& outcome, double least_price) {
+void Digest::add_fixtures(const Outcome& outcome) {
   const NetworkPoint& point = outcome.point;
   const Books& books = outcome.books;
   const double now = outcome.period.hours;
-  for (Index l = 0; l < rents.size(); ++l)
-    congested_hours[l] += point.line_prices[l] > least_price && point.flows[l] != 0 ? now : 0;
+  const std::vector<bool> is_congested = congested_lines(outcome);
+  for (Index l = 0; l < rents.size(); ++l) congested_hours[l] += is_congested[l] ? now : 0;
   line_prices += point.line_prices;
   rents += books.rents;
   flows += now * point.flows;
@@ -234,7 +234,7 @@ void Digest::add(const Outcome& outcome, const Outcome* competitive) {
   add_plants(outcome);
   add_assumptions(outcome);
   add_limits(outcome, least_price);
-  add_fixtures(outcome, least_price);
+  add_fixtures(outcome);
   add_welfare(outcome.books.welfare, welfare);
   if (competitive != nullptr) add_welfare(competitive->books.welfare, competitive_welfare);
   hours += outcome.period.hours;

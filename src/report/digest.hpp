@@ -122,7 +122,7 @@ struct Digest {
   void add_plants(const Outcome& outcome);
   void add_assumptions(const Outcome& outcome);
   void add_limits(const Outcome& outcome, double least_price);
-  void add_fixtures(const Outcome& outcome, double least_price);
+  void add_fixtures(const Outcome& outcome);
 };
 
 }  // namespace semistar::detail

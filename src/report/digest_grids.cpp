@@ -80,8 +80,10 @@ Grid price_grid(const Digest& digest, std::size_t most) {
   const Model& model = digest.model;
   const bool has_wide_zones = std::ssize(digest.zones) < model.node_count();
   const std::string mean = model.periods.empty() ? "" : "mean ";
-  Grid grid{
-      {{std::string(has_wide_zones ? "zone" : model.place), has_wide_zones ? "mean price" : mean + "price"}}};
+  Grid grid{{{std::string(has_wide_zones ? "zone"
+                          : model.logit  ? "product"
+                                         : model.place),
+              has_wide_zones ? "mean price" : mean + "price"}}};
   Grid::Row& header = grid.rows[0];
   if (has_wide_zones) header.insert(header.end(), {"lowest", "highest"});
   header.insert(header.end(), {mean + "total", mean + "HHI"});
@@ -184,7 +186,7 @@ Grid limit_grid(const Digest& digest, std::size_t most) {
   return grid;
 }
 
-Grid line_grid(const Digest& digest, std::size_t most) {
+Grid line_grid(const Digest& digest, std::size_t most, const std::set<int>& unsure) {
   Grid grid{
       {{"congested line", "from", "to", "share of the time", "worth of one more unit", "congestion rent"}},
       3};
@@ -192,9 +194,9 @@ Grid line_grid(const Digest& digest, std::size_t most) {
   for (const int l : largest(digest.rents.size(), most, [&](int k) { return digest.line_prices[k]; })) {
     const Line& line = digest.model.lines[l];
     if (digest.congested_hours[l] == 0) continue;
-    grid.rows.push_back({line.name, nodes[line.from], nodes[line.to],
-                         percent(digest.congested_hours[l], digest.hours), figure(digest.line_prices[l]),
-                         figure(digest.rents[l])});
+    grid.rows.push_back(
+        {line.name, nodes[line.from], nodes[line.to], percent(digest.congested_hours[l], digest.hours),
+         unsure.contains(l) ? "not unique" : figure(digest.line_prices[l]), figure(digest.rents[l])});
   }
   return grid;
 }
@@ -210,7 +212,7 @@ Grid store_grid(const Digest& digest, std::size_t most) {
   return grid;
 }
 
-Grid cap_grid(const Digest& digest, std::size_t most) {
+Grid cap_grid(const Digest& digest, std::size_t most, const std::set<int>& unsure) {
   Grid grid{{{"cap", "kind", "max", "total use", "mean price", "revenue"}}, 2};
   for (const int c : leading(digest.cap_revenues.size(), most, digest.cap_revenues)) {
     const Cap& cap = digest.model.caps[c];
@@ -219,7 +221,8 @@ Grid cap_grid(const Digest& digest, std::size_t most) {
                          : cap.is_over_all   ? "over all periods"
                                              : "in each period",
                          figure(cap.max), figure(digest.cap_uses[c]),
-                         figure(digest.cap_prices[c] / digest.hours), figure(digest.cap_revenues[c])});
+                         unsure.contains(c) ? "not unique" : figure(digest.cap_prices[c] / digest.hours),
+                         unsure.contains(c) ? "–" : figure(digest.cap_revenues[c])});
   }
   return grid;
 }

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <set>
+
 #include "report/digest.hpp"
 #include "report/grid.hpp"
 
@@ -11,9 +13,10 @@ Grid quantity_grid(const Digest& digest, std::size_t most);
 Grid profit_grid(const Digest& digest, std::size_t most);
 Grid movement_grid(const Digest& digest, std::size_t most);
 Grid limit_grid(const Digest& digest, std::size_t most);
-Grid line_grid(const Digest& digest, std::size_t most);
+/// `unsure` has those whose shadow price is not unique, as in the next.
+Grid line_grid(const Digest& digest, std::size_t most, const std::set<int>& unsure);
 Grid store_grid(const Digest& digest, std::size_t most);
-Grid cap_grid(const Digest& digest, std::size_t most);
+Grid cap_grid(const Digest& digest, std::size_t most, const std::set<int>& unsure);
 Grid investment_grid(const Digest& digest, std::size_t most);
 Grid welfare_grid(const Digest& digest);
 

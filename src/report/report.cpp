@@ -22,7 +22,8 @@ std::string prices(const Digest& digest, const Findings& findings) {
   if (count > most_report_rows)
     lead += " The table has the highest price, the lowest, and three at equal steps in rank between them.";
   std::string html = section("prices", "Prices and concentration", lead);
-  if (count > most_report_rows && !(findings.timeline.is_along_commodities() && findings.has_competitive())) {
+  if (count > most_report_rows && !digest.model.logit &&
+      !(findings.timeline.is_along_commodities() && findings.has_competitive())) {
     Chart chart{std::string(digest.model.place),
                 Wording(findings.settings).price_title("price"),
                 false,
@@ -41,7 +42,7 @@ std::string prices(const Digest& digest, const Findings& findings) {
 }
 
 std::string shares(const Digest& digest) {
-  if (digest.shown.size() < digest.zones.size() || digest.zones.size() == 1) return {};
+  if (digest.shown.size() < digest.zones.size() || digest.zones.size() == 1 || digest.model.logit) return {};
   const std::vector<int> firms =
       largest(digest.firms.size(), palette.size(), [&](int firm) { return digest.firms[firm].quantity; });
   std::string html = section("shares", "Market shares",
@@ -135,19 +136,22 @@ std::string over_time(const Digest& digest, const Findings& findings) {
               : "");
 }
 
-std::string lines_section(const Digest& digest) {
+std::string lines_section(const Digest& digest, const Ambiguity& ambiguity) {
   if (digest.model.lines.empty()) return {};
   const Index congested = (digest.congested_hours.array() > 0).count();
   const std::string map = map_svg(digest);
   return section(
              "lines", "The network",
-             fmt::format("Congested at some time: {} of {}.{}{}", congested,
+             fmt::format("Congested at some time: {} of {}.{}{}{}", congested,
                          counted(std::ssize(digest.model.lines), "line"),
                          congested > 0
                              ? " A line's rent is its flow times the difference of prices, less its costs."
                              : "",
+                         congested > 1 && !ambiguity.is_tested
+                             ? " Where lines bind together, the worth of each may not be unique."
+                             : "",
                          map.empty() ? " For a map, give x and y in nodes.csv." : "")) +
-         map + (congested > 0 ? line_grid(digest, most_report_rows).html() : "");
+         map + (congested > 0 ? line_grid(digest, most_report_rows, ambiguity.lines).html() : "");
 }
 
 std::string storage_section(const Digest& digest) {
@@ -165,10 +169,10 @@ std::string storage_section(const Digest& digest) {
          store_grid(digest, most_report_rows).html();
 }
 
-std::string caps_section(const Digest& digest) {
+std::string caps_section(const Digest& digest, const Ambiguity& ambiguity) {
   if (digest.model.caps.empty()) return {};
   return section("caps", "Caps and taxes", "Plants pay the price for each unit that they use.") +
-         cap_grid(digest, most_report_rows).html();
+         cap_grid(digest, most_report_rows, ambiguity.caps).html();
 }
 
 std::string profits(const Digest& digest, const Findings& findings) {
@@ -223,12 +227,14 @@ std::string convergence(const Model& model, const RunSummary& summary) {
 std::string verdict_sentence(const Digest& digest, const RunSummary& summary) {
   const Network::Model& model = digest.model;
   if (summary.status != Status::solved) return fmt::format("Not solved: {}.", summary.message);
-  return fmt::format("Equilibrium found for {} and {}{}: {}.", counted(model.firm_count(), "firm"),
-                     counted(model.node_count(), model.place, model.place == "node" ? "" : "commodities"),
-                     model.has_foresight && model.period_count() > 1
-                         ? fmt::format(", with {} as one game", counted(model.period_count(), "period"))
-                         : "",
-                     summary.message);
+  return fmt::format(
+      "Equilibrium found for {} and {}{}: {}.", counted(model.firm_count(), "firm"),
+      model.logit ? counted(model.node_count(), "product")
+                  : counted(model.node_count(), model.place, model.place == "node" ? "" : "commodities"),
+      model.has_foresight && model.period_count() > 1
+          ? fmt::format(", with {} as one game", counted(model.period_count(), "period"))
+          : "",
+      summary.message);
 }
 
 std::string report_html(const Digest& digest, const Findings& findings, const RunSummary& summary) {
@@ -237,9 +243,9 @@ std::string report_html(const Digest& digest, const Findings& findings, const Ru
     if (digest.model.node_count() > 1 || findings.actual.count == 0) html += prices(digest, findings);
     html += node_section(digest, findings) + over_time(digest, findings) +
             duration_section(digest, findings) + investment_section(digest) + fuel_section(digest) +
-            lines_section(digest) + storage_section(digest) + converter_section(digest) +
-            caps_section(digest) + shares(digest) + profits(digest, findings) + movement(digest) +
-            limits(digest) + assumptions_section(digest);
+            lines_section(digest, findings.ambiguity) + storage_section(digest) + converter_section(digest) +
+            caps_section(digest, findings.ambiguity) + shares(digest) + profits(digest, findings) +
+            movement(digest) + limits(digest) + assumptions_section(digest);
   }
   return report_page(findings, summary, html, verdict_sentence(digest, summary),
                      convergence(digest.model, summary));

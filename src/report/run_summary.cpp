@@ -49,6 +49,8 @@ std::string RunSummary::json() const {
     fields["periods_solved"] = periods_solved;
   }
   if (!stopped_at.empty()) fields["stopped_at"] = stopped_at;
+  if (!leader.empty() && status == Status::solved)
+    fields["leader"] = {{"firm", leader}, {"is_global", is_global}};
   fields["warnings"] = warnings;
   if (!findings.empty()) fields["findings"] = findings;
   if (!comparison.empty()) fields["comparison"] = comparison;

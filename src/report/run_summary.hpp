@@ -20,6 +20,8 @@ struct RunSummary {
   Index periods = 0;  ///< 0 for a market without periods.
   Index periods_solved = 0;
   std::string stopped_at{};
+  std::string leader{};
+  bool is_global = true;  ///< The leader's choice, in all periods.
   // These are not in the file.
   bool keeps_all_history = false;  ///< Else it is only that of the game that took longest.
   std::vector<Iteration> history{};

@@ -57,7 +57,12 @@ std::string range_of(Interval range) {
 std::vector<std::string> assumptions_on_firms(const Digest& digest) {
   const Model& model = digest.model;
   const Index strategic = std::count(digest.is_strategic.begin(), digest.is_strategic.end(), true);
-  if (strategic == 0) return {"All firms take prices as given."};
+  if (strategic == 0)
+    return {model.leader < 0 ? "All firms take prices as given." : "All other firms take prices as given."};
+  if (model.logit)
+    return {
+        "Firms set prices, each taking the others' as given. Marginal costs are constant, and no firm enters "
+        "or changes a product."};
   std::vector<std::string> all{
       fmt::format("Of {}, {} act{} strategically, with a conduct of {}; 1 is Cournot, where a firm takes the "
                   "others' quantities as given.{}",
@@ -220,7 +225,21 @@ std::string node_section(const Digest& digest, const Findings& findings) {
 std::string assumptions_section(const Digest& digest) {
   const Model& model = digest.model;
   std::vector<std::string> all = assumptions_on_firms(digest);
-  for (std::string& sentence : assumptions_on_demand(digest)) all.push_back(std::move(sentence));
+  if (model.leader >= 0)
+    all.insert(all.begin(), fmt::format("{} chooses first, and foresees all responses. Where prices are not "
+                                        "unique, it gets the best for it.",
+                                        shorten(model.names->firms[model.leader], 40)));
+  if (!model.logit) {
+    for (std::string& sentence : assumptions_on_demand(digest)) all.push_back(std::move(sentence));
+  } else {
+    all.push_back(fmt::format(
+        "Demand is {}, and the market's size is {}. Lost sales go to other products in proportion to their "
+        "shares{}.",
+        model.logit->nesting > 0
+            ? fmt::format("a nested logit with a nesting of {:.3g}", model.logit->nesting)
+            : "a logit",
+        readable(model.logit->market_size), model.logit->nesting > 0 ? ", and more so within a nest" : ""));
+  }
   if (model.period_count() > 1)
     all.emplace_back(model.has_foresight ? "Everyone foresees all periods."
                                          : "Periods are decided in turn, without a look ahead.");

@@ -187,6 +187,9 @@ Matrix read_observed(const TableSource& source, const MarketTables& tables) {
 }
 
 ConductFit fit_conduct(const MarketTables& tables, Matrix observed, const Options& options) {
+  const Fixtures& fixtures = MarketTables::Rows::of(tables).fixtures;
+  if (fixtures.logit || fixtures.leader >= 0)
+    throw InputError("conduct can be fitted only where all firms choose quantities at once");
   std::set<int> strategic;
   for (const auto& row : MarketTables::Rows::of(tables).supply) {
     if (row.supply.conduct > 0) strategic.insert(row.supply.firm);

@@ -27,6 +27,7 @@ RunSummary run_market(const Model& model, const MarketRun& run) {
     if (!summary.add(model.has_foresight ? one_game : model.periods, stretch.result) ||
         stretch.points.empty())
       break;
+    summary.is_global = summary.is_global && stretch.is_global;
     if (caveat.empty() && !stretch.caveat.empty())
       caveat = "; " + model.when(stretch.periods[0]->number) + stretch.caveat;
     Stretch benchmark;
@@ -43,6 +44,9 @@ RunSummary run_market(const Model& model, const MarketRun& run) {
   if (summary.periods > 0) summary.message += caveat;
   summary.periods = std::ssize(model.periods);
   if (summary.status == Status::solved) summary.periods_solved = summary.periods;
+  if (model.leader >= 0) summary.leader = model.names->firms[model.leader];
+  if (model.leader >= 0 && summary.status == Status::solved)
+    summary.message.append("; ").append(words_on_leader(summary.is_global));
   return summary;
 }
 

@@ -5,14 +5,23 @@
 
 namespace semistar::detail {
 
-/// Solves a market for its sums alone. The label is for the reader.
-Scenario solve_scenario(const MarketTables& tables, const Options& options, Scenario::Role role,
-                        std::string label);
+/// Solves a market for its sums alone. The label is for the reader. `also` sees each period.
+Scenario solve_scenario(const MarketTables& tables, const Options& options,
+                        Scenario::Role role = Scenario::Role::alternative, std::string label = {},
+                        const std::function<void(const Outcome&)>& also = {});
 
-/// Whether the market is so small that a report may solve it with price takers too, unasked.
-bool is_quick_to_compare(const MarketTables& tables, const Model& model);
+/// The same for a market that nobody asked for: nothing unless it is solved soon.
+std::optional<Tally> try_scenario(const MarketTables& tables, const Options& options,
+                                  const std::function<void(const Outcome&)>& also = {});
 
-/// Does that. A failure leaves the findings as they are.
-void add_price_takers(const MarketTables& tables, const Options& options, Findings& findings);
+/// About the unknowns in all periods.
+double work_of(const MarketTables& tables, const Model& model);
+
+/// Up to these, a report may solve a market again unasked: once or twice, or dozens of times.
+inline constexpr double work_of_a_second = 300'000;
+inline constexpr double work_of_a_moment = 5'000;
+
+/// By period and place.
+Matrix prices_in(const Tally& tally);
 
 }  // namespace semistar::detail

@@ -44,9 +44,9 @@ bool is_letter(char byte) {
 /// Calls `body(word)` for each run of letters.
 template <class Body>
 void for_words(std::string_view text, const Body& body) {
-  for (const auto* begin = text.begin(); begin != text.end();) {
+  for (auto begin = text.begin(); begin != text.end();) {
     begin = std::find_if(begin, text.end(), is_letter);
-    const auto* end = std::find_if_not(begin, text.end(), is_letter);
+    const auto end = std::find_if_not(begin, text.end(), is_letter);
     if (begin != end) body(std::string_view(begin, end));
     begin = end;
   }

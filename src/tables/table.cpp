@@ -189,7 +189,9 @@ void Table::look_at_names() {
   constexpr std::size_t shortest_timestamp = std::string_view("1/1/19 1:00").size();
   for (const int field : named_) {
     const std::string_view name = cell(column_of(field)).text;
-    if ((name.starts_with('#') || name.ends_with(')')) && is_formula_error(name))
+    // A fuel only labels the report, and earlier releases read tables with anything in that column.
+    if ((name.starts_with('#') || name.ends_with(')')) && is_formula_error(name) &&
+        form_.columns[field].name != "fuel")
       fault(field, cause_of_error(name, "name"));
     if (name.size() >= shortest_timestamp && name[0] <= '9' &&
         is_listed(form_.columns[field].name, "period commodity") && may_come_twice(name))

@@ -86,7 +86,9 @@ class DcFlow:
 
     def minimum(self, linear, equations, values):
         """The least cost and the equations' prices, or None if nothing is feasible."""
-        if not self.curvature.any():
+        if (
+            not self.curvature.any() and len(self.loads) < 20_000
+        ):  # HiGHS takes over ten minutes on the largest.
             found = linprog(
                 linear, self.above, self.sides, equations, values, np.c_[self.low, self.high], "highs-ipm"
             )

@@ -14,7 +14,7 @@ def solve(folder, *flags, status=0, **tables):
 
 def test_an_ordinary_plant_list(tmp_path):
     warnings = run("solve", FAULTS / "markets/ordinary-plant-list", "--out", tmp_path).stderr
-    assert warnings.count("\n") == 1 and 'this column is ignored: "Fuel"' in warnings
+    assert warnings == ""
     assert column(tmp_path / "production.csv", "quantity") == pytest.approx([30, 25])
     assert "45 $/MWh" in (tmp_path / "report.html").read_text(encoding="utf-8")
 

@@ -75,7 +75,7 @@ def test_results_replace_each_other_but_no_file_of_the_user(towns, academic, tmp
             "Capital,Capital",
             'line 2, column 3 (to): the line leads from node "Capital" to',
         ),
-        ("lines", "350,1", "350,0", "lines.csv, line 2, column 5 (reactance): is 0, but must not be 0"),
+        ("lines", "350,1", "350,inf", "lines.csv, line 2, column 5 (reactance)"),
         ("lines", "valley", "coast", 'line "coast" is repeated: line 2 has it already'),
         ("storage", "0.9", "90", "storage.csv, line 2, column 6 (efficiency): is 90, but must be at most 1"),
         ("caps", "7000", "-1", 'caps.csv, line 2: cap "co2" cannot hold'),

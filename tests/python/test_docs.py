@@ -80,8 +80,7 @@ def test_links_lead_somewhere(page):
         assert not anchor or anchor in anchors(target), f"{path}#{anchor}"
 
 
-@pytest.mark.parametrize(
-    "table", PAGE_OF_TABLE)
+@pytest.mark.parametrize("table", PAGE_OF_TABLE)
 def test_the_manual_names_each_column_that_the_reader_declares(table):
     files = [ROOT / "src/market_tables/forms.hpp", *ROOT.glob("src/market/components/*.hpp")]
     forms = "".join(file.read_text() for file in files)

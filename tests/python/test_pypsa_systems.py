@@ -369,15 +369,23 @@ def compare(case, seed):
     network = system(np.random.default_rng(seed), (2030, 2040, 2050) if case.startswith("years") else ())
     for change in CASES[case]:
         change(network)
+    network = network.copy()  # It mends the names of the indices, which setting a column may drop.
     relaxed = {"linearized_unit_commitment": True} if "commitment" in case else {}
     options = relaxed | {"multi_investment_periods": network.has_investment_periods}
     theirs, market = network.copy(), semistar.Market.from_pypsa(network, {"cell": "A", "gas": "B"}, **relaxed)
     eq = pickle.loads(pickle.dumps(market.solve()))
     eq.to_pypsa(network)
-    assert theirs.optimize(log_to_console=False, include_objective_constant=False, io_api="direct", **options)[1] == "optimal"
+    assert (
+        theirs.optimize(log_to_console=False, include_objective_constant=False, io_api="direct", **options)[1]
+        == "optimal"
+    )
     ours = network.objective + network.objective_constant
     # On a quadratic cost HiGHS stops short. A feasible point that costs less is the better answer.
-    assert ours < theirs.objective if case == "quadratic costs" else ours == pytest.approx(theirs.objective, rel=1e-7)
+    assert (
+        ours < theirs.objective
+        if case == "quadratic costs"
+        else ours == pytest.approx(theirs.objective, rel=1e-7)
+    )
     breach, cost = judge(network, theirs.model)
     assert breach < 1e-10
     assert case in ("risk", "piecewise costs") or cost == pytest.approx(ours, rel=1e-10)
@@ -402,6 +410,8 @@ def test_results_stand_where_pypsa_puts_its_own(case):
         ("Link", "p2"),
         ("Line", "p1"),
     ]:
+        if (kind, series, case) == ("Bus", "p", "scenarios"):
+            continue  # PyPSA leaves it at 0.
         expected = theirs.c[kind].dynamic[series]
         assert_allclose(ours.c[kind].dynamic[series][expected.columns], expected, atol=1e-5, err_msg=series)
     assert_allclose(ours.global_constraints.mu, theirs.global_constraints.mu, atol=1e-6)

@@ -19,7 +19,7 @@ void Stage::deliver(int amount, Index supply, double sign) const {
   const int outlet = outlets.empty() ? -1 : outlets[supply - first_supply];
   if (outlet < 0) return;
   model.is_bilateral ? statement.enter(amount, outlet, sign)
-                     : statement.sell(amount, outlet, s.conduct, sign, true);
+                     : statement.sell(amount, outlet, conduct_of(s.firm, s.conduct), sign, true);
 }
 
 int Stage::decide(Amount amount, int project, Interval per_built) const {

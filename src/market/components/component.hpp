@@ -16,6 +16,11 @@ struct Stage {
   /// A supply's amount is part of the firm's net output at its node.
   void deliver(int amount, Index supply, double sign) const;
 
+  /// What a firm expects of the total, if its rows say `stated`. The leader needs no such belief.
+  [[nodiscard]] double conduct_of(int firm, double stated) const {
+    return firm == model.leader ? statement.leaders_conduct(stated) : stated;
+  }
+
   /// Decides an amount whose range is that of what is there already. Each unit built of the project, unless
   /// that is −1, adds `per_built` to it.
   [[nodiscard]] int decide(Amount amount, int project, Interval per_built) const;

@@ -29,6 +29,10 @@ class FirmsTrade {
     return contracted_.contains(zone) ? contracted_.at(zone) : 0;
   }
 
+  [[nodiscard]] double conduct_at(int node) const {
+    return stage_.conduct_of(firm_, stage_.period.conduct_at(firm_, node, topology_));
+  }
+
   [[nodiscard]] bool has_demand(const std::vector<int>& nodes, Consumers::Kind least) const {
     return std::any_of(nodes.begin(), nodes.end(), [&](int n) {
       return stage_.period.consumers[n].kind >= least || stage_.period.consumers[n].bid_softness > 0;
@@ -39,7 +43,8 @@ class FirmsTrade {
     const Market::Supply& s = stage_.market.supply[i];
     const int zone = topology_.zone_of[s.commodity];
     const std::vector<int>& nodes = topology_.zones[zone];
-    if (s.conduct == 0) return outlets_.contains(zone) ? outlets_[zone] : position_of_others(zone);
+    if (stage_.conduct_of(firm_, s.conduct) == 0)
+      return outlets_.contains(zone) ? outlets_[zone] : position_of_others(zone);
     if (outlets_.contains(zone) && outlets_[zone] >= 0) return outlets_[zone];
     // In an island where nobody buys, there is no price to ask.
     if (!has_demand(nodes, Consumers::linear) &&
@@ -52,7 +57,8 @@ class FirmsTrade {
   int position_of_others(int zone) {
     for (Index k = first_; k < end_ && topology_.zones[zone].size() > 1; ++k) {
       const Market::Supply& s = stage_.market.supply[k];
-      if (s.conduct > 0 && topology_.zone_of[s.commodity] == zone) return join_pool(k);
+      if (stage_.conduct_of(firm_, s.conduct) > 0 && topology_.zone_of[s.commodity] == zone)
+        return join_pool(k);
     }
     return topology_.zones[zone].size() > 1 ? outlets_[zone] = -1 : -1;
   }
@@ -71,7 +77,7 @@ class FirmsTrade {
     for (const int n : nodes) {
       if (stage_.prices[n] < 0) continue;
       if (stage_.period.consumers[n].quantity != 0 && !has_demand({n}, Consumers::linear) &&
-          stage_.period.conduct_at(firm_, n, topology_) > 0)
+          conduct_at(n) > 0)
         refuse_if_active(i, stage_.model.named_node(n));
       if (is_new) add_sale(n, outlets_[island]);
     }
@@ -89,7 +95,7 @@ class FirmsTrade {
     statement.enter(sale, stage_.prices[n], 1);
     statement.enter(sale, stage_.balances[n], -1);
     statement.enter(sale, own_balance, -1);
-    const double conduct = stage_.period.conduct_at(firm_, n, topology_);
+    const double conduct = conduct_at(n);
     if (conduct == 0) return;
     const int zone = topology_.zone_of[n];
     const std::vector<int>& nodes = topology_.zones[zone];

@@ -89,23 +89,25 @@ Vector hhi_of(const Vector& sums, const Vector& squares) {
 void book_sales(const Topology& topology, const NetworkPoint& point, Books& books) {
   Matrix& margins = books.sales_margins.setZero(point.sales.rows(), std::ssize(topology.islands));
   Matrix sold = margins;
-  Matrix by_zone = Matrix::Zero(point.sales.rows(), std::ssize(topology.zones));
+
   for (Index n = 0; n < point.sales.cols(); ++n) {
     if (std::isnan(point.prices[n])) continue;
     margins.col(topology.island_of[n]) += (point.prices[n] - point.transport_prices[n]) * point.sales.col(n);
     sold.col(topology.island_of[n]) += point.sales.col(n);
-    by_zone.col(topology.zone_of[n]) += point.sales.col(n).cwiseMax(0);
   }
   margins = (sold.array() > 0).select(margins.cwiseQuotient(sold), 0);
-  books.hhi = hhi_of(by_zone.colwise().sum(), by_zone.colwise().squaredNorm())(topology.zone_of);
 }
 
-Vector concentration_in_pool(const Model& model, const Period& period, const NetworkPoint& point) {
-  const std::vector<int>& zone_of = model.topology->zone_of;
-  if (model.stores.empty() && model.converters.empty())
-    return concentration(period.market, point.quantities, zone_of)(zone_of);
-  return concentration(period.market, point.quantities + net_deliveries(model, period, point),
-                       zone_of)(zone_of);
+/// A firm that stands for many small ones adds no square.
+Vector concentration_by_node(const Model& model, const Period& period, const NetworkPoint& point) {
+  Vector sums = Vector::Zero(std::ssize(model.topology->zones));
+  Vector squares = sums;
+  for_sales(model, period, point, [&](int firm, int zone, double sales) {
+    sums[zone] += sales;
+    squares[zone] += model.is_atomistic(firm) ? 0 : sales * sales;
+  });
+  const Vector hhi = hhi_of(sums, squares);
+  return model.logit ? Vector::Constant(model.node_count(), hhi[0]) : Vector(hhi(model.topology->zone_of));
 }
 
 // The outputs may be millions, so they are read from their arrays.
@@ -186,21 +188,14 @@ void book_projects_and_rules(Outcome& outcome) {
 
 }  // namespace
 
-Vector concentration(const Market& market, const Vector& sales, std::span<const int> zone_of) {
+Vector concentration(const Market& market, const Vector& quantities) {
   Vector sums = Vector::Zero(std::ssize(market.demand));
   Vector squares = sums;
-  Vector held = sums;  // By the firm at hand.
-  const auto zone = [&](Index i) {
-    return zone_of.empty() ? market.supply[i].commodity : zone_of[market.supply[i].commodity];
-  };
-  for (Index first = 0, end = 0; first < sales.size();) {
-    for (; end < sales.size() && market.supply[end].firm == market.supply[first].firm; ++end)
-      held[zone(end)] += sales[end];
-    for (; first < end; ++first) {
-      const double sold = std::max(std::exchange(held[zone(first)], 0), 0.0);
-      sums[zone(first)] += sold;
-      squares[zone(first)] += sold * sold;
-    }
+  for (Index i = 0, end = 0; i < quantities.size(); i = end) {
+    end = end_of_owner(market, i);
+    const double sold = std::max(quantities.segment(i, end - i).sum(), 0.0);
+    sums[market.supply[i].commodity] += sold;
+    squares[market.supply[i].commodity] += sold * sold;
   }
   return hhi_of(sums, squares);
 }
@@ -213,18 +208,22 @@ Books books_of(const Model& model, const Period& period, const NetworkPoint& poi
   books.converter_profits.setZero(std::ssize(model.converters));
   books.bid_surpluses.setZero(std::ssize(model.bids));
   books.rents.setZero(std::ssize(model.lines));
-  model.is_bilateral ? book_sales(*model.topology, point, books)
-                     : void(books.hhi = concentration_in_pool(model, period, point));
+  if (model.is_bilateral) book_sales(*model.topology, point, books);
+  books.hhi = concentration_by_node(model, period, point);
   book_supplies(outcome, threads);
   Ledger ledger(model, point, books);
-  if (!model.is_on_totals(period)) Teller(ledger, model, Stage::booking).state(period, 0, 0);
+  if (!model.is_on_totals(period) && !model.logit) Teller(ledger, model, Stage::booking).state(period, 0, 0);
   book_projects_and_rules(outcome);
   if (!model.caps.empty()) {
     books.cap_uses = period.duration * period.uses * point.dispatch;
     books.cap_revenues = period.hours / period.duration *
                          books.cap_uses.cwiseProduct(point.cap_prices).cwiseProduct(period.cap_factors);
   }
-  books.welfare = {books.bid_surpluses.sum(), books.profits.sum(), books.rents.sum(),
+  books.surplus_beside_curves = books.bid_surpluses.sum();
+  if (const Logit* logit = model.logit.get())
+    books.surplus_beside_curves =
+        -Shares(*logit, point.prices).log_outside * logit->market_size / logit->price_weight;
+  books.welfare = {books.surplus_beside_curves, books.profits.sum(), books.rents.sum(),
                    books.cap_revenues.sum() + books.rule_revenues.sum()};
   const Vector totals = totals_without_bids(model, point);
   for (int n = 0; n < model.node_count(); ++n)

@@ -2,9 +2,9 @@
 
 #include <fmt/core.h>
 
-#include <numeric>
 #include <utility>
 
+#include "core/disjoint_sets.hpp"
 #include "market/model/outcome.hpp"
 #include "market/model/outlook.hpp"
 #include "tables/text/text.hpp"
@@ -275,29 +275,24 @@ void Docket::close() {
 
 void Docket::for_pieces(const std::function<void(Plan, const std::vector<Origin>&)>& body) const {
   const std::vector<Decision>& decisions = plan_.decisions;
-  std::vector<int> leader(decisions.size());
-  std::iota(leader.begin(), leader.end(), 0);
-  const auto leader_of = [&](int k) {
-    while (leader[k] != k) k = leader[k] = leader[leader[k]];
-    return k;
-  };
+  DisjointSets tied(std::ssize(decisions));
   for (const OwnRule& rule : plan_.rules) {
-    for (const auto& term : rule.terms) leader[leader_of(term.first)] = leader_of(rule.terms[0].first);
+    for (const auto& term : rule.terms) tied.join(term.first, rule.terms[0].first);
   }
   std::map<int, std::pair<Plan, std::vector<Origin>>> pieces;
   for (int k = 0; k < std::ssize(decisions); ++k) {
-    if (!decisions[k].rests()) pieces.try_emplace(leader_of(k));
+    if (!decisions[k].rests()) pieces.try_emplace(tied.root_of(k));
   }
   std::vector<int> place(decisions.size());
   for (int k = 0; k < std::ssize(decisions) && !pieces.empty(); ++k) {
-    const auto piece = pieces.find(leader_of(k));
+    const auto piece = pieces.find(tied.root_of(k));
     if (piece == pieces.end()) continue;
     place[k] = static_cast<int>(piece->second.second.size());
     piece->second.first.decisions.push_back(decisions[k]);
     piece->second.second.push_back(origins_[k]);
   }
   for (const OwnRule& rule : plan_.rules) {
-    const auto piece = pieces.find(leader_of(rule.terms[0].first));
+    const auto piece = pieces.find(tied.root_of(rule.terms[0].first));
     if (piece == pieces.end()) continue;
     for (auto& term : piece->second.first.rules.emplace_back(rule).terms) term.first = place[term.first];
   }

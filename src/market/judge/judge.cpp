@@ -6,6 +6,7 @@
 #include "market/components/component.hpp"
 #include "market/judge/books.hpp"
 #include "market/judge/docket.hpp"
+#include "market/judge/price_setters.hpp"
 #include "market/totals/existence.hpp"
 #include "market/totals/stationary.hpp"
 #include "platform/watch.hpp"
@@ -129,8 +130,12 @@ void conclude(Verdict& verdict) {
 
 Verdict judge(const Case& judged, int threads) {
   const Model& model = judged.model;
-  const Sizes sizes(judged);
   Verdict verdict;
+  if (model.logit) {
+    conclude(verdict = judge_price_setters(judged));
+    return verdict;
+  }
+  const Sizes sizes(judged);
   if (judged.is_bare) add_missing_prices(judged, verdict.breaches);
   const bool has_prices = verdict.breaches.empty();
   std::vector<Verdict::Gain> gains(model.firm_count());
@@ -148,8 +153,8 @@ Verdict judge(const Case& judged, int threads) {
     for (const Verdict::Breach& breach : breaches[k])
       breach.firm < 0 ? void(is_sound = false) : void(standings[breach.firm] = in_breach);
     if (!is_sound) return;
-    for (const auto& [owner, own] :
-         hearing.gains_of([&](int who) { return who < 0 || standings[who] == heard; })) {
+    for (const auto& [owner, own] : hearing.gains_of(
+             [&](int who) { return who < 0 || (standings[who] == heard && who != model.leader); })) {
       if (owner >= 0) {
         gains[owner] = {owner, 0, std::max(own.shown, 0.0), own.matters()};
         if (!own.matters() && own.bound > own.negligible) standings[owner] = undecided;

@@ -3,10 +3,12 @@
 #include <array>
 #include <cmath>
 #include <map>
+#include <memory>
 #include <optional>
 #include <string>
 #include <vector>
 
+#include "market/model/logit.hpp"
 #include "semistar/types.hpp"
 
 // The parts of a network that are the same in all periods. `row` is a line of the table, for messages.
@@ -220,11 +222,16 @@ struct Fixtures {
   std::vector<SideRule> rules;
   std::vector<Project> projects;
   std::vector<std::string> fuels;
+  std::shared_ptr<const Logit> logit;  ///< Null unless firms set the prices of products.
+  std::vector<bool> atomistic;  ///< By firm: whether it stands for many small ones. Empty if none does.
+  int leader = -1;              ///< The firm that chooses first.
   std::map<std::string, std::string> settings;
   bool is_bilateral = false;
   bool has_foresight = false;        ///< All periods are one game.
   bool has_special_plants = false;   ///< Some are more than a step of their firm's marginal cost.
   bool has_anchored_demand = false;  ///< Some curves pass through each period's competitive price.
+
+  [[nodiscard]] bool is_atomistic(int firm) const { return firm < std::ssize(atomistic) && atomistic[firm]; }
 
   /// Whether it has more than the proofs about plants, lines and plain stores know of.
   [[nodiscard]] bool is_intricate() const {

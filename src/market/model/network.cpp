@@ -19,6 +19,18 @@ Consumers Consumers::times(double factor) const {
   return scaled;
 }
 
+Consumers Consumers::turned(double price, double factor) const {
+  Consumers other = *this;
+  if (kind == isoelastic) {
+    other.curve.elasticity *= factor;
+    other.curve.scale *= std::pow(price, other.curve.elasticity - curve.elasticity);
+  } else if (kind == linear) {
+    other.curve.slope /= factor;
+    if (price < curve.intercept) other.curve.intercept = price + (curve.intercept - price) / factor;
+  }
+  return other;
+}
+
 double Consumers::quantity_at(double price) const {
   if (kind == isoelastic) return quantity + curve.scale * std::pow(price, -curve.elasticity);
   return quantity + (kind == linear && price < curve.intercept ? (curve.intercept - price) / curve.slope : 0);
@@ -201,10 +213,10 @@ detail::PeriodPtr Network::Model::period(int number, Conduct conduct) const {
   return made;
 }
 
-bool Network::Model::is_on_totals(const detail::Period& period) const {
+bool Network::Model::has_only_totals(const detail::Period& period) const {
   const auto has_curve = [](const detail::Consumers& c) { return c.is_one_curve(); };
-  return lines.empty() && stores.empty() && !is_intricate() && !is_bilateral && game_length() == 1 &&
-         topology->zones.size() == nodes.size() &&
+  return !logit && lines.empty() && stores.empty() && !is_intricate() && !is_bilateral &&
+         game_length() == 1 && topology->zones.size() == nodes.size() &&
          std::all_of(caps.begin(), caps.end(), [](const detail::Cap& cap) { return cap.max == infinity; }) &&
          std::all_of(period.consumers.begin(), period.consumers.end(), has_curve);
 }

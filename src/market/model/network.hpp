@@ -27,6 +27,9 @@ struct Consumers {
   /// With the quantity at every price multiplied.
   [[nodiscard]] Consumers times(double factor) const;
 
+  /// With the same quantity at this price, and the elasticity there multiplied.
+  [[nodiscard]] Consumers turned(double price, double factor) const;
+
   [[nodiscard]] double quantity_at(double price) const;
 
   /// 1/|slope| at this price. A linear curve counts even where nothing is consumed.
@@ -136,7 +139,12 @@ struct Network::Model : detail::Fixtures {
   [[nodiscard]] detail::PeriodPtr period(int number, Conduct conduct = Conduct::stated) const;
 
   /// Whether firms meet only in each commodity's total, which then sets its price.
-  [[nodiscard]] bool is_on_totals(const detail::Period& period) const;
+  [[nodiscard]] bool has_only_totals(const detail::Period& period) const;
+
+  /// Whether all choose at once too, so that the assembler on totals can take it.
+  [[nodiscard]] bool is_on_totals(const detail::Period& period) const {
+    return leader < 0 && has_only_totals(period);
+  }
 
   /// Whether a firm at this node knows its demand curve, and not only the slope of its zone.
   [[nodiscard]] bool is_apart(const detail::Period& period, int node) const {

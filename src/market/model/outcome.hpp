@@ -29,14 +29,19 @@ struct Books {
   Vector store_profits;
   Vector converter_profits;
   Vector bid_surpluses;
-  Vector profits;   ///< By firm, with all that it owns.
-  Vector rents;     ///< By line.
-  Vector cap_uses;  ///< Within the scenario.
+  double surplus_beside_curves = 0;  ///< Of the bids, or of those who choose among products.
+  Vector profits;                    ///< By firm, with all that it owns.
+  Vector rents;                      ///< By line.
+  Vector cap_uses;                   ///< Within the scenario.
   Vector cap_revenues;
   Vector rule_values;  ///< Of those that have a price, as is the next.
   Vector rule_revenues;
   Vector hhi;  ///< By node: that of its zone.
   Welfare welfare;
+
+  /// What a firm maximises: its profit, less what its contracts are settled against.
+  [[nodiscard]] double profit_after_contracts(int firm, const Period& period,
+                                              const NetworkPoint& point) const;
 };
 
 /// The prices at which the lines' operator trades.
@@ -49,6 +54,10 @@ Vector totals_without_bids(const Model& model, const NetworkPoint& point);
 
 /// What stores and converters add to each supply.
 Vector net_deliveries(const Model& model, const Period& period, const NetworkPoint& point);
+
+/// Calls `body(firm, zone, sales)` for what each firm sells in each zone. All products are in zone 0.
+void for_sales(const Model& model, const Period& period, const NetworkPoint& point,
+               const std::function<void(int firm, int zone, double sales)>& body);
 
 /// A period of a result, with its books. What it refers to must outlast it.
 struct Outcome {

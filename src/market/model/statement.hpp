@@ -122,6 +122,9 @@ class Statement {
   /// Adds to an amount's cost. Its derivative by the parameter is `slope`.
   virtual void charge(int amount, double cost, Index parameter, double slope) = 0;
 
+  /// For the leader, in place of what its rows state.
+  [[nodiscard]] virtual double leaders_conduct(double /*stated*/) const { return 0; }
+
   /// The row's range moves with the parameter, by `slope` for each unit.
   virtual void shift(int /*row*/, Index /*parameter*/, double /*slope*/) {}
 

@@ -113,6 +113,19 @@ Vector Conditions::units() const {
   return Vector::NullaryExpr(size(), [this](Index i) { return unit(static_cast<int>(i)); });
 }
 
+double Conditions::dearest_cost() const {
+  const Vector& offset = dynamic_cast<const ConstantSlopeMap&>(*affine_part_).offset();
+  double most = 0;
+  for (int i = 0; i < size(); ++i) most = std::max(most, is_price_[i] ? 0 : std::abs(offset[i]));
+  return most;
+}
+
+double Conditions::sum_of_amounts(const Vector& point) const {
+  double sum = 0;
+  for (int i = 0; i < size(); ++i) sum += is_price_[i] ? 0 : std::abs(point[i]);
+  return sum;
+}
+
 Vector Conditions::rows_at(const Vector& point) const {
   Vector rows(size());
   Context context;
@@ -142,16 +155,17 @@ Problem Conditions::eased(double far, double weight, const Vector& softness) con
       graph = graph.first(graph.size() - 2);
     near.add_graph(graph);
   }
-  const auto& affine = dynamic_cast<const ConstantSlopeMap&>(*affine_part_);
   Vector diagonal = Vector::NullaryExpr(size(), [&](Index i) { return is_price_[i] ? weight : 0; });
   if (softness.size() > 0) diagonal += softness;
-  return {diagonal.isZero(0)
-              ? problem_.map
-              : curved_map(std::get<SparseMatrix>(affine.matrix()) + SparseMatrix(diagonal.asDiagonal()),
-                           affine.offset(),
-                           softness.size() > 0 ? Curves{curves_.costs, curves_.demands, {}} : curves_,
-                           yardstick_),
-          piecewise_linear(std::move(near))};
+  return {map_with(diagonal, softness.size() == 0), piecewise_linear(std::move(near))};
+}
+
+MapPtr Conditions::map_with(const Vector& diagonal, bool keeps_softness) const {
+  if (diagonal.isZero(0)) return problem_.map;
+  const auto& affine = dynamic_cast<const ConstantSlopeMap&>(*affine_part_);
+  return curved_map(std::get<SparseMatrix>(affine.matrix()) + SparseMatrix(diagonal.asDiagonal()),
+                    affine.offset(), keeps_softness ? curves_ : Curves{curves_.costs, curves_.demands, {}},
+                    yardstick_);
 }
 
 // It projects the origin onto the rows. Their prices and all others stay at 0.

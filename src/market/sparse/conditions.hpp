@@ -73,6 +73,7 @@ class Conditions {
   void finish();
 
   [[nodiscard]] const Problem& problem() const { return problem_; }
+  [[nodiscard]] const MapPtr& affine_part() const { return affine_part_; }
   [[nodiscard]] int size() const { return static_cast<int>(is_price_.size()); }
   [[nodiscard]] double unit(int i) const { return is_price_[i] ? yardstick_.price : yardstick_.amount; }
   [[nodiscard]] double row_unit(int i) const { return is_price_[i] ? yardstick_.amount : yardstick_.price; }
@@ -85,6 +86,16 @@ class Conditions {
   /// The problem without the bounds that lie beyond `far`, and with weight·price added to each price's row.
   /// That picks small prices where they are not unique. Unless `softness` is empty, it is held fixed.
   [[nodiscard]] Problem eased(double far, double weight, const Vector& softness = {}) const;
+
+  /// The map with diagonal·x added.
+  [[nodiscard]] MapPtr map_with(const Vector& diagonal, bool keeps_softness = true) const;
+
+  /// From now on the problem has this term, which may hold some unknowns fixed.
+  void replace_term(TermPtr term) { problem_.term = std::move(term); }
+
+  /// These two are in the problem's units.
+  [[nodiscard]] double dearest_cost() const;
+  [[nodiscard]] double sum_of_amounts(const Vector& point) const;
 
   /// The largest finite bound, in the problem's units.
   [[nodiscard]] double farthest_bound() const { return farthest_bound_; }

@@ -20,13 +20,15 @@ void require_room(const Model& model, Index unknowns) {
 
 }  // namespace
 
-Game::Game(const Model& network, PeriodPtr first, Conduct conduct, Purpose purpose)
+Game::Game(const Model& network, PeriodPtr first, Conduct conduct, Purpose purpose,
+           std::optional<double> conduct_of_leader)
     : model(network),
       periods{std::move(first)},
       conditions(yardstick_of(*periods[0])),
       unit_of_time_(periods[0]->hours),
       parameters_(network),
-      is_differentiating_(purpose == Purpose::differentiating) {
+      is_differentiating_(purpose == Purpose::differentiating),
+      conduct_of_leader_(conduct_of_leader) {
   const int count = model.game_length();
   if (model.is_bilateral) require_room(model, Index{model.firm_count()} * model.node_count());
   Teller teller(*this, model, Stage::solving);
@@ -64,6 +66,7 @@ int Game::decide(const Amount& amount) {
       conditions.add_amount(low, high, weight * amount.cost, {amount.kink.at, weight * amount.kink.slope});
   conditions.add_entry(unknown, unknown, weight * amount.cost_slope);
   places_.push_back({amount.slot, unknown, t_});
+  if (amount.owner >= 0 && amount.owner == model.leader) leaders_amounts.push_back(unknown);
   if (amount.shadow_price.field != nullptr)
     capacities_.push_back({{amount.shadow_price, unknown, t_},
                            amount.capacity_parameter,
@@ -86,6 +89,7 @@ int Game::add_row(int unknown, double weight, Slot price, Duty duty, int index) 
 
 int Game::add(const Row& row) {
   const double weight = row.weight / unit_of_time_;
+  if (row.owner >= 0 && row.owner == model.leader) leaders_rules.push_back(conditions.size());
   if (row.penalty > 0) {  // β·|sum| is the most that a price between −β and β makes of the sum.
     rows_.push_back({conditions.add_price(-row.penalty, row.penalty), weight, 1});
     return static_cast<int>(rows_.size()) - 1;

@@ -24,8 +24,9 @@ class Game final : private Statement {
   };
 
   /// Throws InputError for a strategic firm that faces no elastic demand, and for a game past the limit on
-  /// size.
-  Game(const Model& network, PeriodPtr first, Conduct conduct, Purpose purpose = Purpose::solving);
+  /// size. A leader is stated as any other firm, with the conduct given here, or else with that of its rows.
+  Game(const Model& network, PeriodPtr first, Conduct conduct, Purpose purpose = Purpose::solving,
+       std::optional<double> conduct_of_leader = 0);
 
   /// For each period, from a solution of the problem.
   [[nodiscard]] std::vector<NetworkPoint> points(const Vector& solution) const;
@@ -45,6 +46,8 @@ class Game final : private Statement {
   std::vector<PeriodPtr> periods;
   Conditions conditions;
   std::vector<Obligation> obligations;
+  std::vector<int> leaders_amounts;  ///< Unknowns, as are the prices of its own rules in the next.
+  std::vector<int> leaders_rules;
   std::vector<std::pair<int, double>> guesses;  ///< For unknowns that must not start at 0.
 
  private:
@@ -98,6 +101,9 @@ class Game final : private Statement {
   void enter(int amount, int row, double coefficient) override;
   void sell(int amount, int position, double conduct, double sign, bool counts) override;
   void charge(int amount, double cost, Index parameter, double slope) override;
+  [[nodiscard]] double leaders_conduct(double stated) const override {
+    return conduct_of_leader_.value_or(stated);
+  }
   void shift(int row, Index parameter, double slope) override;
   void use_free(int project, int amount, double existing, double per_built) override;
   void share_price(Slot slot, int row, double size, Label label) override;
@@ -115,6 +121,7 @@ class Game final : private Statement {
   double unit_of_time_;  // A period's rows are weighted by its hours over these.
   Parameters parameters_;
   bool is_differentiating_;
+  std::optional<double> conduct_of_leader_;
   std::vector<WeightedRow> rows_;
   std::vector<Place> places_;
   std::vector<Capacity> capacities_;

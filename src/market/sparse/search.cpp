@@ -12,7 +12,7 @@ namespace {
 
 constexpr int usual_iterations = 60;  // Beyond these, the rows may well be impossible to meet.
 constexpr int halving_iterations = 30;
-constexpr int large_game = 5'000;     // Unknowns. The later remedies would take minutes, and seldom help.
+constexpr int large_game = 5'000;  // Unknowns. The later remedies would take minutes, and seldom help.
 constexpr int most_iterations_if_large = 500;
 
 constexpr std::initializer_list<double> price_weights{1e-8, 1e-11};
@@ -95,7 +95,9 @@ class Search {
   /// The search for a conflict can take as long as the solve, so it waits while the residual keeps falling.
   [[nodiscard]] bool is_stuck() const {
     const Index count = std::ssize(residuals_);
-    return count > usual_iterations && (count > iterations_in_a_round || !(residuals_.back() < residuals_[count - 1 - halving_iterations] / 2));
+    return count > usual_iterations &&
+           (count > iterations_in_a_round ||
+            !(residuals_.back() < residuals_[count - 1 - halving_iterations] / 2));
   }
 
   void look_for_conflict() {

@@ -267,7 +267,8 @@ class CaseConverter {
       if (firms.insert(owners[k]).second)
         add("supply", row.line,
             {{"firm", {owners[k]}},
-             {"conduct", number(owners[k] != unowned && options_.elasticity != 0 ? 1 : 0)}});
+             {"conduct", number(owners[k] != unowned && options_.elasticity != 0 ? 1 : 0)},
+             {"atomistic", {owners[k] == unowned ? "yes" : ""}}});
       int part = 0;
       for (const Stretch& stretch : stretches_of(CaseRow(file_, costs, k), low, high)) {
         const std::string name = ++part == 1 ? fmt::to_string(k + 1) : fmt::format("{} ({})", k + 1, part);

@@ -49,6 +49,7 @@ class DemandReader {
       "scale and elasticity, or intercept and slope, or a quantity, alone or with price and elasticity";
 
   void require_columns_of_a_curve() {
+    if (may_be_calibrated_ && table_.has(price)) return;
     const bool has_half_a_curve = (table_.has(scale) && !table_.has(elasticity)) ||
                                   (table_.has(elasticity) && !table_.has(scale) && !table_.has(quantity)) ||
                                   table_.has(intercept) != table_.has(slope);
@@ -70,7 +71,8 @@ class DemandReader {
 
   void read_row() {
     size_ = 0;
-    anchored_elasticity_ = 0;
+    anchored_elasticity_ = price_ = elasticity_ = 0;
+    is_incomplete_ = false;
     const Consumers consumers = read_consumers();
     if (consumers.kind == Consumers::fixed) table_.take_as_no_sum();
     bool sound = table_.has_required_cells();
@@ -89,7 +91,11 @@ class DemandReader {
                   reading_.profile_in(table_, profile, is_fixed, size_, most_likely_multiplier, sound),
                   {},
                   anchored_elasticity_,
-                  is_isoelastic_};
+                  is_isoelastic_,
+                  table_.is_filled(quantity) ? size_ : 0,
+                  price_,
+                  elasticity_,
+                  is_incomplete_};
     if (sound) rows_.push_back(row);
   }
 
@@ -132,12 +138,16 @@ class DemandReader {
   }
 
   Consumers through_observed_point() {
-    table_.require(quantity);
     const double amount = size_ = table_.number(quantity);
     is_isoelastic_ = choice_in(table_, curve, {"linear", "isoelastic"}) == 1;
     const bool is_anchored = normalize(table_.word_in(table_.column_of(price))) == "competitive";
-    const double at = is_anchored ? 0 : table_.number(price);
-    const double response = std::abs(table_.number(elasticity));
+    const double at = price_ = is_anchored ? 0 : table_.number(price);
+    const double response = elasticity_ = std::abs(table_.number(elasticity));
+    is_incomplete_ = may_be_calibrated_ && at > 0 &&
+                     (table_.is_filled(quantity) ? amount > 0 && !table_.is_filled(elasticity)
+                                                 : response > 0 || !table_.is_filled(elasticity));
+    if (is_incomplete_) return {Consumers::linear};
+    table_.require(quantity);
     if (table_.is_filled(price) || table_.is_filled(curve)) table_.require(elasticity);
     if (response == 0 || amount == 0) return {Consumers::fixed, {}, amount};
     if (amount < 0) table_.fault(quantity, "must not be negative, unless demand is fixed");
@@ -146,10 +156,7 @@ class DemandReader {
       return {Consumers::fixed, {}, amount};
     }
     if (!table_.require(price) || !(at > 0 && amount > 0)) return {};
-    const Consumers consumers =
-        is_isoelastic_
-            ? Consumers{Consumers::isoelastic, {amount * std::pow(at, response), response}}
-            : Consumers{Consumers::linear, {0, 0, at * (1 + 1 / response), at / (response * amount)}};
+    const Consumers consumers = consumers_through(amount, at, response, is_isoelastic_);
     const Market::Demand& found = consumers.curve;
     if (!std::isnormal(found.scale + found.slope) || !std::isfinite(found.intercept))
       table_.fault(elasticity, "the curve through this point is beyond the range of numbers");
@@ -178,7 +185,11 @@ class DemandReader {
   Reading& reading_;
   std::vector<Row>& rows_;
   Table table_;
+  bool may_be_calibrated_ = reading_.has(supply_form);
   // Of the row at hand.
+  double price_ = 0;
+  double elasticity_ = 0;
+  bool is_incomplete_ = false;
   double size_ = 0;  // Its quantity or scale.
   double anchored_elasticity_ = 0;
   bool is_isoelastic_ = false;

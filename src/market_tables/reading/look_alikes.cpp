@@ -49,6 +49,7 @@ std::string table_by_content(std::string text) {
 std::string_view telling_columns(std::string_view table) {
   return table == "converters" ? "firm and converter"
          : table == "bids"     ? "bid, quantity and price"
+         : table == "products" ? "firm, product and price"
          : table == "rules"    ? "rule, kind and name"
                                : "";
 }

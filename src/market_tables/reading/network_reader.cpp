@@ -93,6 +93,30 @@ void mark_nodes_drawn_from(Reading& reading) {
   }
 }
 
+void doubt_bilateral_trade(Reading& reading) {
+  const MarketTables::Rows& rows = *reading.rows;
+  for (const Line& line : rows.fixtures.lines) {
+    if (line.cost.is(0) || !line.may_carry() || !line.may_carry_back()) continue;
+    reading.warnings.add("lines whose shipments cancel", rows.files.at("lines"), line.row,
+                         "in bilateral trade, opposite shipments on a line cancel, and only the net flow "
+                         "pays its cost; firms that sell both ways pay less than they ship");
+    break;
+  }
+  std::set<int> makers;
+  for (const auto& row : rows.plants) makers.insert(row.firm);
+  for (const Converter& converter : rows.fixtures.converters) makers.insert(converter.firm);
+  for (const auto& row : rows.supply) {
+    if (row.states_cost() || row.supply.max < infinity) makers.insert(row.supply.firm);
+  }
+  for (const Store& store : rows.fixtures.stores) {
+    if (!makers.contains(store.firm) && store.inflow.is(0))
+      reading.warnings.add("stores that cannot be charged", rows.files.at("storage"), store.row,
+                           fmt::format("in bilateral trade nobody buys to sell again, and the owner of {} "
+                                       "makes nothing, so it is never charged",
+                                       in_quotes(store.name)));
+  }
+}
+
 /// Each scenario has its own run of times.
 void doubt_times_of_scenarios(Reading& reading, bool are_linked) {
   const MarketTables::Rows& rows = *reading.rows;
@@ -119,8 +143,9 @@ void read_settings(Reading& reading) {
   constexpr int value = settings_form.field("value");
   Fixtures& fixtures = reading.rows->fixtures;
   Table table = reading.open(settings_form);
-  const std::vector<std::string> keys{"trade", "foresight", "name",    "currency",
-                                      "unit",  "merge",     "conduct", "column"};
+  const std::vector<std::string> keys{"trade",  "foresight",   "name",          "currency", "unit",
+                                      "merge",  "saving",      "divest",        "leader",   "conduct",
+                                      "column", "market_size", "outside_share", "nesting",  "elasticity"};
   std::vector<std::string> rules;
   while (table.next()) {
     if (!table.has_required_cells()) continue;
@@ -128,12 +153,26 @@ void read_settings(Reading& reading) {
     if (std::find(keys.begin(), keys.end(), key) == keys.end()) {
       table.fault(setting, fmt::format("{} is no setting; they are {}", in_quotes(table.text(setting)),
                                        fmt::join(keys, ", ")));
-    } else if (key == "merge" || key == "column") {
-      (key == "merge" ? reading.mergers : rules).emplace_back(table.text(value));
+    } else if (is_listed(key, "merge divest column")) {
+      (key == "merge"    ? reading.deal.mergers
+       : key == "divest" ? reading.deal.divestitures
+                         : rules)
+          .emplace_back(table.text(value));
       std::string& all = fixtures.settings[key];
       all.append(all.empty() ? "" : "\n").append(table.text(value));
     } else if (!fixtures.settings.emplace(key, table.text(value)).second) {
       table.fault(setting, fmt::format("setting {} is repeated", in_quotes(key)));
+    } else if (key == "saving") {
+      reading.deal.saving = table.text(value);
+    } else if (is_listed(key, "market_size outside_share nesting elasticity")) {
+      const double number = reading.numbers[key] =
+          table.number(value, key == "elasticity" ? Rule::finite
+                              : key == "nesting"  ? Rule::at_least_zero
+                                                  : Rule::above_zero);
+      if (!reading.has(products_form))
+        table.fault(setting, fmt::format("{} is for a market with a products table", key));
+      if (is_listed(key, "outside_share nesting") && number >= 1)
+        table.fault(value, fmt::format("is {}, but must be below 1", number));
     } else if (key == "conduct") {
       reading.conduct = table.number(value, Rule::at_least_zero);
     } else if (key == "trade") {
@@ -278,6 +317,7 @@ void finish_network(Reading& reading) {
   mark_nodes_drawn_from(reading);
   if (reading.place() == "node") find_sites(rows, reading.firms.size());
   if (!reading.has(nodes_form)) doubt_dead_ends(reading);
+  if (fixtures.is_bilateral) doubt_bilateral_trade(reading);
 }
 
 }  // namespace semistar::detail

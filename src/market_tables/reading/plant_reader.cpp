@@ -110,9 +110,10 @@ class PlantReader {
                    "the least output is above the capacity");
     rows_.fixtures.has_special_plants = rows_.fixtures.has_special_plants || is_special;
     row.extra = static_cast<int>(rows_.plant_extras.size());
-    rows_.plant_extras.push_back({machine, change,
-                                  table_.is_filled(fuel) ? fuels_.add(table_.text(fuel)) : -1, -1,
-                                  choice_in(table_, plants_form.field("direction"), {"up", "down"}) == 1});
+    rows_.plant_extras.push_back(
+        {machine, change,
+         table_.is_filled(fuel) && !is_formula_error(table_.text(fuel)) ? fuels_.add(table_.text(fuel)) : -1,
+         -1, choice_in(table_, plants_form.field("direction"), {"up", "down"}) == 1});
     pending_.push_back(std::move(pending));
   }
 

@@ -15,6 +15,7 @@
 #include "tables/cells/csv_cells.hpp"
 #include "tables/table.hpp"
 #include "tables/text/text.hpp"
+#include "tables/workbook/archive.hpp"
 
 namespace semistar {
 namespace detail {
@@ -32,12 +33,49 @@ class MarketReader {
   }
 
   std::shared_ptr<const Rows> read(int threads, std::vector<std::string> warnings) && {
+    Context context(threads);
+    read_settings(reading_);
+    reading_.has(products_form) ? read_products(reading_) : read_quantity_setters(context);
+    reading_.finish_reading();
+    if (!reading_.has(products_form)) {
+      finish_network(reading_);
+      calibrate(reading_);
+    }
+    rows_->periods = std::move(periods_).release();
+    rows_->names = std::make_shared<Market::Names>(
+        Market::Names{std::move(firms_).release(), std::move(commodities_).release(),
+                      std::move(plants_).release(), std::move(limits_).release()});
+    find_doubts(*rows_, reading_.warnings, context);
+    rows_->warnings = std::move(warnings);
+    for (std::string& line : reading_.warnings.lines()) rows_->warnings.push_back(std::move(line));
+    spread_over_scenarios(*rows_, reading_.steps);
+    find_anchors(*rows_);
+    confirm_calibration(*rows_);
+    apply_settings();
+    return rows_;
+  }
+
+ private:
+  void apply_settings() {
+    if (!reading_.has(settings_form)) return;
+    const std::string where = rows_->files.at("settings") + ", setting ";
+    if (reading_.conduct) set_conduct(*rows_, *reading_.conduct);
+    const Deal& deal = reading_.deal;
+    if (!deal.mergers.empty() || !deal.divestitures.empty()) {
+      rows_->undealt = std::make_shared<const Rows>(*rows_);
+      rows_->deal = deal;
+    }
+    make_deal(*rows_, deal, where);
+    if (const auto leader = rows_->fixtures.settings.find("leader"); leader != rows_->fixtures.settings.end())
+      set_leader(*rows_, leader->second, where + "leader");
+  }
+
+  void read_quantity_setters(Context& context) {
     if (reading_.has(lines_form) || reading_.has(nodes_form)) rows_->fixtures.place = "node";
-    for (const auto read : {read_settings, read_profiles, read_nodes, read_caps, read_demand, read_lines,
-                            read_bids, read_converters})
+    for (const auto read :
+         {read_profiles, read_nodes, read_caps, read_demand, read_lines, read_bids, read_converters})
       read(reading_);
     // The two long tables are read at the same time, so the firms of limits are looked up afterwards.
-    Context context(threads);
     const bool has_limits = reading_.has(limits_form);
     NameIndex periods = periods_;
     const bool is_side_by_side = has_limits && reading_.has(supply_form) && !reading_.is_place_unnamed;
@@ -52,24 +90,8 @@ class MarketReader {
     if (has_limits && !is_side_by_side) read_limits(periods);
     if (has_limits) finish_limits();
     refuse_footnotes();
-    reading_.finish_reading();
-    finish_network(reading_);
-    rows_->periods = std::move(periods_).release();
-    rows_->names = std::make_shared<Market::Names>(
-        Market::Names{std::move(firms_).release(), std::move(commodities_).release(),
-                      std::move(plants_).release(), std::move(limits_).release()});
-    find_doubts(*rows_, reading_.warnings, context);
-    rows_->warnings = std::move(warnings);
-    for (std::string& line : reading_.warnings.lines()) rows_->warnings.push_back(std::move(line));
-    spread_over_scenarios(*rows_, reading_.steps);
-    find_anchors(*rows_);
-    if (reading_.conduct) set_conduct(*rows_, *reading_.conduct);
-    if (!reading_.mergers.empty())
-      merge_firms(*rows_, reading_.mergers, rows_->files.at("settings") + ", setting merge");
-    return rows_;
   }
 
- private:
   template <class Row, class Describe>
   void finish(Table& table, int field, std::vector<Row>& rows, const Describe& describe) {
     reading_.finish(table, field, rows, [&](const Row& row) { return std::pair(describe(row), ""); });
@@ -77,6 +99,36 @@ class MarketReader {
 
   static void require_order(Table& table, int max_field, double min, double max) {
     if (min > max) table.fault(max_field, fmt::format("max is {}, which is below the min of {}", max, min));
+  }
+
+  static constexpr int quantity = supply_form.field("quantity");
+  static constexpr int share = supply_form.field("share");
+  static constexpr int margin = supply_form.field("margin");
+  static constexpr int atomistic = supply_form.field("atomistic");
+
+  void read_observation(Table& table, Rows::Supply& row) {
+    constexpr int conduct = supply_form.field("conduct");
+    Market::Supply& s = row.supply;
+    if (table.is_filled(quantity) || table.is_filled(share) || table.is_filled(margin)) {
+      // Beside costs, these columns may be a user's own notes, as they were in earlier releases.
+      const bool may_be_notes = row.states_cost() || reading_.has(plants_form);
+      const auto seen = [&](int field) {
+        if (!may_be_notes) return field == margin ? margin_in(table, field) : observed_in(table, field);
+        return table.is_filled(field) && table.word_in(table.column_of(field)).empty()
+                   ? table.number(field, Rule::any)
+                   : std::nan("");
+      };
+      reading_.observations.push_back(
+          {row.line, s.firm, s.commodity, seen(quantity), seen(share), seen(margin)});
+    }
+    if (choice_in(table, atomistic, {"no", "yes", "false", "true", "0", "1"}) % 2 == 0) return;
+    std::vector<bool>& all = rows_->fixtures.atomistic;
+    all.resize(firms_.size());
+    all[s.firm] = true;
+    if (table.is_filled(conduct) && s.conduct > 0)
+      table.fault(conduct,
+                  "many small firms take prices as given, so an atomistic row must have a conduct of 0");
+    s.conduct = 0;
   }
 
   void read_supply() {
@@ -90,6 +142,8 @@ class MarketReader {
     Table table = reading_.open(supply_form);
     reading_.require_same_heading(table, commodity);
     reserve_large(rows_->supply, table.extent().likely_rows);
+    const bool has_more =
+        table.has(quantity) || table.has(share) || table.has(margin) || table.has(atomistic);
     while (table.next()) {
       bool sound = table.has_required_cells();
       Rows::Supply row{reading_.known_period(table, period, periods_, sound),
@@ -111,6 +165,7 @@ class MarketReader {
       }
       if (!sound) continue;
       s.firm = firms_.add(table.text(firm));
+      if (has_more) read_observation(table, row);
       rows_->supply.push_back(row);
       if (!table.has_name_alone()) {
         for (LoneName& earlier : std::span(lone_names_).last(std::exchange(lone_at_end_, 0)))
@@ -242,8 +297,16 @@ MarketTables read_market(const std::map<std::string, TableSource>& sources, int 
     if (market_form_named(entry.first) == nullptr)
       throw InputError(
           fmt::format("{} is no table; they are demand, supply, plants, limits, lines, nodes, storage, caps, "
-                      "converters, bids, rules, profiles and settings",
+                      "converters, bids, rules, products, profiles and settings",
                       in_quotes(entry.first)));
+  }
+  if (sources.contains("products")) {
+    for (const auto& [name, source] : sources) {
+      if (name != "products" && name != "settings")
+        throw InputError(
+            fmt::format("{}: a market with a products table takes no other but settings", source.file));
+    }
+    return Rows::as_tables(MarketReader(sources, columns).read(threads, std::move(warnings)));
   }
   for (const TableForm* form : market_forms) {
     if (form->is_required && !sources.contains(std::string(form->name)))
@@ -267,6 +330,8 @@ MarketTables read_market(const std::filesystem::path& path, int threads, const C
                          const CaseOptions& options) {
   if (names_case(path))
     return read_market(tables_of_case(read_file(path), path.string(), options), threads, columns);
+  if (std::error_code ignored; names_zip(path.string()) && !is_directory(path, ignored))
+    return read_zipped_market(path, threads, columns);
   if (names_workbook(path)) return read_market(read_sheets(read_file(path), path.string()), threads, columns);
   std::map<std::string, TableSource> sources;
   MarketFiles files = find_tables(path);

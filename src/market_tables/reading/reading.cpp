@@ -10,7 +10,8 @@ namespace semistar::detail {
 
 Reading::Reading(const std::map<std::string, TableSource>& sources) : sources_(sources) {
   for (const auto& [table, source] : sources) rows->files[table] = source.file;
-  if (!has(supply_form)) rows->files["supply"] = rows->files.at("plants");
+  if (has(products_form)) rows->files["supply"] = rows->files["demand"] = rows->files.at("products");
+  if (!rows->files.contains("supply")) rows->files["supply"] = rows->files.at("plants");
 }
 
 Table Reading::open(const TableForm& form, ExtraColumns extras) {

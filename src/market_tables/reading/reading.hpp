@@ -125,8 +125,21 @@ class Reading final : public Roster {
   UnitCheck units;
   bool uses_profiles = false;
   bool is_place_unnamed = false;
-  std::vector<std::string> mergers;  ///< From the settings, as is the next.
+  // From the settings.
+  Deal deal;
   std::optional<double> conduct;
+  std::map<std::string, double> numbers;  ///< Those of a market of products.
+
+  /// A row of the supply table that has any of the three. NaN is an empty cell.
+  struct Observation {
+    int line;
+    int firm;
+    int commodity;
+    double quantity;
+    double share;
+    double margin;
+  };
+  std::vector<Observation> observations;
 
  private:
   /// −1 if there is none.
@@ -176,5 +189,26 @@ void require_rows(Table& table, bool any);
 
 /// The demand table, once periods and nodes are known.
 void read_demand(Reading& reading);
+
+/// The table that stands in for demand and supply. It calibrates their demand and costs.
+void read_products(Reading& reading);
+
+/// After all tables: completes demand, and finds the costs at which observed outputs are best replies.
+void calibrate(Reading& reading);
+
+/// Once that is the market: warns, or throws InputError, unless its equilibrium is what was observed.
+void confirm_calibration(MarketTables::Rows& rows);
+
+/// NaN for an empty cell.
+double observed_in(Table& table, int field);
+double margin_in(Table& table, int field);
+
+/// Refuses costs that are negative, and stated margins that the model cannot come near. Warns of those that
+/// it does not meet.
+void judge_margins(const Calibration& calibration, const std::vector<std::string>& firms,
+                   const std::string& file, Warnings& warnings);
+
+/// Published shares are rounded, so their sum may miss 100 % by this.
+inline constexpr double rounding_of_stated_shares = 0.005;
 
 }  // namespace semistar::detail

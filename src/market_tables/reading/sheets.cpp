@@ -62,16 +62,21 @@ MarketSheets read_sheets(std::string bytes, const std::string& file) {
   MarketSheets found;
   std::vector<const Workbook::Sheet*> others;
   std::vector<std::string> names;
+  // Beside a demand table, a list of products is the user's own.
+  const bool has_demand = std::any_of(
+      book.sheets().begin(), book.sheets().end(),
+      [](const Workbook::Sheet& sheet) { return is_listed(normalize(sheet.name), "demand demand.csv"); });
   for (const Workbook::Sheet& sheet : book.sheets()) {
     names.push_back(in_quotes(sheet.name));
     std::string table = normalize(sheet.name);
     if (table.ends_with(".csv")) table.resize(table.size() - 4);  // As some programs name an imported file.
-    if (market_form_named(table) == nullptr) {
+    if (market_form_named(table) == nullptr || (table == products_form.name && has_demand)) {
       others.push_back(&sheet);
       continue;
     }
-    if (const std::string doubt =
-            telling_columns(table).empty() ? "" : doubt_as_table(table, book.opening(sheet));
+    if (const std::string doubt = telling_columns(table).empty() || table == products_form.name
+                                      ? ""
+                                      : doubt_as_table(table, book.opening(sheet));
         !doubt.empty()) {
       found.warnings.push_back(fmt::format("{}, {}", book.label(sheet), doubt));
       continue;
@@ -91,7 +96,7 @@ MarketSheets read_sheets(std::string bytes, const std::string& file) {
                                     ? R"("supply" or "plants")"
                                     : "";
   names.resize(std::min<std::size_t>(names.size(), 20));
-  if (!lack.empty())
+  if (!lack.empty() && !found.tables.contains("products"))
     throw InputError(fmt::format("{}: a market needs a filled sheet named {}; the sheets are {}", file, lack,
                                  fmt::join(names, ", ")));
   return found;

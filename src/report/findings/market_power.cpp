@@ -2,7 +2,8 @@
 
 #include <utility>
 
-#include "core/ranges.hpp"
+#include "report/findings/capacities.hpp"
+#include "report/findings/pivotal.hpp"
 
 namespace semistar::detail {
 namespace {
@@ -24,66 +25,6 @@ struct Capacity {
     return endless > part.endless ? infinity : std::max(0.0, finite - part.finite);
   }
 };
-
-/// Calls `body(first, end)` on threads, for ranges of a list that is sorted by firm. None cuts through a
-/// firm.
-template <class Item, class Body>
-void for_whole_firms(Context& context, const std::vector<Item>& items, const Body& body) {
-  const auto next_firm = [&](Index k) {
-    while (k > 0 && k < std::ssize(items) && items[k].firm == items[k - 1].firm) ++k;
-    return k;
-  };
-  for_ranges(context, std::ssize(items), [&](Range r) { body(next_firm(r.begin), next_firm(r.end)); });
-}
-
-/// The most of each supply, also by those limits that are budgets: all their coefficients are positive.
-Vector capacities_of(const Outcome& outcome, Context& context) {
-  const Market& market = outcome.market;
-  Vector most;
-  resize_large(most, std::ssize(market.supply));
-  for_each_supply(market, [&](Index i, Plants plants) {
-    most[i] = quantity_range(market.supply[i], plants).high;
-    if (outcome.model.projects.empty() || plants.empty()) return;
-    double sum = 0;
-    outcome.for_plants(plants, [&](const Outcome::Running& plant) { sum += plant.capacity; });
-    most[i] = std::min(sum, market.supply[i].max);
-  });
-  for_whole_firms(context, market.limits, [&](Index first, Index end) {
-    for (Index r = first; r < end; ++r) {
-      const LinearConstraints& limits = *market.limit_rows;
-      double room = limits.upper[r];
-      for (LimitEntry entry(limits.rows, r); entry; ++entry)
-        room = entry.value() > 0 ? room - entry.value() * market.supply[entry.col()].min : infinity;
-      for (LimitEntry entry(limits.rows, r); entry && room < infinity; ++entry)
-        most[entry.col()] =
-            std::min(most[entry.col()], market.supply[entry.col()].min + room / entry.value());
-    }
-  });
-  return most;
-}
-
-/// Calls `body(firm, node, most)` for what stores and converters can give.
-template <class Body>
-void for_other_sources(const Outcome& outcome, const Body& body) {
-  const Period& period = outcome.period;
-  for (const Store& store : outcome.model.stores) {
-    const double power = outcome.with_built(store, store.power);
-    body(store.firm, store.node,
-         power < infinity
-             ? power
-             : (outcome.with_built(store, store.energy) - period.at(store.min_level)) / period.duration);
-  }
-  for (const Converter& converter : outcome.model.converters) {
-    const Interval range = period.range_of(converter.machine);
-    const Interval per_built = period.per_built(converter.machine);
-    for (const auto& [node, varying_gain] : converter.ends) {
-      const double gain = period.at(varying_gain);
-      const double end = gain > 0 ? outcome.with_built(range.high, converter.machine.project, per_built.high)
-                                  : outcome.with_built(range.low, converter.machine.project, per_built.low);
-      body(converter.firm, node, share_of(gain, end));
-    }
-  }
-}
 
 /// What could serve each zone's consumption.
 class Zones {
@@ -107,6 +48,8 @@ class Zones {
   }
 
   [[nodiscard]] double capacity(Index supply) const { return capacities_[supply]; }
+  [[nodiscard]] const Vector& capacities() const { return capacities_; }
+  [[nodiscard]] double consumption(int place) const { return consumption_[outcome_.zone_of(place)]; }
   [[nodiscard]] int island_of(int place) const { return outcome_.model.topology->island_of[place]; }
 
   /// For a firm with these capacities in the zone of a place, and in its island.
@@ -136,8 +79,9 @@ class Zones {
 /// Judges one firm after the other.
 class FirmJudge {
  public:
-  FirmJudge(const Outcome& outcome, const Zones& zones)
-      : outcome_(outcome),
+  FirmJudge(const Outcome& outcome, const Zones& zones, bool counts_pivotal)
+      : counts_pivotal_(counts_pivotal),
+        outcome_(outcome),
         market_(outcome.market),
         zones_(zones),
         stakes_(outcome.zone_count()),
@@ -150,7 +94,7 @@ class FirmJudge {
     for_other_sources(outcome_, [&](int owner, int node, double most) {
       if (owner == firm) stake_at(node, most);
     });
-    for (const int place : places_) add_zone(place, power);
+    for (const int place : places_) add_zone(firm, place, power);
     for (const int place : places_) in_island_[zones_.island_of(place)] = {};
     places_.clear();
     keep_within_limits(firm, first);
@@ -161,6 +105,7 @@ class FirmJudge {
   struct Stake {
     bool is_held = false;
     Capacity capacity{};
+    double contracted = 0;
     double output = 0;
     double least_margin = infinity;  // Of its running units.
   };
@@ -179,7 +124,10 @@ class FirmJudge {
     const double x = outcome_.point.quantities[i];
     const double price = outcome_.unit_value(i);
     Stake& stake = stake_at(s.commodity, zones_.capacity(i));
-    idle_.push_back(s.conduct > 0 ? idle_below(price, i, plants) : 0);
+    const bool is_strategic = s.conduct > 0 || s.firm == outcome_.model.leader;
+    power.is_strategic = power.is_strategic || is_strategic;
+    stake.contracted += contracted_of(market_, i);
+    idle_.push_back(is_strategic && !outcome_.model.logit ? idle_below(price, i, plants) : 0);
     if (!(x > 0)) return;
     double dearest = plants.empty() ? 0 : -infinity;
     outcome_.for_plants(plants, [&](const Outcome::Running& plant) {
@@ -216,13 +164,23 @@ class FirmJudge {
     return idle > dust * std::abs(x) ? idle : 0;
   }
 
-  void add_zone(int place, FirmsPower& power) {
+  void add_zone(int firm, int place, FirmsPower& power) {
     const Stake stake = std::exchange(stakes_[outcome_.zone_of(place)], {});
     if (stake.output > 0) power.margin += outcome_.period.hours * stake.output * stake.least_margin;
+    if (outcome_.model.logit || outcome_.model.is_atomistic(firm)) return;
     const double index = zones_.residual_supply(place, stake.capacity, in_island_[zones_.island_of(place)]);
     power.residual_supply = std::min(power.residual_supply, index);
+    if (!counts_pivotal_) return;
     power.hours_present += outcome_.period.hours;
-    if (index < 1 - dust) power.hours_pivotal += outcome_.period.hours;
+    power.is_untested = power.is_untested || (!outcome_.model.lines.empty() && stake.output > 0);
+    if (index >= 1 - dust) return;
+    const double missing = (1 - index) * zones_.consumption(place);
+    const double net = missing - std::clamp(stake.contracted, 0.0, stake.capacity.without({}));
+    power.shortfalls.push_back({outcome_.period.number,
+                                outcome_.model.topology->zones[outcome_.zone_of(place)][0], missing,
+                                net > dust * missing ? net : 0});
+    power.hours_pivotal += outcome_.period.hours;
+    power.hours_pivotal_net += net > dust * missing ? outcome_.period.hours : 0;
   }
 
   /// Each supply in turn rises as far as the firm's limits allow. Firms must come in order.
@@ -270,6 +228,7 @@ class FirmJudge {
     double coefficient;
   };
 
+  bool counts_pivotal_;
   const Outcome& outcome_;
   const Market& market_;
   const Zones& zones_;
@@ -286,17 +245,26 @@ class FirmJudge {
 
 }  // namespace
 
-void add_market_power(const Outcome& outcome, std::vector<FirmsPower>& firms, Context& context) {
+const Shortfall* FirmsPower::worst() const {
+  const auto most =
+      std::max_element(shortfalls.begin(), shortfalls.end(),
+                       [](const Shortfall& a, const Shortfall& b) { return a.amount < b.amount; });
+  return most != shortfalls.end() ? &*most : nullptr;
+}
+
+void add_market_power(const Outcome& outcome, bool tests_grid, std::vector<FirmsPower>& firms,
+                      Context& context) {
   firms.resize(outcome.market.names->firms.size());
   const Zones zones(outcome, context);
   const std::vector<Market::Supply>& supply = outcome.market.supply;
   for_whole_firms(context, supply, [&](Index first, Index last) {
-    FirmJudge judge(outcome, zones);
+    FirmJudge judge(outcome, zones, !tests_grid);
     for (Index end = first; first < last; first = end) {
       while (end < last && supply[end].firm == supply[first].firm) ++end;
       judge.add(first, end, firms[supply[first].firm]);
     }
   });
+  if (tests_grid) add_shortfalls_on_grid(outcome, zones.capacities(), firms, context);
 }
 
 }  // namespace semistar::detail

@@ -128,28 +128,6 @@ std::string comparison_section(const Findings& findings, const Comparison& sides
   return section(id, title, lead) + whole.html() + price_chart(findings, sides) + profits.html();
 }
 
-std::string power_section(const Findings& findings) {
-  const Tally& tally = findings.actual;
-  const bool is_one_market = tally.count == 1 && tally.places.size() == 1;
-  Grid grid{{{"firm", "share of output", "Lerner index",
-              is_one_market ? "residual supply" : "least residual supply",
-              is_one_market ? "pivotal" : "pivotal for", "withheld"}}};
-  for (const int firm : leading_firms(tally, palette.size())) {
-    const FirmsPower& p = findings.power[firm];
-    grid.rows.push_back({tally.names->firms[firm], percent(tally.outputs[firm], tally.outputs.sum()),
-                         p.revenue > 0 ? percent(p.margin, p.revenue) : "–",
-                         p.residual_supply < infinity ? percent(p.residual_supply, 1) : "no limit",
-                         is_one_market ? (p.is_pivotal() ? "yes" : "no") : percent(p.pivotal_share(), 1),
-                         p.withheld < infinity ? readable(p.withheld) : "no limit"});
-  }
-  return section("power", "Market power",
-                 "The Lerner index is the share of the price above the cost of the firm's last unit. "
-                 "Residual supply is the others' capacity as a "
-                 "share of consumption; below 100 % the firm is pivotal. Withheld capacity is idle though it "
-                 "costs less than the price.") +
-         grid.html();
-}
-
 std::string fit_section(const Findings& findings) {
   if (!findings.fit || findings.fit->count < 2) return {};
   const ConductFit& fit = *findings.fit;
@@ -182,10 +160,11 @@ std::string findings_html(const Findings& findings) {
     html += comparison_section(findings, *sides, "comparison",
                                findings.other->role == Scenario::Role::before_merger ? "What the merger does"
                                                                                      : "The other scenario");
+  html += merger_html(findings) + calibration_html(findings);
   if (const auto sides = findings.with_competition();
       sides && (findings.asks_for_competitive || !findings.other))
     html += comparison_section(findings, *sides, "mark-up", "Against perfect competition");
-  return html + power_section(findings) + fit_section(findings);
+  return html + power_html(findings) + fit_section(findings);
 }
 
 }  // namespace semistar::detail

@@ -10,15 +10,11 @@ namespace {
 
 constexpr double negligible = 1e-7;  // Of spending. Less is the solver's tolerance.
 
-std::string listed(const std::vector<std::string>& items) {
-  if (items.size() < 2) return items.empty() ? "" : items[0];
-  return fmt::format("{} and {}", fmt::join(items.begin(), items.end() - 1, ", "), items.back());
-}
-
 std::string on_price(const Findings& findings) {
   const Wording say(findings.settings);
   const Tally& tally = findings.actual;
   const Tally::Place all = tally.all_places();
+  if (findings.ambiguity.mean_price) return {};
   if (tally.places.size() == 1 && tally.count == 1)
     return fmt::format("The price is {}, and consumers spend {}.", say.price(all.price()),
                        say.money(all.spending));
@@ -27,7 +23,9 @@ std::string on_price(const Findings& findings) {
                                  tally.count > 1 ? " over " + counted(tally.count, "period") : "");
   const auto dearest = [&](double sign) {
     return largest(tally.places.size(), 1, [&](int n) {
-      return tally.places[n].consumption > 0 ? sign * tally.places[n].price() : -infinity;
+      return tally.places[n].consumption > 0 && !findings.ambiguity.places.contains(n)
+                 ? sign * tally.places[n].price()
+                 : -infinity;
     })[0];
   };
   const auto at = [&](int n) {
@@ -70,6 +68,7 @@ std::string on_gains(const Comparison& comparison, const Findings& findings) {
 }
 
 std::string on_mark_up(const Findings& findings) {
+  if (findings.ambiguity.mean_price) return {};
   const std::optional<Comparison> comparison = findings.with_competition();
   if (!comparison) {
     FirmsPower all;
@@ -105,25 +104,16 @@ std::string on_firms(const Findings& findings) {
   const std::vector<FirmsPower>& power = findings.power;
   const auto name = [&](int firm) { return shorten(tally.names->firms[firm], 40); };
   std::vector<std::string> shares;
-  for (const int firm : largest(power.size(), 3, [&](int k) { return tally.outputs[k]; })) {
-    if (tally.outputs[firm] > 0)
+  for (const int firm :
+       largest(power.size(), 3, [&](int k) { return findings.is_atomistic(k) ? 0 : tally.outputs[k]; })) {
+    if (tally.outputs[firm] > 0 && !findings.is_atomistic(firm))
       shares.push_back(fmt::format("{} has {}", name(firm),
                                    percent(tally.outputs[firm], tally.outputs.cwiseMax(0).sum())));
   }
   if (shares.empty()) return {};
   std::string text = fmt::format("Of all output, {}.", listed(shares));
-  std::vector<std::string> pivotal;
-  for (const int firm : largest(power.size(), 3, [&](int k) { return power[k].pivotal_share(); })) {
-    if (power[firm].is_pivotal()) pivotal.push_back(name(firm));
-  }
-  const Index count =
-      std::count_if(power.begin(), power.end(), [](const FirmsPower& p) { return p.is_pivotal(); });
-  if (count > 3) pivotal.push_back(counted(count - 3, "other"));
-  text +=
-      count == 0
-          ? " No firm is pivotal: the others could always serve what is consumed."
-          : fmt::format(" The others could not always serve what is consumed without {}, which {} pivotal.",
-                        listed(pivotal), count == 1 ? "is" : "are each");
+  if (const std::string pivotal = sentence_on_pivotal_firms(findings); !pivotal.empty())
+    text += " " + pivotal;
   const int first = largest(power.size(), 1, [&](int k) { return power[k].withheld; })[0];
   if (power[first].withheld > 0 && power[first].withheld < infinity)
     text += fmt::format(" The most capacity is withheld by {}.", name(first));
@@ -166,16 +156,30 @@ std::string sentence_on_scenario(const Findings& findings) {
           : fmt::format("the {} {} by {}, from {} to {}", which, price.change > 0 ? "rises" : "falls",
                         percent(std::abs(price.change), std::abs(price.before)),
                         Wording::rounded(price.before), Wording(findings.settings).price(price.after));
-  return fmt::format(
-      "{} {}, and the HHI goes from {} to {}. Then {}.",
-      is_merger ? "With the merger," : fmt::format("In {},", shorten(findings.other->label, 60)), move,
-      with_commas(std::llround(rows[2].before)), with_commas(std::llround(rows[2].after)),
-      on_gains(*comparison, findings));
+  if (!is_merger || !findings.merger)
+    return fmt::format("In {}, {}, and the HHI goes from {} to {}. Then {}.",
+                       shorten(findings.other->label, 60), move, with_commas(std::llround(rows[2].before)),
+                       with_commas(std::llround(rows[2].after)), on_gains(*comparison, findings));
+  const MergerStudy& study = *findings.merger;
+  std::vector<std::string> steps{"the merger"};
+  if (study.saving > 0) steps.push_back("a saving of " + percent(study.saving, 1));
+  if (study.merged) steps.emplace_back("the remedy");
+  const std::string screen = sentence_on_screen(study);
+  return fmt::format("With {}, {}. Then {}.{}{}", listed(steps),
+                     findings.has_products ? words_on_product_prices(findings) : move,
+                     on_gains(*comparison, findings), screen.empty() ? "" : " ", screen);
 }
 
 std::vector<std::string> sentences(const Findings& findings) {
   if (findings.actual.count == 0) return {};
-  std::vector<std::string> all{on_price(findings), on_mark_up(findings), on_firms(findings),
+  std::vector<std::string> all{findings.merger ? sentence_on_assumptions(*findings.merger) : "",
+                               sentence_on_leader(findings),
+                               on_price(findings),
+                               sentence_on_ambiguity(findings),
+                               on_mark_up(findings),
+                               on_firms(findings),
+                               sentence_on_zones(findings),
+                               sentence_on_withholding(findings),
                                findings.fit ? sentence_on(*findings.fit) : ""};
   const bool is_merger = findings.other && findings.other->role == Scenario::Role::before_merger;
   all.insert(is_merger ? all.begin() : all.end(), sentence_on_scenario(findings));

@@ -7,6 +7,8 @@ void Tally::begin(const Outcome& outcome) {
   places.resize(outcome.point.prices.size());
   outputs.setZero(std::ssize(names->firms));
   profits = outputs;
+  line_prices.setZero(outcome.point.line_prices.size());
+  cap_prices.setZero(outcome.point.cap_prices.size());
   for (std::size_t k = 0; k < outcome.model.members.size(); ++k) {
     const std::string& owner = names->firms[outcome.model.owner_of[k]];
     if (owner != outcome.model.members[k]) owners[outcome.model.members[k]] = owner;
@@ -34,8 +36,10 @@ void Tally::add(const Outcome& outcome) {
   if (count++ == 0) begin(outcome);
   const double hours = outcome.period.hours;
   const Vector totals = totals_without_bids(outcome.model, outcome.point);
-  welfare.consumer_surplus += outcome.books.bid_surpluses.sum();
-  finite_surplus_ += outcome.books.bid_surpluses.sum();
+  welfare.consumer_surplus += outcome.books.surplus_beside_curves;
+  finite_surplus_ += outcome.books.surplus_beside_curves;
+  line_prices += outcome.point.line_prices;
+  cap_prices += hours * outcome.point.cap_prices;
   for (Index n = 0; n < outcome.point.prices.size(); ++n) {
     const double price = outcome.point.prices[n];
     if (std::isnan(price)) continue;

@@ -50,6 +50,8 @@ struct Tally {
   std::vector<Place> places;
   Vector outputs;  ///< By firm, as is the next.
   Vector profits;
+  Vector line_prices;
+  Vector cap_prices;
   Welfare welfare;
   std::vector<Moment> moments;
 

@@ -1,6 +1,6 @@
 #include "report/findings/wording.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 
@@ -15,6 +15,11 @@ std::string joined(std::string_view figure, fmt::format_string<std::string_view&
 }
 
 }  // namespace
+
+std::string listed(const std::vector<std::string>& items) {
+  if (items.size() < 2) return items.empty() ? "" : items[0];
+  return fmt::format("{} and {}", fmt::join(items.begin(), items.end() - 1, ", "), items.back());
+}
 
 Wording::Wording(const std::map<std::string, std::string>& settings)
     : currency_(settings.contains("currency") ? shorten(settings.at("currency"), 20) : ""),

@@ -2,8 +2,12 @@
 
 #include <map>
 #include <string>
+#include <vector>
 
 namespace semistar::detail {
+
+/// "A, B and C".
+std::string listed(const std::vector<std::string>& items);
 
 /// Figures with the units that a market's settings give, rounded for a sentence.
 class Wording {

@@ -12,12 +12,19 @@ namespace {
 
 // Release 1.0 left files of these names alone, so one of the user's own must not stop a run. They come first
 // below: those of any market, and then those that a network cannot do without.
-constexpr std::ptrdiff_t later_tables = 7;
+constexpr std::ptrdiff_t later_tables = 14;
 constexpr std::ptrdiff_t later_network_tables = 6;
 
 const std::vector<ResultFile>& result_files() {
   static const std::vector<ResultFile> files{
       {"market_power.csv", "firm,lerner_index,residual_supply_index,pivotal,pivotal_share,withheld_capacity"},
+      {"pivotal.csv", "firm,commodity,shortfall,net_of_contracts"},
+      {"three_pivotal.csv", "line,firm,relief,index,fails"},
+      {"zones.csv", "commodity,zone"},
+      {"calibration.csv", "firm,commodity,quantity,price,unit_cost,margin,stated_margin"},
+      {"merger.csv", "measure,name,before,merged,remedied"},
+      {"merger_screens.csv", "measure,name,market,value"},
+      {"merger_range.csv", "factor,elasticity,margin,price_rise,remedied_price_rise"},
       {"comparison.csv", "measure,name,before,after,change"},
       {"fit.csv", "commodity,observed,fitted,error"},
       {"investment.csv", "firm,kind,name,built,capacity,capital_cost"},

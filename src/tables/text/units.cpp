@@ -117,8 +117,8 @@ std::string_view currency_named(std::string_view word) {
                                                               "ZAR zar",
                                                               "MXN mxn"};
   const std::string name = normalize(word);
-  const auto* found = std::find_if(spellings.begin(), spellings.end(),
-                                   [&](std::string_view list) { return is_listed(name, list); });
+  const auto found = std::find_if(spellings.begin(), spellings.end(),
+                                  [&](std::string_view list) { return is_listed(name, list); });
   return found == spellings.end() ? "" : found->substr(0, found->find(' '));
 }
 

@@ -94,6 +94,10 @@ class XmlParser {
 
 }  // namespace
 
+bool names_zip(std::string_view file) {
+  return file.size() > 4 && normalize(file.substr(file.size() - 4)) == ".zip";
+}
+
 std::string_view XmlAttributes::operator[](std::string_view name) const {
   for (const char** pair = pairs; *pair != nullptr; pair += 2) {
     if (without_prefix(pair[0]) == name) return pair[1];
@@ -107,7 +111,9 @@ XmlArchive::XmlArchive(std::string bytes, std::string file)
     refuse("this workbook has a password or is in the old .xls format; save it as .xlsx without a password");
   zlib_filefunc64_def calls = memory_.calls();
   zip_ = unzOpen2_64("", &calls);
-  if (zip_ == nullptr) refuse("this is no .xlsx workbook, or it was cut short");
+  if (zip_ == nullptr)
+    refuse(
+        fmt::format("this is no {}, or it was cut short", names_zip(file_) ? "zip file" : ".xlsx workbook"));
   unz_global_info64 whole{};
   if (unzGetGlobalInfo64(zip_, &whole) == UNZ_OK && whole.number_entry <= most_parts) return;
   unzClose(zip_);
@@ -117,6 +123,32 @@ XmlArchive::XmlArchive(std::string bytes, std::string file)
 XmlArchive::~XmlArchive() { unzClose(zip_); }
 
 bool XmlArchive::read(const std::string& part, const XmlVisitor& visitor, bool is_glance) {
+  XmlParser parser(visitor, *this);
+  return unpack(part, is_glance, [&](const char* bytes, int size) { return parser.feed(bytes, size); });
+}
+
+std::vector<std::string> XmlArchive::names() {
+  constexpr std::size_t longest_name = 0xFFFF;
+  std::vector<std::string> all;
+  std::string name(longest_name + 1, '\0');
+  for (int state = unzGoToFirstFile(zip_); state == UNZ_OK; state = unzGoToNextFile(zip_)) {
+    if (unzGetCurrentFileInfo64(zip_, nullptr, name.data(), name.size(), nullptr, 0, nullptr, 0) == UNZ_OK)
+      all.emplace_back(name.data());
+  }
+  return all;
+}
+
+std::string XmlArchive::bytes_of(const std::string& part) {
+  std::string whole;
+  unpack(part, false, [&](const char* bytes, int size) {
+    whole.append(bytes, size);
+    return size > 0;
+  });
+  return whole;
+}
+
+bool XmlArchive::unpack(const std::string& part, bool is_glance,
+                        const std::function<bool(const char*, int)>& feed) {
   constexpr int in_any_case = 2;
   if (unzLocateFile(zip_, part.c_str(), in_any_case) != UNZ_OK) return false;
   unz_file_info64 about{};
@@ -128,14 +160,13 @@ bool XmlArchive::read(const std::string& part, const XmlVisitor& visitor, bool i
   if (size > most_unpacked_bytes - unpacked_)
     refuse("its tables unpack to more than the limit of 1 GiB; save them as CSV files");
   unpacked_ += size;
-  XmlParser parser(visitor, *this);
   std::string chunk(xml_chunk, '\0');
   for (bool goes_on = true; goes_on;) {
     heed_limits();
     const int count = unzReadCurrentFile(zip_, chunk.data(), xml_chunk);
     if (count < 0 || (count == 0 && unzCloseCurrentFile(zip_) != UNZ_OK))
       refuse_as_damaged(fmt::format("{} does not have its checksum", in_quotes(part)));
-    goes_on = parser.feed(chunk.data(), count) && !is_glance;
+    goes_on = feed(chunk.data(), count) && !is_glance;
   }
   return true;
 }
@@ -145,6 +176,7 @@ void XmlArchive::refuse(std::string_view cause) const {
 }
 
 void XmlArchive::refuse_as_damaged(std::string_view detail) const {
+  if (names_zip(file_)) refuse(fmt::format("the zip file is damaged, or has a password ({})", detail));
   refuse(fmt::format("the workbook is damaged ({}); open it in a spreadsheet program and save it again",
                      detail));
 }

@@ -4,6 +4,7 @@
 #include <functional>
 #include <string>
 #include <string_view>
+#include <vector>
 
 #include "tables/workbook/zip_memory.hpp"
 
@@ -26,6 +27,8 @@ struct XmlVisitor {
   std::function<bool(std::string_view name, std::string_view text)> close{};
 };
 
+bool names_zip(std::string_view file);
+
 /// The XML parts of a zip file in memory. All functions throw InputError.
 class XmlArchive {
  public:
@@ -38,10 +41,17 @@ class XmlArchive {
   /// False if there is no such part. With `is_glance`, only its beginning is read.
   bool read(const std::string& part, const XmlVisitor& visitor, bool is_glance = false);
 
+  /// For an archive of other files: their names, and one of them whole.
+  std::vector<std::string> names();
+  std::string bytes_of(const std::string& part);
+
   [[noreturn]] void refuse(std::string_view cause) const;
   [[noreturn]] void refuse_as_damaged(std::string_view detail) const;
 
  private:
+  /// Gives `feed` one chunk after the other, and lastly an empty one, while it returns true.
+  bool unpack(const std::string& part, bool is_glance, const std::function<bool(const char*, int)>& feed);
+
   ZipMemory memory_;
   std::string file_;
   void* zip_ = nullptr;

@@ -16,7 +16,13 @@ void note_interrupt(int signal) { signal_seen = signal; }
 
 void prepare_program() { std::signal(SIGXFSZ, SIG_IGN); }
 
-bool errors_go_to_terminal() { return isatty(STDERR_FILENO) != 0; }
+bool errors_go_to_terminal() {
+#ifdef __EMSCRIPTEN__
+  return true;  // The page shows the progress line.
+#else
+  return isatty(STDERR_FILENO) != 0;
+#endif
+}
 
 void catch_interrupts() {
   struct sigaction action {};
