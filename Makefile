@@ -14,7 +14,7 @@ JOBS ?= $(shell nproc)
 VENV := $(CURDIR)/build/venv
 BENCH_VENV := $(CURDIR)/build/bench-venv
 WEB_TOOLS := $(CURDIR)/build/web-tools
-WITH_WEB_TOOLS := PATH=$(WEB_TOOLS)/bin:$$PATH
+WITH_WEB_TOOLS := CONDA_PREFIX=$(WEB_TOOLS) PATH=$(WEB_TOOLS)/bin:$$PATH
 WITH_PACKAGE := PYTHONPATH=$(CURDIR)/build/release/package
 WERROR := -DSEMISTAR_WERROR=$(if $(CI),ON,OFF)
 CXX_FILES = $(shell find include src python tests benchmarks examples -name '*.[ch]pp' -o -name '*.[ch]')
@@ -154,7 +154,7 @@ paper: everything
 	build/release/bin/paper examples/academic build/paper
 
 bench: everything $(BENCH_VENV)/ready
-	$(WITH_PACKAGE) $(BENCH_VENV)/bin/python benchmarks/run.py $(ARGS)
+	PATH=$$PATH:$(WEB_TOOLS)/bin $(WITH_PACKAGE) $(BENCH_VENV)/bin/python benchmarks/run.py $(ARGS)
 
 bench-jax: everything build/jax-venv/ready
 	$(WITH_PACKAGE) build/jax-venv/bin/python benchmarks/run.py games layers $(ARGS)

@@ -54,7 +54,8 @@ if(EMSCRIPTEN)
   add_executable(semistar_web ${cli_sources})
   target_include_directories(semistar_web SYSTEM PRIVATE ${CLI11_INCLUDE_DIR})
   target_link_libraries(semistar_web PRIVATE semistar_web_entries semistar_internal)
-  target_link_options(semistar_web PRIVATE --no-entry -sMODULARIZE -sEXPORT_NAME=createSemistar -sENVIRONMENT=worker
+    # Linking at -O1 leaves out wasm-opt, which conda-forge has in a version too old for its own Emscripten.
+  target_link_options(semistar_web PRIVATE -O1 -Wno-version-check --no-entry -sMODULARIZE -sEXPORT_NAME=createSemistar -sENVIRONMENT=worker
                       -sEXPORTED_FUNCTIONS=_semistar_run,_semistar_outline -sEXPORTED_RUNTIME_METHODS=FS,ccall
                       -sALLOW_MEMORY_GROWTH -sMAXIMUM_MEMORY=2GB -sSTACK_SIZE=8MB -sINITIAL_HEAP=32MB -sDYNAMIC_EXECUTION=0)
   return()

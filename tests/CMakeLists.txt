@@ -34,8 +34,8 @@ if(NOT SEMISTAR_SANITIZE)  # It replaces malloc, as the sanitizers do.
   target_link_libraries(hunt PRIVATE market_oracle semistar_ampl)
   add_test(NAME Hunt.NoFalseVerdictInOtherUnits COMMAND hunt 600)
   # Finite differences far out; a tail below a start that is far too large; a prox that leaps to where slopes overflow.
-  # Then three sole suppliers, whose gain begins beyond a price of 1e12 times the present one.
-  foreach(seed 61810 1028454 2003110 9012605 9064817 9079347)
+  # Then three sole suppliers, whose gain begins beyond a price of 1e12 times the present one. Last, a constraint whose multiplier is rounding.
+  foreach(seed 61810 1028454 2003110 9012605 9064817 9079347 11018211)
     add_test(NAME Hunt.NoFalseVerdictOnSeed${seed} COMMAND hunt 1 ${seed})
   endforeach()
 

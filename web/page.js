@@ -85,7 +85,7 @@ function solve() {
     showReport(answer.file);
     showError(answer.status === 0 ? "" : answer.errors); // The report has the warnings.
     say(
-      answer.status === 0 ? `Solved in ${((performance.now() - begun) / 1000).toFixed(2)} s.` : "Not solved.",
+      answer.status === 0 ? `Solved in ${((performance.now() - begun) / 1000).toFixed(3)} s.` : "Not solved.",
     );
   });
 }

@@ -128,6 +128,23 @@ Stretch solve_on_totals(const Market& market, const Options& options, const Vect
                   fmt::join(limits, ", "), limits.size() == 1 ? "" : " together"));
 }
 
+/// Hears all firms where the conditions alone do not prove an equilibrium.
+void confirm(const Case& judged, Stretch& stretch) {
+  Result& result = stretch.result;
+  const bool is_far_out = result.x.lpNorm<Eigen::Infinity>() > far_out;
+  if (!is_far_out && !judged.model.has_price_caps) return;
+  std::string doubt;
+  if (!judge(judged, 1, &doubt).holds) {
+    result.status = Status::stalled;
+    result.message =
+        fmt::format("no equilibrium was found, though there may be one: {}",
+                    is_far_out ? "some prices are so large that their rounding hides a gain"
+                               : "at the price cap, a firm that buys more than it sells gains by moving");
+  } else if (stretch.caveat.empty() && !doubt.empty()) {
+    result.message += "; " + (stretch.caveat = doubt);
+  }
+}
+
 void take(LeadersChoice choice, Stretch& stretch) {
   stretch.result = std::move(choice.result);
   stretch.is_global = choice.is_global;
@@ -216,16 +233,10 @@ void Play::play_sparse(const PeriodPtr& first, const Options& options, const Vec
                Solver fresh;               // It always tries Newton steps first.
                return solve_game(game, rest, game.unknowns(better), fresh);
              });
-  if (stretch.result.solved() && stretch.result.x.lpNorm<Eigen::Infinity>() > far_out &&
-      !judge({model_, game.periods, points,
-              std::max(default_check_tolerance, check_margin * options.tolerance)},
-             1)
-           .holds) {
-    stretch.result.status = Status::stalled;
-    stretch.result.message =
-        "no equilibrium was found, though there may be one: some prices are so large that their rounding "
-        "hides a gain";
-  }
+  if (stretch.result.solved())
+    confirm(
+        {model_, game.periods, points, std::max(default_check_tolerance, check_margin * options.tolerance)},
+        stretch);
   if (!stretch.result.solved()) return;
   latest_ = std::exchange(stretch.result.x, {}).cwiseProduct(game.conditions.units());
   stretch.periods = game.periods;

@@ -161,6 +161,8 @@ class MarketBuilder {
       consumers.quantity += made_.at(row.fixed);
       if (consumers.kind == Consumers::none && !row.fixed.is(0)) consumers.kind = Consumers::fixed;
       consumers.row = row.line;
+      const double cap = row.consumers.price_cap;  // It means nothing where nobody would buy at it.
+      consumers.price_cap = cap < infinity && consumers.quantity_at(cap) > 0 ? cap : infinity;
       market_.demand[row.commodity] = consumers.curve;
     }
     for (const Bid& bid : rows_.fixtures.bids) {

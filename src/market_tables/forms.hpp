@@ -56,6 +56,14 @@ inline constexpr std::array demand{
         .also("observedprice referenceprice")
         .in(money_per_quantity),
     Column{"curve", name, optional, {}, {}, "linear or isoelastic: the curve through that point"},
+    Column{"price_cap",
+           rate,
+           optional,
+           above_zero,
+           {},
+           "the most that consumers pay; what they then do not get is unserved"}
+        .in(money_per_quantity)
+        .added(),
     profile,
     period};
 

@@ -29,6 +29,8 @@ def test_the_tables_have_their_columns_and_pass_the_check(towns, tmp_path):
         "cap_prices": "period,cap,use,price",
         "welfare": "period,consumer_surplus,profit,congestion_rent,cap_revenue,welfare",
         "comparison": "period,measure,name,before,after,change",
+        "pivotal": "period,firm,node,shortfall,net_of_contracts",
+        "zones": "node,zone",
         "market_power": "firm,lerner_index,residual_supply_index,pivotal,pivotal_share,withheld_capacity",
     }
     assert [(row["period"], float(row["use"])) for row in rows(out / "cap_prices.csv")] == [

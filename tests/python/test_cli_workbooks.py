@@ -68,7 +68,7 @@ def test_a_sheet_laid_out_for_people(tmp_path):
     fault = run("solve", path, status=2).stderr
     assert 'sheet "PLANTS", line 4, column 4 (Capacity (MW)): this formula has no stored value' in fault
     done = run("solve", through_libreoffice(path), "--out", tmp_path / "out")
-    assert done.stderr.count("warning") == 1 and '"Fuel"' in done.stderr
+    assert done.stderr == ""
     assert column(tmp_path / "out/prices.csv", "price") == pytest.approx([45])
     assert [row["firm"] for row in rows(tmp_path / "out/dispatch.csv")] == ["Énergie", "Énergie", "B"]
 

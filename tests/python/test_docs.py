@@ -16,6 +16,7 @@ PAGE_OF_TABLE = (
     dict.fromkeys(["demand", "supply", "plants", "limits"], "markets")
     | dict.fromkeys(["lines", "nodes", "storage", "caps", "profiles", "settings"], "networks")
     | dict.fromkeys(["converters", "bids", "rules"], "energy-systems")
+    | {"products": "price-setting"}
 )
 every_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 

@@ -65,6 +65,7 @@ def test_the_academic_market_has_every_section(academic, tmp_path):
         "profits",
         "movement",
         "limits",
+        "assumptions",
         "solver",
     ]
     assert page["text"].index("The mean price is 27,") < 50 < page["text"].index("iterations")
@@ -84,7 +85,7 @@ def test_the_mark_up_matches_the_closed_form_and_markup_in_names_is_text(tmp_pat
     page = rendered(market, tmp_path, "--compare", "competitive")
     assert ["price", "10", "40", "+30", "+300.0 %"] in page["rows"]
     assert ["consumers' surplus", "4050", "1800", "-2250", "-55.6 %"] in page["rows"]
-    assert [name, "50.0 %", "75.0 %", "no limit", "no", "no limit"] in page["rows"]
+    assert [name, "50.0 %", "75.0 %", "no limit", "no", "–", "no limit"] in page["rows"]
 
 
 def test_periods_get_curves(tmp_path):
@@ -110,7 +111,17 @@ def test_a_network_has_a_map_and_its_own_sections(tmp_path):
     for path in market.iterdir():
         path.write_text(re.sub("Harbour|Three towns|coast", "<img src=x>", path.read_text()))
     page = rendered(market, tmp_path, "--compare", "competitive")
-    assert page["sections"][4:] == ["prices", "lines", "storage", "caps", "profits", "solver"]
+    assert page["sections"][4:] == [
+        "prices",
+        "nodes",
+        "duration",
+        "lines",
+        "storage",
+        "caps",
+        "profits",
+        "assumptions",
+        "solver",
+    ]
     assert "Market equilibrium: <img src=x>" in page["text"] and "Money is in EUR" in page["text"]
     assert any(row[:3] == ["<img src=x>", "<img src=x>", "Capital"] for row in page["rows"])
     assert any(row[:4] == ["co2", "over all periods", "7000", "7000"] for row in page["rows"])

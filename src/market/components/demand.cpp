@@ -36,14 +36,16 @@ class DemandComponent final : public Component {
   void shape(const Model& model, const Period& /*period*/, NetworkPoint& point) const override {
     point.prices.setConstant(model.node_count(), std::numeric_limits<double>::quiet_NaN());
     point.totals.setZero(model.node_count());
+    fields::unserved.shape(point, model.has_price_caps ? model.node_count() : 0);
     point.transport_prices.setZero(model.is_bilateral ? model.node_count() : 0);
   }
 
   void complete(const Model& model, const Period& period, NetworkPoint& point) const override {
     for (int n = 0; n < model.node_count(); ++n) {
       if (period.consumers[n].kind != Consumers::linear)
-        point.totals[n] = period.consumers[n].quantity_at(point.prices[n]);
+        point.totals[n] = period.consumers[n].wanted_at(point.prices[n]);
     }
+    if (model.has_price_caps) point.totals -= fields::unserved.in(point);
   }
 
   void add_tables(const Model& model, std::vector<ResultTable>& tables) const override {
@@ -54,6 +56,7 @@ class DemandComponent final : public Component {
                        {"total", &fields::totals},
                        {"hhi", nullptr, [](const Outcome& o, Index n) { return o.books.hhi[n]; }}}});
     if (model.is_bilateral) tables.back().columns.push_back({"transport_price", &fields::transport_prices});
+    if (model.has_price_caps) tables.back().columns.push_back({"unserved", &fields::unserved});
     tables.push_back(
         {"welfare",
          [](const Period&) { return 1; },

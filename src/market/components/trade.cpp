@@ -35,7 +35,8 @@ class FirmsTrade {
 
   [[nodiscard]] bool has_demand(const std::vector<int>& nodes, Consumers::Kind least) const {
     return std::any_of(nodes.begin(), nodes.end(), [&](int n) {
-      return stage_.period.consumers[n].kind >= least || stage_.period.consumers[n].bid_softness > 0;
+      const Consumers& consumers = stage_.period.consumers[n];
+      return consumers.kind >= least || consumers.bid_softness > 0 || consumers.is_capped();
     });
   }
 
@@ -128,7 +129,7 @@ class FirmsTrade {
     model.refuse(
         "supply", stage_.period.supply_rows[i], stage_.period.number,
         fmt::format("firm {} is strategic, but {} has no elastic demand, so it could ask any price; give the "
-                    "firm a conduct of 0, or the demand an elasticity",
+                    "firm a conduct of 0, or the demand an elasticity or a price_cap",
                     in_quotes(model.names->firms[firm_]), where));
   }
 

@@ -220,6 +220,9 @@ Books books_of(const Model& model, const Period& period, const NetworkPoint& poi
                          books.cap_uses.cwiseProduct(point.cap_prices).cwiseProduct(period.cap_factors);
   }
   books.surplus_beside_curves = books.bid_surpluses.sum();
+  const auto unserved = fields::unserved.in(point);
+  for (Index n = 0; n < unserved.size(); ++n)
+    books.surplus_beside_curves -= period.hours * period.consumers[n].surplus_of_unserved(unserved[n]);
   if (const Logit* logit = model.logit.get())
     books.surplus_beside_curves =
         -Shares(*logit, point.prices).log_outside * logit->market_size / logit->price_weight;

@@ -128,7 +128,8 @@ int Docket::add(const Row& row) {
 
 int Docket::consume(int node, bool may_be_negative) {
   if (!case_.is_bare) test_consumers(node, may_be_negative);
-  const double total = totals_[node];
+  if (case_.model.has_price_caps) test_rationing(node);
+  const double total = totals_[node] - unserved_at(node);
   return add({nobody,
               node,
               {total, total},
@@ -137,10 +138,26 @@ int Docket::consume(int node, bool may_be_negative) {
               {&fields::prices, node}});
 }
 
+double Docket::unserved_at(int node) const {
+  return case_.model.has_price_caps ? value_in({&fields::unserved, node}) : 0;
+}
+
+void Docket::test_rationing(int node) {
+  const double cap = case_.periods[t_]->consumers[node].price_cap;
+  const double unserved = unserved_at(node);
+  const double speck = std::max(sizes_.specks[island_of(node)], std::abs(totals_[node]));
+  test(nobody, node, {"what is unserved at"}, unserved, {0, cap < infinity ? totals_[node] : 0}, speck);
+  if (cap == infinity) return;
+  test(nobody, node, {"by its cap, the price at"}, case_.points[t_].prices[node],
+       {unserved > case_.tolerance * speck ? cap : -infinity,
+        totals_[node] - unserved > case_.tolerance * speck ? cap : infinity},
+       speck_share * sizes_.price);
+}
+
 void Docket::test_consumers(int node, bool may_be_negative) {
   const Consumers& consumers = case_.periods[t_]->consumers[node];
   const double total = totals_[node];
-  const double price = case_.points[t_].prices[node];
+  const double price = std::min(case_.points[t_].prices[node], consumers.price_cap);
   const double speck = sizes_.specks[island_of(node)];
   if (consumers.kind != Consumers::linear) {
     const double wanted = consumers.quantity_at(price);
@@ -165,9 +182,17 @@ int Docket::add_position(int firm, std::span<const int> nodes, double contracted
                   : 0;
   for (const int n : is_on_curve ? std::span<const int>() : nodes)
     softness += consumers[n].softness(point.prices[n]);
-  if (!(softness > 0 && softness < infinity)) return -1;
+  double below_cap = infinity;
+  for (const int n : nodes) {
+    if (!consumers[n].is_capped()) continue;
+    const double speck = std::max(sizes_.specks[island_of(n)], totals_[n]);
+    if (unserved_at(n) > case_.tolerance * speck) return -1;  // Then the price stays, whatever it does.
+    const double gap = consumers[n].price_cap - point.prices[n];
+    below_cap = std::min(below_cap, gap > case_.tolerance * consumers[n].price_cap ? gap : 0);
+  }
+  if (!((softness > 0 || below_cap < infinity) && softness < infinity)) return -1;
   has_beliefs = has_beliefs || !is_apart;
-  positions_.push_back({firm, t_, nodes[0], 1 / softness, -contracted, is_on_curve});
+  positions_.push_back({firm, t_, nodes[0], 1 / softness, -contracted, is_on_curve, below_cap});
   return static_cast<int>(positions_.size()) - 1;
 }
 
@@ -244,26 +269,66 @@ void Docket::close(Sum& sum) {
                                                               std::max(row.range.high - sum.value, 0.0)}});
 }
 
+PriceEffect Docket::effect_of(const Position& position, double conduct) const {
+  const NetworkPoint& point = case_.points[t_];
+  if (!position.is_on_curve) return PriceEffect(conduct * position.slope);
+  return {case_.periods[t_]->consumers[position.node].curve.elasticity, point.prices[position.node],
+          point.totals[position.node], conduct, position.value};
+}
+
+// Holding back leaves the price at the cap. Only what goes beyond today's total lowers it.
+void Docket::close_at_cap(Position& position) {
+  double conduct = 0;
+  for (const auto& seller : position.sellers) conduct = std::max(conduct, std::abs(seller.second));
+  if (conduct == 0) return;
+  for (auto& seller : position.sellers) seller.second /= conduct;
+  if (position.slope < infinity) {
+    position.sellers.emplace_back(add_decision(position.firm, position.node, 0, {}, 1), -1);
+    Decision& beyond = plan_.decisions.back();
+    beyond.range = {0, infinity};
+    beyond.margin = -beyond.hours * conduct * position.slope * position.value;
+    beyond.effect = effect_of(position, conduct);
+  } else if (position.below_cap > 0 || position.value < 0) {
+    test(position.firm, position.node,
+         {"as demand is fixed and a trifle would move the price, what it sells at"}, position.value, {0, 0},
+         sizes_.amounts[island_of(position.node)]);
+  }
+  gather(position.sellers);
+  if (!position.sellers.empty())
+    plan_.rules.push_back({std::move(position.sellers), {position.below_cap > 0 ? 0 : -infinity, 0}});
+}
+
 // What a firm adds lowers the price of what it sells already, and of itself.
 void Docket::close(Position& position) {
   t_ = position.t;
   const Period& period = *case_.periods[t_];
+  const bool is_capped = position.below_cap < infinity;
+  if (position.slope == infinity || (position.below_cap == 0 && position.value > 0))
+    return close_at_cap(position);
+  if (is_capped && position.value < -case_.tolerance * sizes_.amounts[island_of(position.node)])
+    capped_buyers.insert(position.firm);
   for (const auto& [amount, conduct] : position.sellers)
     plan_.decisions[amount].margin -= period.hours * conduct * position.slope * position.value;
   if (position.terms.empty() || position.least_conduct == 0) return;
   int moved = position.terms[0].first;
-  if (position.terms.size() > 1 || position.terms[0].second != 1) {
+  const bool meets_cap = is_capped && position.value > 0 && case_.model.is_apart(period, position.node);
+  if (meets_cap || position.terms.size() > 1 || position.terms[0].second != 1) {
     moved = add_decision(position.firm, position.node, 0, {}, 1);
+    if (meets_cap) {  // Once the price has risen to the cap, each further unit held back forgoes that price.
+      const Consumers& consumers = period.consumers[position.node];
+      plan_.decisions[moved].range.low =
+          std::min(0.0, consumers.quantity_at(consumers.price_cap) - case_.points[t_].totals[position.node]) /
+          position.least_conduct;
+      position.terms.emplace_back(add_decision(position.firm, position.node, 0, {}, 1), -1);
+      plan_.decisions.back().range.high = 0;
+      plan_.decisions.back().margin =
+          period.hours * (position.below_cap + position.least_conduct * position.slope * position.value);
+    }
     position.terms.emplace_back(moved, -1);
     gather(position.terms);
     plan_.rules.push_back({std::move(position.terms)});
   }
-  const NetworkPoint& point = case_.points[t_];
-  plan_.decisions[moved].effect =
-      position.is_on_curve
-          ? PriceEffect(period.consumers[position.node].curve.elasticity, point.prices[position.node],
-                        point.totals[position.node], position.least_conduct, position.value)
-          : PriceEffect(position.least_conduct * position.slope);
+  plan_.decisions[moved].effect = effect_of(position, position.least_conduct);
 }
 
 void Docket::close() {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <deque>
+#include <set>
 
 #include "market/judge/judge.hpp"
 #include "market/judge/plan.hpp"
@@ -39,7 +40,8 @@ class Docket final : public Statement {
 
   std::vector<Verdict::Breach> breaches;
   std::map<int, double> turnovers;  ///< By firm.
-  bool has_beliefs = false;         ///< Whether a firm expects what need not come true.
+  std::set<int> capped_buyers;  ///< Firms that buy under a price cap, which makes their profit convex there.
+  bool has_beliefs = false;     ///< Whether a firm expects what need not come true.
 
  private:
   struct Sum {
@@ -59,6 +61,7 @@ class Docket final : public Statement {
     double slope;
     double value;  // Less what is sold ahead.
     bool is_on_curve;
+    double below_cap = infinity;  // By how much its price is; 0 if any of its nodes is at the cap.
     double least_conduct = infinity;
     Terms terms{};    // What counts in it, with its sign.
     Terms sellers{};  // With sign·conduct.
@@ -81,8 +84,12 @@ class Docket final : public Statement {
   int add_decision(int owner, int node, double x, Slot slot, double unit);
   void test(int owner, int node, Label label, double value, Interval range, double size);
   void test_consumers(int node, bool may_be_negative);
+  void test_rationing(int node);
+  [[nodiscard]] double unserved_at(int node) const;
   void close(Sum& sum);
   void close(Position& position);
+  void close_at_cap(Position& position);
+  [[nodiscard]] PriceEffect effect_of(const Position& position, double conduct) const;
 
   const Case& case_;
   const Sizes& sizes_;

@@ -128,7 +128,7 @@ void conclude(Verdict& verdict) {
 
 }  // namespace
 
-Verdict judge(const Case& judged, int threads) {
+Verdict judge(const Case& judged, int threads, std::string* doubt) {
   const Model& model = judged.model;
   Verdict verdict;
   if (model.logit) {
@@ -139,8 +139,9 @@ Verdict judge(const Case& judged, int threads) {
   if (judged.is_bare) add_missing_prices(judged, verdict.breaches);
   const bool has_prices = verdict.breaches.empty();
   std::vector<Verdict::Gain> gains(model.firm_count());
-  enum Standing : std::uint8_t { absent, heard, in_breach, undecided };
+  enum Standing : std::uint8_t { absent, heard, in_breach };
   std::vector<Standing> standings(gains.size(), judged.is_bare ? absent : heard);
+  std::vector<std::uint8_t> is_doubted(gains.size());
   const std::vector<Range> slices = slices_of(judged);
   std::vector<std::vector<Verdict::Breach>> breaches(slices.size());
   Context(threads).parallel_for(std::ssize(slices), [&](Index k, int /*thread*/) {
@@ -153,11 +154,13 @@ Verdict judge(const Case& judged, int threads) {
     for (const Verdict::Breach& breach : breaches[k])
       breach.firm < 0 ? void(is_sound = false) : void(standings[breach.firm] = in_breach);
     if (!is_sound) return;
+    for (const int firm : hearing.docket.capped_buyers) is_doubted[firm] = 1;
+
     for (const auto& [owner, own] : hearing.gains_of(
              [&](int who) { return who < 0 || (standings[who] == heard && who != model.leader); })) {
       if (owner >= 0) {
         gains[owner] = {owner, 0, std::max(own.shown, 0.0), own.matters()};
-        if (!own.matters() && own.bound > own.negligible) standings[owner] = undecided;
+        if (!own.matters() && own.bound > own.negligible) is_doubted[owner] = 1;
       } else if (own.matters()) {
         breaches[k].push_back(
             {-1, fmt::format("{}{} {:.6g} by other {} at these prices",
@@ -177,12 +180,13 @@ Verdict judge(const Case& judged, int threads) {
     profits += books_of(model, *judged.periods[t], judged.points[t], threads).profits;
   std::vector<int> doubtful;
   for (int firm = 0; firm < model.firm_count(); ++firm) {
-    if (standings[firm] == undecided) doubtful.push_back(firm);
+    if (is_doubted[firm] != 0) doubtful.push_back(firm);
     if (standings[firm] != absent && standings[firm] != in_breach && (is_sound || gains[firm].matters))
       verdict.gains.push_back({firm, profits[firm], gains[firm].gain, gains[firm].matters});
   }
   if (!doubtful.empty())
     verdict.caveat += (verdict.caveat.empty() ? "I" : ". I") + doubt_of(model, doubtful).substr(1);
+  if (doubt != nullptr) *doubt = doubt_of(model, doubtful);
   conclude(verdict);
   if (const auto lack = verdict.holds ? hidden_lack(judged) : std::nullopt)
     verdict.breaches.push_back({-1, model.when(judged.periods[0]->number) + *lack});

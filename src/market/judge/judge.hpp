@@ -21,7 +21,8 @@ struct Case {
 };
 
 /// A firm's profit and gain are over the case's periods.
-Verdict judge(const Case& judged, int threads);
+/// `doubt` gets the part of the caveat that says what was not proved.
+Verdict judge(const Case& judged, int threads, std::string* doubt = nullptr);
 
 /// Adds a later game's verdict.
 void add_verdict(Verdict& sum, Verdict next);

@@ -74,7 +74,8 @@ std::vector<Block> blocks_of(const Stance& stance, const SparseMatrix& slopes) {
 /// Whether more output of the leader never raises its price. That is so if the followers solve a convex
 /// program, and for one commodity if each firm's share falls with the price.
 bool has_falling_prices(const Game& game) {
-  if (game.conditions.curves().softnesses.empty()) return true;
+  const Curves& curves = game.conditions.curves();
+  if (curves.softnesses.empty() && curves.products.empty()) return true;
   const Model& model = game.model;
   const Period& period = *game.periods[0];
   bool is_plain =

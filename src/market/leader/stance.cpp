@@ -26,7 +26,7 @@ Tangent tangent_of(const Map& map, const Vector& x) {
 Stance::Stance(const Game& its_game)
     : game(its_game),
       is_held(game.conditions.size()),
-      is_affine(game.conditions.curves().costs.empty() && game.conditions.curves().demands.empty()),
+      is_affine(game.conditions.curves().are_none()),
       stated_(game.conditions.problem().term) {
   list_graphs(*stated_, &graphs);
   for (const auto* list : {&amounts, &game.leaders_rules}) {

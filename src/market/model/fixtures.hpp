@@ -227,15 +227,17 @@ struct Fixtures {
   int leader = -1;              ///< The firm that chooses first.
   std::map<std::string, std::string> settings;
   bool is_bilateral = false;
-  bool has_foresight = false;        ///< All periods are one game.
-  bool has_special_plants = false;   ///< Some are more than a step of their firm's marginal cost.
+  bool has_foresight = false;       ///< All periods are one game.
+  bool has_special_plants = false;  ///< Some are more than a step of their firm's marginal cost.
+  bool has_price_caps = false;
   bool has_anchored_demand = false;  ///< Some curves pass through each period's competitive price.
 
   [[nodiscard]] bool is_atomistic(int firm) const { return firm < std::ssize(atomistic) && atomistic[firm]; }
 
   /// Whether it has more than the proofs about plants, lines and plain stores know of.
   [[nodiscard]] bool is_intricate() const {
-    return has_special_plants || !converters.empty() || !bids.empty() || !rules.empty() || !projects.empty();
+    return has_special_plants || has_price_caps || !converters.empty() || !bids.empty() || !rules.empty() ||
+           !projects.empty();
   }
 };
 

@@ -48,6 +48,15 @@ double Consumers::surplus(double total) const {
                             : curve.slope * total * total / 2;
 }
 
+double Consumers::surplus_of_unserved(double unserved) const {
+  if (kind < linear || !(unserved > 0)) return 0;
+  const double served = std::max(0.0, quantity_at(price_cap) - quantity - unserved);
+  const double worth = std::max(price_cap, price_at(curve, served).value);  // Of the last unit served.
+  const double lost =
+      Consumers{kind, curve}.loss(price_cap, worth) - (served > 0 ? served * (worth - price_cap) : 0);
+  return std::isfinite(lost) ? lost : 0;
+}
+
 double Consumers::loss(double from, double to) const {
   if (kind == none || from == to) return 0;
   if (kind == fixed) return quantity * (to - from);

@@ -19,7 +19,10 @@ struct Consumers {
   double quantity = 0;    ///< What is fixed. It may stand beside a curve.
   double multiplier = 1;  ///< The profile's, which the other fields include.
   int row = 0;
-  double bid_softness = 0;  ///< Σ 1/slope of the bids.
+  double bid_softness = 0;      ///< Σ 1/slope of the bids.
+  double price_cap = infinity;  ///< They pay no more. What they want at it and do not get is unserved.
+
+  [[nodiscard]] bool is_capped() const { return price_cap < infinity; }
 
   /// Whether the curve alone sets the price of any total.
   [[nodiscard]] bool is_one_curve() const { return kind >= linear && quantity == 0 && bid_softness == 0; }
@@ -31,6 +34,12 @@ struct Consumers {
   [[nodiscard]] Consumers turned(double price, double factor) const;
 
   [[nodiscard]] double quantity_at(double price) const;
+
+  /// With what is unserved.
+  [[nodiscard]] double wanted_at(double price) const { return quantity_at(std::min(price, price_cap)); }
+
+  /// The surplus of what is unserved, if that is what they value least. Fixed demand counts at the cap.
+  [[nodiscard]] double surplus_of_unserved(double unserved) const;
 
   /// 1/|slope| at this price. A linear curve counts even where nothing is consumed.
   [[nodiscard]] double softness(double price) const;

@@ -16,6 +16,7 @@ double Books::profit_after_contracts(int firm, const Period& period, const Netwo
 
 Vector totals_without_bids(const Model& model, const NetworkPoint& point) {
   Vector totals = point.totals;
+  if (model.has_price_caps) totals += fields::unserved.in(point);
   const auto accepted = fields::accepted.in(point);
   for (Index b = 0; b < accepted.size(); ++b) totals[model.bids[b].node] -= accepted[b];
   return totals;

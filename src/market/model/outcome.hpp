@@ -29,10 +29,11 @@ struct Books {
   Vector store_profits;
   Vector converter_profits;
   Vector bid_surpluses;
-  double surplus_beside_curves = 0;  ///< Of the bids, or of those who choose among products.
-  Vector profits;                    ///< By firm, with all that it owns.
-  Vector rents;                      ///< By line.
-  Vector cap_uses;                   ///< Within the scenario.
+  double surplus_beside_curves =
+      0;            ///< Of the bids or of those who choose among products, less that of the unserved.
+  Vector profits;   ///< By firm, with all that it owns.
+  Vector rents;     ///< By line.
+  Vector cap_uses;  ///< Within the scenario.
   Vector cap_revenues;
   Vector rule_values;  ///< Of those that have a price, as is the next.
   Vector rule_revenues;
@@ -49,7 +50,7 @@ inline const Vector& operators_prices(const NetworkPoint& point) {
   return point.transport_prices.size() > 0 ? point.transport_prices : point.prices;
 }
 
-/// By node, what is consumed without the bids.
+/// By node, what is consumed without the bids, and with what is unserved.
 Vector totals_without_bids(const Model& model, const NetworkPoint& point);
 
 /// What stores and converters add to each supply.

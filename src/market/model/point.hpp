@@ -52,6 +52,7 @@ inline constexpr Field sales{"sales"};
 inline constexpr Field built{"built"};  // By project. Each period has the same.
 inline constexpr Field converted{"converted"};
 inline constexpr Field accepted{"accepted"};  // By bid.
+inline constexpr Field unserved{"unserved"};  // By node.
 inline constexpr Field spill{"spill"};
 inline constexpr Field shifts{"shifts"};  // By line: how far the operator moves its phase shift.
 inline constexpr Field rule_prices{"rule_prices"};

@@ -102,8 +102,7 @@ void Conditions::finish() {
       affine_map(summed(std::exchange(entries_, {}), size()), Vector::Map(constants_.data(), size()));
   constants_ = std::vector<double>();
   const auto& affine = dynamic_cast<const ConstantSlopeMap&>(*affine_part_);
-  const bool is_affine = curves_.costs.empty() && curves_.demands.empty();
-  problem_ = {is_affine
+  problem_ = {curves_.are_none()
                   ? affine_part_
                   : curved_map(std::get<SparseMatrix>(affine.matrix()), affine.offset(), curves_, yardstick_),
               piecewise_linear(std::move(cost_))};
@@ -163,9 +162,9 @@ Problem Conditions::eased(double far, double weight, const Vector& softness) con
 MapPtr Conditions::map_with(const Vector& diagonal, bool keeps_softness) const {
   if (diagonal.isZero(0)) return problem_.map;
   const auto& affine = dynamic_cast<const ConstantSlopeMap&>(*affine_part_);
-  return curved_map(std::get<SparseMatrix>(affine.matrix()) + SparseMatrix(diagonal.asDiagonal()),
-                    affine.offset(), keeps_softness ? curves_ : Curves{curves_.costs, curves_.demands, {}},
-                    yardstick_);
+  return curved_map(
+      std::get<SparseMatrix>(affine.matrix()) + SparseMatrix(diagonal.asDiagonal()), affine.offset(),
+      keeps_softness ? curves_ : Curves{curves_.costs, curves_.demands, {}, curves_.products}, yardstick_);
 }
 
 // It projects the origin onto the rows. Their prices and all others stay at 0.

@@ -32,9 +32,20 @@ struct Curves {
     int demand;
   };
 
+  /// Adds weight·share·factor to the markup's row, in the problem's units.
+  struct Product {
+    int markup;
+    int share;
+    int factor;
+    double weight;
+  };
+
+  [[nodiscard]] bool are_none() const { return costs.empty() && demands.empty() && products.empty(); }
+
   std::vector<RisingCost> costs;
   std::vector<Demand> demands;
   std::vector<Softness> softnesses;
+  std::vector<Product> products;
 };
 
 /// Equilibrium conditions as a sparse map and a separable term. Each unknown is an *amount*, whose row is its

@@ -24,6 +24,8 @@ class CurvedMap final : public ProgramLikeMap {
     }
     for (const auto& [markup, demand] : curves_.softnesses)
       places.insert(places.end(), {{markup, markup, 0}, {markup, curves_.demands[demand].price, 0}});
+    for (const auto& [markup, share, factor, weight] : curves_.products)
+      places.insert(places.end(), {{markup, share, 0}, {markup, factor, 0}});
     matrix_.resize(matrix.rows(), matrix.cols());
     matrix_.setFromTriplets(places.begin(), places.end());
     matrix_ += matrix;
@@ -42,6 +44,8 @@ class CurvedMap final : public ProgramLikeMap {
       softness.push_back(elasticity * quantity / x[i]);
     }
     for (const auto& [markup, demand] : curves_.softnesses) value[markup] += x[markup] * softness[demand];
+    for (const auto& [markup, share, factor, weight] : curves_.products)
+      value[markup] += weight * x[share] * x[factor];
     return true;
   }
 
@@ -59,6 +63,10 @@ class CurvedMap final : public ProgramLikeMap {
       slopes.coeffRef(markup, markup) += softness[k];
       slopes.coeffRef(markup, demand.price) -=
           (1 + demand.elasticity) * x[markup] * softness[k] / x[demand.price];
+    }
+    for (const auto& [markup, share, factor, weight] : curves_.products) {
+      slopes.coeffRef(markup, share) += weight * x[factor];
+      slopes.coeffRef(markup, factor) += weight * x[share];
     }
   }
 

@@ -53,6 +53,8 @@ void Game::begin(const Period& period, int t) {
   prices_.resize(prices_.size() + model.node_count(), -1);
   curves_.assign(model.node_count(), -1);
   positions_.clear();
+  capped_.clear();
+  shares_.clear();
 }
 
 void Game::depends(int unknown, Index parameter, double slope) {
@@ -109,8 +111,7 @@ int Game::add(const Row& row) {
 int Game::consume(int node, bool may_be_negative) {
   const Consumers& consumers = period_->consumers[node];
   const Market::Demand& curve = consumers.curve;
-  const int price = prices_[prices_.size() - model.node_count() + node] =
-      conditions.add_price(consumers.kind == Consumers::isoelastic ? 0 : -infinity);
+  const int price = conditions.add_price(consumers.kind == Consumers::isoelastic ? 0 : -infinity);
   if (consumers.kind != Consumers::linear) conditions.add_constant(price, -weight_ * consumers.quantity);
   if (consumers.kind == Consumers::fixed) {
     depends(price, parameters_.first_demand + node, -weight_ * consumers.multiplier);
@@ -129,7 +130,51 @@ int Game::consume(int node, bool may_be_negative) {
     conditions.couple(total, price, -weight_);
     depends(total, parameters_.first_demand + node, -weight_);
   }
-  return add_row(price, weight_, {&fields::prices, node}, Duty::balance, node);
+  const int at_node = prices_[prices_.size() - model.node_count() + node] =
+      consumers.is_capped() ? ration(node, price) : price;
+  return add_row(at_node, weight_, {&fields::prices, node}, Duty::balance, node);
+}
+
+// Where others may bid for what arrives, the node gets a price of its own, which passes the cap only if
+// nobody there is served. Returns the node's price.
+int Game::ration(int node, int consumers_price) {
+  const int unserved =
+      decide({nobody, node, {0, infinity}, period_->consumers[node].price_cap, {&fields::unserved, node}});
+  conditions.couple(unserved, consumers_price, weight_);
+  capped_[node] = {consumers_price, unserved};
+  const bool is_alone = model.topology->islands[model.topology->island_of[node]].size() == 1;
+  if (model.is_bilateral || (is_alone && !model.nodes[node].is_drawn_from)) return consumers_price;
+  const int price = conditions.add_price();
+  const int served = conditions.add_amount(0, infinity, 0);
+  conditions.couple(served, price, -weight_);
+  conditions.couple(served, consumers_price, weight_);
+  return price;
+}
+
+// The share is max(0, 1 − Σ relief). A node's relief is 0 below its cap, and 1 if anything is unserved.
+int Game::share_under_caps(std::span<const int> nodes) {
+  if (capped_.empty()) return -1;
+  const auto [entry, is_new] = shares_.try_emplace({nodes[0], nodes.size()}, -1);
+  int& share = entry->second;
+  const auto [one, amount] = conditions.yardstick();
+  const double scale = weight_ * amount / one;
+  for (const int n : is_new ? nodes : std::span<const int>()) {
+    if (!capped_.contains(n)) continue;
+    if (share < 0) {
+      share = conditions.add_price(0);
+      conditions.add_entry(share, share, scale);
+      conditions.add_constant(share, -scale * one);
+      guesses.emplace_back(share, one / 2);
+    }
+    const int relief = conditions.add_price(0, one);
+    conditions.add_entry(share, relief, scale);
+    conditions.add_constant(relief, scale * period_->consumers[n].price_cap);
+    conditions.add_entry(relief, capped_[n].price, -scale);
+    conditions.add_entry(relief, capped_[n].unserved, -weight_);
+    conditions.add_entry(capped_[n].unserved, share,
+                         weight_);  // It changes no solution, but makes it strict.
+  }
+  return share;
 }
 
 int Game::add_position(int /*firm*/, std::span<const int> nodes, double contracted, bool is_single) {
@@ -139,12 +184,22 @@ int Game::add_position(int /*firm*/, std::span<const int> nodes, double contract
     has_curves = has_curves || curves_[n] >= 0;
     softness += curves_[n] < 0 ? period_->consumers[n].softness(0) : period_->consumers[n].bid_softness;
   }
-  if ((softness == 0 && !has_curves) || softness == infinity) return -1;
-  const int markup = is_single && !has_curves ? -1 : conditions.add_price();
-  positions_.push_back({markup, softness, contracted});
+  if (softness == infinity) return -1;
+  const int share = share_under_caps(nodes);
+  const bool is_fixed = softness == 0 && !has_curves;
+  if (is_fixed && share < 0) return -1;
+  const int markup = is_single && !has_curves && share < 0 ? -1 : conditions.add_price();
+  positions_.push_back({markup, softness, contracted, share});
+  const auto [price, amount] = conditions.yardstick();
+  if (is_fixed) {  // The limit of a vanishing elasticity: m·(1 − share) = share·position, in the yardstick's
+                   // units.
+    softness = amount / price;
+    conditions.curves().products.push_back({markup, share, markup, -weight_});
+  }
   if (markup >= 0) {
     conditions.add_entry(markup, markup, weight_ * softness);
-    conditions.add_constant(markup, weight_ * contracted);
+    share < 0 ? conditions.add_constant(markup, weight_ * contracted)
+              : conditions.add_entry(markup, share, weight_ * contracted / price);
   }
   for (const int n : has_curves ? nodes : std::span<const int>()) {
     if (curves_[n] >= 0) conditions.curves().softnesses.push_back({markup, curves_[n]});
@@ -157,13 +212,14 @@ void Game::enter(int amount, int row, double coefficient) {
 }
 
 void Game::sell(int amount, int position, double conduct, double sign, bool counts) {
-  const auto& [markup, softness, contracted] = positions_[position];
+  const auto& [markup, softness, contracted, share] = positions_[position];
   const Restraint restraint = markup >= 0 ? Restraint{amount, markup, sign * weight_, 0}
                                           : Restraint{amount, amount, counts ? weight_ / softness : 0,
                                                       -sign * weight_ * contracted / softness};
   conditions.add_entry(amount, restraint.unknown, conduct * restraint.slope);
   conditions.add_constant(amount, conduct * restraint.constant);
-  if (markup >= 0 && counts) conditions.add_entry(markup, amount, -sign * weight_);
+  if (share >= 0 && counts) conditions.curves().products.push_back({markup, share, amount, -sign * weight_});
+  if (share < 0 && markup >= 0 && counts) conditions.add_entry(markup, amount, -sign * weight_);
   if (is_differentiating_ && conduct > 0) restraints_.push_back(restraint);
 }
 

@@ -9,7 +9,8 @@ namespace semistar::detail {
 /// statement.
 ///
 /// A strategic firm has a *markup* m for each of its positions. Its row is m·Σ1/|slope| = sales − contracted,
-/// and the firm values a unit at the price less conduct·m.
+/// and the firm values a unit at the price less conduct·m. Under a price cap the right side is multiplied by
+/// a *share* from 0 to 1, the same for all firms there, which is below 1 only at the cap.
 class Game final : private Statement {
  public:
   enum class Purpose { solving, differentiating };
@@ -77,6 +78,13 @@ class Game final : private Statement {
     int markup;  ///< −1 where the slope is constant and needs no unknown.
     double softness;
     double contracted;
+    int share;  ///< −1 without a price cap.
+  };
+
+  /// The unknowns of consumers under a price cap.
+  struct Capped {
+    int price;
+    int unserved;
   };
 
   /// An amount's row gains conduct·(constant + slope·unknown).
@@ -108,6 +116,8 @@ class Game final : private Statement {
   void use_free(int project, int amount, double existing, double per_built) override;
   void share_price(Slot slot, int row, double size, Label label) override;
 
+  int ration(int node, int consumers_price);
+  int share_under_caps(std::span<const int> nodes);
   int add_row(int unknown, double weight, Slot price, Duty duty, int index);
   void depends(int unknown, Index parameter, double slope);
   [[nodiscard]] double shadow_price(const Capacity& capacity, const Vector& x, const Vector& rows) const;
@@ -140,6 +150,8 @@ class Game final : private Statement {
   Vector price_guesses_;     // By island.
   std::vector<int> curves_;  // By node: its place in `Curves::demands`, or −1.
   std::vector<Position> positions_;
+  std::map<int, Capped> capped_;                       // By node.
+  std::map<std::pair<int, std::size_t>, int> shares_;  // By the first of their nodes, and the count.
 };
 
 }  // namespace semistar::detail

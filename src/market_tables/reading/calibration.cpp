@@ -178,8 +178,10 @@ class IslandCalibrator {
       if (row->elasticity == 0) continue;
       Interval& all = calibration_.elasticities;
       all = {std::min(all.low, row->elasticity), std::max(all.high, row->elasticity)};
-      if (std::exchange(row->is_incomplete, false))
-        row->consumers = consumers_through(row->quantity, row->price, row->elasticity, row->is_isoelastic);
+      if (!std::exchange(row->is_incomplete, false)) continue;
+      const double cap = row->consumers.price_cap;
+      row->consumers = consumers_through(row->quantity, row->price, row->elasticity, row->is_isoelastic);
+      row->consumers.price_cap = cap;
     }
   }
 

@@ -42,6 +42,7 @@ class DemandReader {
   static constexpr int quantity = demand_form.field("quantity");
   static constexpr int price = demand_form.field("price");
   static constexpr int curve = demand_form.field("curve");
+  static constexpr int price_cap = demand_form.field("price_cap");
   static constexpr int profile = demand_form.field("profile");
   static constexpr int period = demand_form.field("period");
   static constexpr double most_likely_multiplier = 10;  // No load peaks so far above its base.
@@ -73,7 +74,8 @@ class DemandReader {
     size_ = 0;
     anchored_elasticity_ = price_ = elasticity_ = 0;
     is_incomplete_ = false;
-    const Consumers consumers = read_consumers();
+    Consumers consumers = read_consumers();
+    if (table_.is_filled(price_cap)) read_price_cap(consumers);
     if (consumers.kind == Consumers::fixed) table_.take_as_no_sum();
     bool sound = table_.has_required_cells();
     if (!sound) return;
@@ -99,7 +101,17 @@ class DemandReader {
     if (sound) rows_.push_back(row);
   }
 
-  /// A place may have one row of each.
+  void read_price_cap(Consumers& consumers) {
+    consumers.price_cap = table_.number(price_cap);
+    reading_.rows->fixtures.has_price_caps = true;
+    if (consumers.kind == Consumers::linear && !is_incomplete_ && consumers.curve.slope == 0 &&
+        consumers.price_cap < consumers.curve.intercept)
+      table_.fault(
+          price_cap,
+          "with a slope of 0, consumers would want no end at this price; lower the intercept instead");
+  }
+
+  /// A place may have one row of each. The lower of their price caps holds for both.
   void join_fixed_with_curves() {
     const auto is_fixed = [](const Row& row) { return row.is_fixed(); };
     if (std::all_of(rows_.begin(), rows_.end(), is_fixed) ||
@@ -113,6 +125,8 @@ class DemandReader {
       const auto beside = curves.find({row.period, row.commodity});
       if (!row.is_fixed() || beside == curves.end() || row.consumers.quantity == 0) continue;
       beside->second->fixed = {row.consumers.quantity, row.profile};
+      double& cap = beside->second->consumers.price_cap;
+      cap = std::min(cap, row.consumers.price_cap);
       curves.erase(beside);
       row.commodity = -1;
     }

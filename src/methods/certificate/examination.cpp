@@ -142,6 +142,19 @@ class Examination {
     return idle;
   }
 
+  /// A constraint whose multiplier is lost in rounding may as well be pulling away, and so holds nothing.
+  [[nodiscard]] bool has_row_without_force() const {
+    const auto is_lost = [this](int j) {
+      return std::abs(engine_.prox().subgradient[j]) <= rounding_of_row * rows_.terms()[j];
+    };
+    bool found = false;
+    engine_.prox().subspace.for_rows(
+        [&](std::span<const int> index, std::span<const double> /*value*/, double compliance) {
+          found = found || (compliance == 0 && std::all_of(index.begin(), index.end(), is_lost));
+        });
+    return found;
+  }
+
   /// An unknown that has outgrown the problem's own numbers, if nothing else holds the point in place.
   std::optional<Index> drowned_coordinate() {
     const bool has_struggled =
@@ -149,7 +162,8 @@ class Examination {
                                           case_.so_far.iterations >= long_run);
     const std::optional<Index> drowned =
         coordinate_beyond_constants(engine_, rows_.terms(), case_.start, has_struggled);
-    if (!drowned) return {};
+    if (!drowned || has_row_without_force()) return drowned;
+
     Vector drift = Random(1).vector(engine_.size(), 0.5, 1).cwiseProduct(rows_.terms());
     const bool is_held = unknowns_->apply_inverse(drift, slow_share()) &&
                          unknowns_->dwarf(drift, held_drift * slow_share() / singular_residual);

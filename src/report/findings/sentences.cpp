@@ -120,6 +120,18 @@ std::string on_firms(const Findings& findings) {
   return text;
 }
 
+std::string on_price_cap(const Tally& tally) {
+  if (tally.hours_at_price_cap == 0) return {};
+  double hours = 0;
+  for (const Tally::Place& place : tally.places) hours = std::max(hours, place.hours);
+  const double wanted = tally.all_places().consumption + tally.unserved;
+  return fmt::format(
+      "A price is at its cap{}, and {} of what consumers want is unserved. At a cap there may be "
+      "several equilibria; in this one, strategic firms all give up the same share of their mark-ups.",
+      tally.count > 1 ? fmt::format(" for {} of the time", percent(tally.hours_at_price_cap, hours)) : "",
+      tally.unserved > negligible * wanted ? percent(tally.unserved, wanted) : "none");
+}
+
 }  // namespace
 
 std::string sentence_on(const ConductFit& fit) {
@@ -175,6 +187,8 @@ std::vector<std::string> sentences(const Findings& findings) {
   std::vector<std::string> all{findings.merger ? sentence_on_assumptions(*findings.merger) : "",
                                sentence_on_leader(findings),
                                on_price(findings),
+                               on_price_cap(findings.actual),
+
                                sentence_on_ambiguity(findings),
                                on_mark_up(findings),
                                on_firms(findings),

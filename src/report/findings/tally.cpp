@@ -33,16 +33,20 @@ void Tally::add_consumers(const Consumers& consumers, double price, double total
 }
 
 void Tally::add(const Outcome& outcome) {
+  constexpr double rounding_of_cap = 1e-8;
   if (count++ == 0) begin(outcome);
   const double hours = outcome.period.hours;
   const Vector totals = totals_without_bids(outcome.model, outcome.point);
   welfare.consumer_surplus += outcome.books.surplus_beside_curves;
   finite_surplus_ += outcome.books.surplus_beside_curves;
+  unserved += hours * fields::unserved.in(outcome.point).sum();
+  bool is_at_cap = false;
   line_prices += outcome.point.line_prices;
   cap_prices += hours * outcome.point.cap_prices;
   for (Index n = 0; n < outcome.point.prices.size(); ++n) {
     const double price = outcome.point.prices[n];
     if (std::isnan(price)) continue;
+    is_at_cap = is_at_cap || price >= (1 - rounding_of_cap) * outcome.period.consumers[n].price_cap;
     Place& place = places[n];
     place.spending += hours * price * outcome.point.totals[n];
     place.consumption += hours * outcome.point.totals[n];
@@ -53,6 +57,7 @@ void Tally::add(const Outcome& outcome) {
   }
   for (Index i = 0; i < outcome.point.quantities.size(); ++i)
     outputs[outcome.market.supply[i].firm] += hours * outcome.point.quantities[i];
+  hours_at_price_cap += is_at_cap ? hours : 0;
   profits += outcome.books.profits;
   welfare.congestion_rent += outcome.books.welfare.congestion_rent;
   welfare.cap_revenue += outcome.books.welfare.cap_revenue;

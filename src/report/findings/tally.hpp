@@ -52,6 +52,8 @@ struct Tally {
   Vector profits;
   Vector line_prices;
   Vector cap_prices;
+  double unserved = 0;
+  double hours_at_price_cap = 0;
   Welfare welfare;
   std::vector<Moment> moments;
 
