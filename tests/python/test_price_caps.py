@@ -42,7 +42,7 @@ def test_at_the_kink_outputs_are_in_proportion_to_margins():
     eq = solved(demand=LINE | {"price_cap": 40}, supply={"firm": ["A", "B"], "unit_cost": [10, 25]})
     assert_allclose(eq.quantities.ravel(), [40, 20])
     assert "same share of their mark-ups" in eq.report()
-    assert_allclose(eq.pass_through().prices_by_unit_cost, 0, atol=1e-8)
+    assert_allclose(eq.pass_through().forward(unit_cost=1)[1], 0, atol=1e-8)
 
 
 @pytest.mark.parametrize(
@@ -106,7 +106,7 @@ def test_a_store_over_capped_hours():
     store = {"firm": ["S"], "storage": "s", "commodity": "good", "power": 10, "energy": 10}
     supply = {"firm": ["A", "B", "S"], "unit_cost": [10, 20, 0], "max": [50, 50, 0], "conduct": [1, 1, 0]}
     eq = solved(demand=hours, supply=supply, storage=store)
-    assert_allclose(eq.prices.ravel(), [30, 45, 45, 45])
+    assert_allclose(eq.prices.ravel(), [30, 45, 45, 40])
     assert unserved(eq)[2] >= 45 - 1e-6
 
 

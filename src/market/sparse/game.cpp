@@ -54,7 +54,7 @@ void Game::begin(const Period& period, int t) {
   curves_.assign(model.node_count(), -1);
   positions_.clear();
   capped_.clear();
-  shares_.clear();
+  share_of_.clear();
 }
 
 void Game::depends(int unknown, Index parameter, double slope) {
@@ -141,7 +141,7 @@ int Game::ration(int node, int consumers_price) {
   const int unserved =
       decide({nobody, node, {0, infinity}, period_->consumers[node].price_cap, {&fields::unserved, node}});
   conditions.couple(unserved, consumers_price, weight_);
-  capped_[node] = {consumers_price, unserved};
+  capped_[node] = {period_->consumers[node].price_cap, consumers_price, unserved};
   const bool is_alone = model.topology->islands[model.topology->island_of[node]].size() == 1;
   if (model.is_bilateral || (is_alone && !model.nodes[node].is_drawn_from)) return consumers_price;
   const int price = conditions.add_price();
@@ -154,7 +154,7 @@ int Game::ration(int node, int consumers_price) {
 // The share is max(0, 1 − Σ relief). A node's relief is 0 below its cap, and 1 if anything is unserved.
 int Game::share_under_caps(std::span<const int> nodes) {
   if (capped_.empty()) return -1;
-  const auto [entry, is_new] = shares_.try_emplace({nodes[0], nodes.size()}, -1);
+  const auto [entry, is_new] = share_of_.try_emplace({nodes[0], nodes.size()}, -1);
   int& share = entry->second;
   const auto [one, amount] = conditions.yardstick();
   const double scale = weight_ * amount / one;
@@ -165,10 +165,11 @@ int Game::share_under_caps(std::span<const int> nodes) {
       conditions.add_entry(share, share, scale);
       conditions.add_constant(share, -scale * one);
       guesses.emplace_back(share, one / 2);
+      shares.push_back({share});
     }
-    const int relief = conditions.add_price(0, one);
+    const int relief = shares.back().nodes.emplace_back(capped_[n]).relief = conditions.add_price(0, one);
     conditions.add_entry(share, relief, scale);
-    conditions.add_constant(relief, scale * period_->consumers[n].price_cap);
+    conditions.add_constant(relief, scale * capped_[n].cap);
     conditions.add_entry(relief, capped_[n].price, -scale);
     conditions.add_entry(relief, capped_[n].unserved, -weight_);
     conditions.add_entry(capped_[n].unserved, share,

@@ -24,6 +24,19 @@ class Game final : private Statement {
     const std::string* name = nullptr;  ///< Of what the row belongs to, if anything.
   };
 
+  /// Consumers under a price cap, and their unknowns.
+  struct Capped {
+    double cap;
+    int price;
+    int unserved;
+    int relief = -1;
+  };
+
+  struct Share {
+    int unknown;
+    std::vector<Capped> nodes{};
+  };
+
   /// Throws InputError for a strategic firm that faces no elastic demand, and for a game past the limit on
   /// size. A leader is stated as any other firm, with the conduct given here, or else with that of its rows.
   Game(const Model& network, PeriodPtr first, Conduct conduct, Purpose purpose = Purpose::solving,
@@ -49,6 +62,7 @@ class Game final : private Statement {
   std::vector<Obligation> obligations;
   std::vector<int> leaders_amounts;  ///< Unknowns, as are the prices of its own rules in the next.
   std::vector<int> leaders_rules;
+  std::vector<Share> shares;
   std::vector<std::pair<int, double>> guesses;  ///< For unknowns that must not start at 0.
 
  private:
@@ -79,12 +93,6 @@ class Game final : private Statement {
     double softness;
     double contracted;
     int share;  ///< −1 without a price cap.
-  };
-
-  /// The unknowns of consumers under a price cap.
-  struct Capped {
-    int price;
-    int unserved;
   };
 
   /// An amount's row gains conduct·(constant + slope·unknown).
@@ -150,8 +158,8 @@ class Game final : private Statement {
   Vector price_guesses_;     // By island.
   std::vector<int> curves_;  // By node: its place in `Curves::demands`, or −1.
   std::vector<Position> positions_;
-  std::map<int, Capped> capped_;                       // By node.
-  std::map<std::pair<int, std::size_t>, int> shares_;  // By the first of their nodes, and the count.
+  std::map<int, Capped> capped_;                         // By node.
+  std::map<std::pair<int, std::size_t>, int> share_of_;  // By the first of their nodes, and the count.
 };
 
 }  // namespace semistar::detail

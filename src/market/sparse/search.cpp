@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "market/sparse/diagnosis.hpp"
+#include "market/sparse/held_shares.hpp"
 #include "platform/stopwatch.hpp"
 
 namespace semistar::detail {
@@ -17,6 +18,8 @@ constexpr int most_iterations_if_large = 500;
 
 constexpr std::initializer_list<double> price_weights{1e-8, 1e-11};
 
+constexpr int most_share_rounds = 60;
+constexpr double near_caps = 1e-3;  // From here on, Newton steps may finish.
 constexpr int most_slope_rounds = 400;
 constexpr int idle_slope_rounds = 40;  // In which the slopes' error has not halved.
 constexpr int iterations_in_a_round = 200;
@@ -72,9 +75,12 @@ class Search {
     if (options_.method == Method::automatic && !game_.guesses.empty()) {
       // Guesses alone would pass for a warm start.
       const Method method = is_warm ? Method::automatic : Method::interior;
-      if (Result result = attempt(conditions.problem(), start, usual_iterations, solver_, method);
-          is_final(result))
-        return result;
+      if (game_.shares.empty() || conditions.size() <= large_game) {
+        if (Result result = attempt(conditions.problem(), start, usual_iterations, solver_, method);
+            is_final(result))
+          return result;
+      }
+      if (std::optional<Result> result = adjust_shares(start)) return std::move(*result);
       if (std::optional<Result> result = adjust_slopes(start)) return std::move(*result);
     }
     const bool is_limited = !options_.max_iterations && conditions.size() > large_game;
@@ -127,6 +133,26 @@ class Search {
     result.history = history_;
     spent_ = result.iterations += spent_;
     return result;
+  }
+
+  std::optional<Result> adjust_shares(Vector point) {
+    HeldShares shares(game_);
+    Solver for_rounds;
+    for (int round = 0; round < most_share_rounds && !game_.shares.empty(); ++round) {
+      const Problem problem = shares.problem(point);
+      Result held = attempt(problem, point, iterations_in_a_round, for_rounds,
+                            round == 0 ? Method::interior : Method::automatic);
+      if (!held.solved() && !is_out_of_budget(held)) break;
+      point = std::move(held.x);
+      const double error = shares.learn(point);
+      if (error > near_caps && held.solved()) continue;
+      Solver fresh;  // It always tries Newton steps first.
+      if (Result result = attempt(game_.conditions.problem(), point, finishing_iterations, fresh);
+          is_final(result))
+        return result;
+      if (error == 0) break;
+    }
+    return {};
   }
 
   // Where a price nears 0, isoelastic demand becomes so flat that it sets the slope of its whole zone, and
