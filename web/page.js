@@ -79,7 +79,7 @@ function solve() {
     const begun = performance.now();
     const answer = await solver.run(
       now.market,
-      [...words(), "--threads=1", "--quiet", "--out=/out"],
+      [...words(), "--threads=1", "--out=/out"],
       "/out/report.html",
     );
     showReport(answer.file);
@@ -142,7 +142,7 @@ onClick("stop", () => {
 onClick("again", solve);
 onClick("get-report", () => now.report && download(now.report, "report.html", "text/html"));
 onClick("get-workbook", () =>
-  downloadWorkbook([...words(), "--threads=1", "--quiet", "--out=/out/results.xlsx"], "results.xlsx"),
+  downloadWorkbook([...words(), "--threads=1", "--out=/out/results.xlsx"], "results.xlsx"),
 );
 onClick("get-starter", () => downloadWorkbook(["new", "/out/market.xlsx"], "market.xlsx"));
 

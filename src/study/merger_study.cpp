@@ -18,7 +18,8 @@ double find_level_saving(const MarketTables& merged, const Tally& before, const 
   std::array savings{0.0, 0.5};
   std::array rises{rise_at(0), not_known};
   if (!(rises[0] > level_prices)) return std::isnan(rises[0]) ? not_known : 0;
-  if ((rises[1] = rise_at(savings[1])) > 0) rises[1] = rise_at(savings[1] = whole_saving);
+  rises[1] = rise_at(savings[1]);
+  if (rises[1] > 0) rises[1] = rise_at(savings[1] = whole_saving);
   if (rises[1] > 0) return infinity;
   for (int solves = 0; solves < most_saving_solves && !std::isnan(rises[1]); ++solves) {
     if (std::abs(rises[1]) <= level_prices) return savings[1];

@@ -56,7 +56,7 @@ class Browser:
         self.driver.get(PAGE.as_uri())
         self.wait(lambda: self["status"].text == "Ready.")
 
-    def wait(self, condition, seconds=120):
+    def wait(self, condition, seconds=60):
         end = time.monotonic() + seconds
         while not (value := condition()):
             assert time.monotonic() < end, self["status"].text + self["error"].text

@@ -118,6 +118,9 @@ def test_each_kind_of_input(page, kind, tmp_path):
     elif kind == "zip":
         status = page.pick(tmp_path / shutil.make_archive(folder, "zip", tmp_path, folder.name))
     elif kind == "folder":
+        if page.kind == "firefox":
+            pytest.skip("its driver cannot pick a folder")
+
         status = page.pick(folder)
     else:
         source = (

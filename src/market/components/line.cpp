@@ -178,7 +178,7 @@ void doubt_line(const Line& line, Table& table, const Roster& roster) {
     table.fault(line.phase_shift.is(0) ? lines_form.field("shift_range") : phase_shift,
                 "a line without a reactance has no angles to shift");
   const auto warn = [&](std::string_view kind, std::string_view doubt) {
-    table.warnings().add(std::string(kind), table.file(), table.line(),
+    table.warnings().add(kind, table.file(), table.line(),
                          fmt::format("line {} {}", in_quotes(line.name), doubt));
   };
   if (!line.phase_shift.is(0) &&

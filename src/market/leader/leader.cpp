@@ -32,13 +32,13 @@ constexpr int most_marching_steps = 20'000;
 constexpr int curve_steps = 30;
 
 /// Amounts that are searched together, by their places in the plan.
-struct Block {
+struct Cluster {
   std::vector<int> places{};
   Vector position{};  ///< If they reach the others only through one sum, its weights. Else empty.
 };
 
-/// Amounts that nothing ties to each other, even through the followers, are in different blocks.
-std::vector<Block> blocks_of(const Stance& stance, const SparseMatrix& slopes) {
+/// Amounts that nothing ties to each other, even through the followers, are in different clusters.
+std::vector<Cluster> clusters_of(const Stance& stance, const SparseMatrix& slopes) {
   DisjointSets linked(slopes.rows());
   for (int j = 0; j < slopes.cols(); ++j) {
     for (SparseMatrix::InnerIterator entry(slopes, j); entry; ++entry) linked.join(entry.row(), j);
@@ -48,12 +48,12 @@ std::vector<Block> blocks_of(const Stance& stance, const SparseMatrix& slopes) {
     const Graph graph = stance.graphs[stance.amounts[k]];
     if (lower_bound_of(graph) < upper_bound_of(graph)) groups[linked.root_of(stance.amounts[k])].push_back(k);
   }
-  std::vector<Block> blocks;
+  std::vector<Cluster> clusters;
   for (const auto& [root, places] : groups) {
     const std::size_t parts = (places.size() + most_directions - 1) / most_directions;
     for (std::size_t part = 0; part < parts; ++part)
-      blocks.push_back({{places.begin() + static_cast<Index>(places.size() * part / parts),
-                         places.begin() + static_cast<Index>(places.size() * (part + 1) / parts)}});
+      clusters.push_back({{places.begin() + static_cast<Index>(places.size() * part / parts),
+                           places.begin() + static_cast<Index>(places.size() * (part + 1) / parts)}});
     if (parts > 1) continue;
     std::set<std::vector<std::pair<Index, double>>> columns;
     Vector weights = Vector::Zero(std::ssize(places));
@@ -66,9 +66,9 @@ std::vector<Block> blocks_of(const Stance& stance, const SparseMatrix& slopes) {
       }
       if (!column.empty()) columns.insert(std::move(column));
     }
-    if (columns.size() <= 1) blocks.back().position = std::move(weights);
+    if (columns.size() <= 1) clusters.back().position = std::move(weights);
   }
-  return blocks;
+  return clusters;
 }
 
 /// Whether more output of the leader never raises its price. That is so if the followers solve a convex
@@ -90,8 +90,8 @@ bool has_falling_prices(const Game& game) {
 
 class LeaderSearch {
  public:
-  LeaderSearch(std::shared_ptr<Game> game, const Options& options)
-      : game_(std::move(game)), options_(options), stance_(*game_) {}
+  LeaderSearch(std::shared_ptr<Game> game, Options options)
+      : game_(std::move(game)), options_(std::move(options)), stance_(*game_) {}
 
   LeadersChoice run() {
     LeadersChoice choice{find_starts()};
@@ -102,7 +102,7 @@ class LeaderSearch {
     for (const Vector& start : starts_) offer(stance_.respond(stance_.plan_in(start), start));
     if (best_.size() == 0) return {failure("the followers' response to its plan was not found")};
     size_ = 1 + game_->conditions.sum_of_amounts(best_);
-    blocks_ = blocks_of(stance_, stance_.tangent_at(best_).slopes);
+    clusters_ = clusters_of(stance_, stance_.tangent_at(best_).slopes);
     choice.is_global = search();
     choice.result = finish(choice.is_global);
     return choice;
@@ -182,9 +182,9 @@ class LeaderSearch {
     return true;
   }
 
-  [[nodiscard]] Matrix directions_of(const Block& block) const {
-    Matrix directions = Matrix::Zero(std::ssize(stance_.amounts), std::ssize(block.places));
-    for (Index k = 0; k < directions.cols(); ++k) directions(block.places[k], k) = 1;
+  [[nodiscard]] Matrix directions_of(const Cluster& cluster) const {
+    Matrix directions = Matrix::Zero(std::ssize(stance_.amounts), std::ssize(cluster.places));
+    for (Index k = 0; k < directions.cols(); ++k) directions(cluster.places[k], k) = 1;
     return directions;
   }
 
@@ -222,9 +222,10 @@ class LeaderSearch {
     double far = profit_at(share);
     const double room =
         std::min(stance_.room(from, goal - from), reach_factor * size_ / (goal - from).norm());
-    for (double reached = before; profit_ > reached && 2 * share <= room; share *= 2) {
+    double reached = before;
+    while (profit_ > reached && 2 * share <= room) {
       reached = profit_;
-      profit_at(2 * share);
+      profit_at(share *= 2);
     }
     for (int halving = 0; halving < most_step_halvings && profit_ == before &&
                           share * (goal - from).norm() > searching_leak * leak_step;
@@ -239,38 +240,39 @@ class LeaderSearch {
     return profit_ > before;
   }
 
-  void climb(const Block& block) {
+  void climb(const Cluster& cluster) {
     for (int round = 0; round < (stance_.is_affine ? 1 : most_tangents) && !is_out_of_time(); ++round) {
-      if (!improve(directions_of(block), block_budget(), [](PieceSearch& search) { search.climb(); })) return;
+      if (!improve(directions_of(cluster), cluster_budget(), [](PieceSearch& search) { search.climb(); }))
+        return;
     }
   }
 
-  [[nodiscard]] double block_budget() const { return most_work / static_cast<double>(blocks_.size()); }
+  [[nodiscard]] double cluster_budget() const { return most_work / static_cast<double>(clusters_.size()); }
 
   /// Returns whether the best plan is proved to be global.
   bool search() {
     bool is_global = true;
     if (stance_.amounts.size() > most_directions && starts_.size() > 1) mix_starts();
-    for (const Block& block : blocks_) {
+    for (const Cluster& cluster : clusters_) {
       bool is_crossed = false;
       const auto look_around = [&](PieceSearch& pieces) {
-        if (block.position.size() > 0) return void(is_crossed = pieces.cross(block.position));
+        if (cluster.position.size() > 0) return void(is_crossed = pieces.cross(cluster.position));
         pieces.climb();
-        pieces.cross(stance_.output_weights(block.places));
-        pieces.roam(patience(block), size_, random_);
+        pieces.cross(stance_.output_weights(cluster.places));
+        pieces.roam(patience(cluster), size_, random_);
       };
-      if (!stance_.is_affine) climb(block);
+      if (!stance_.is_affine) climb(cluster);
       for (int round = 0; round < 3 && !is_out_of_time(); ++round) {
-        if (!improve(directions_of(block), block_budget(), look_around) || stance_.is_affine) break;
-        climb(block);
+        if (!improve(directions_of(cluster), cluster_budget(), look_around) || stance_.is_affine) break;
+        climb(cluster);
       }
-      is_global = (stance_.is_affine ? is_crossed : march(block)) && is_global;
+      is_global = (stance_.is_affine ? is_crossed : march(cluster)) && is_global;
     }
     return is_global;
   }
 
-  /// Lines in a row that may bring nothing. With it, 99 in 100 drawn grids reach the global profit.
-  static int patience(const Block& block) { return 12 + 2 * static_cast<int>(block.places.size()); }
+  /// Lines in a row that may bring nothing. docs/performance.md has how often that suffices.
+  static int patience(const Cluster& cluster) { return 12 + 2 * static_cast<int>(cluster.places.size()); }
 
   /// Differences of feasible plans move all periods at once, as a store or a ramp needs.
   void mix_starts() {
@@ -281,16 +283,16 @@ class LeaderSearch {
 
   /// The proof for one sum in a curved market. As the price falls and the marginal cost rises along the merit
   /// order, no step gains more than its length times the margin where it begins.
-  bool march(const Block& block) {
+  bool march(const Cluster& cluster) {
     const auto is_plain = [](const Stance::Rule& rule) { return rule.penalty > 0 && rule.terms.size() == 1; };
-    if (block.position.size() == 0 || (block.position.array() != block.position[0]).any() ||
-        block.position[0] <= 0 || !stance_.contracts.empty() || !has_falling_prices(*game_) ||
+    if (cluster.position.size() == 0 || (cluster.position.array() != cluster.position[0]).any() ||
+        cluster.position[0] <= 0 || !stance_.contracts.empty() || !has_falling_prices(*game_) ||
         !std::all_of(stance_.rules.begin(), stance_.rules.end(), is_plain))
       return false;
     Vector x = best_;
     Vector plan = stance_.plan_in(x);
     const Vector losses = stance_.losses_at(x);
-    std::vector<int> order = block.places;
+    std::vector<int> order = cluster.places;
     std::sort(order.begin(), order.end(), [&](int a, int b) { return losses[a] < losses[b]; });
     const SparseMatrix slopes = stance_.tangent_at(x).slopes;
     for (const int k : order) {
@@ -305,7 +307,7 @@ class LeaderSearch {
         const std::optional<Vector> next = stance_.respond(plan, x);
         if (!next || ++steps > most_marching_steps || is_out_of_time()) return false;
         x = *next;
-        if (offer(x)) climb(block);
+        if (offer(x)) climb(cluster);
         const double margin = -stance_.losses_at(x)[k] - nearest_slope(graph, plan[k], infinity);
         if (margin <= 0) return true;
         plan[k] = std::min(
@@ -320,7 +322,7 @@ class LeaderSearch {
   /// The plan nearest to doing nothing.
   [[nodiscard]] Vector least_plan() const {
     const Index count = std::ssize(stance_.amounts);
-    auto rules =
+    const auto rules =
         std::make_shared<LinearConstraints>(LinearConstraints{{std::ssize(stance_.rules), count},
                                                               Vector::Zero(std::ssize(stance_.rules)),
                                                               Vector::Zero(std::ssize(stance_.rules))});
@@ -375,8 +377,8 @@ class LeaderSearch {
       profit_ = -infinity;
       offer(x ? x : best_);
       for (std::size_t k = 0;
-           k < blocks_.size() && stance_.amounts.size() <= most_directions * most_directions; ++k)
-        climb(blocks_[k]);
+           k < clusters_.size() && stance_.amounts.size() <= most_directions * most_directions; ++k)
+        climb(clusters_[k]);
       if (highest_price() <= endless_growth * price) continue;
       if (!stance_.is_affine)
         return failure("its profit keeps rising as it holds back more, and the price grows without end",
@@ -413,7 +415,7 @@ class LeaderSearch {
   Stopwatch watch_;
   Random random_{1};
   std::vector<Vector> starts_;
-  std::vector<Block> blocks_;
+  std::vector<Cluster> clusters_;
   double size_ = 1;  // Of all amounts together.
   Vector best_;      // All unknowns.
   double profit_ = -infinity;

@@ -37,10 +37,11 @@ double SmallProgram::value_at(const Vector& u) const {
 Vector SmallProgram::ascent_within(const Matrix& room, const Vector& slope) const {
   Matrix reduced = room.transpose() * curvature * room;
   Eigen::LLT<Matrix> factor;
-  for (double shift = flat_curvature * (1 + reduced.lpNorm<Eigen::Infinity>()); shift < infinity;
-       shift *= 100) {
+  double shift = flat_curvature * (1 + reduced.lpNorm<Eigen::Infinity>());
+  while (shift < infinity) {
     reduced.diagonal().array() += shift;
     if (factor.compute(reduced).info() == Eigen::Success) break;
+    shift *= 100;
   }
   return room * factor.solve(slope);
 }

@@ -102,8 +102,8 @@ class CaseConverter {
   static Cell number(double value) { return {{}, value}; }
   static Cell unless(double usual, double value) { return number(value == usual ? blank : value); }
 
-  const CaseFile::Value& matrix(const std::string& name, std::size_t least_width,
-                                bool may_be_empty = false) const {
+  [[nodiscard]] const CaseFile::Value& matrix(const std::string& name, std::size_t least_width,
+                                              bool may_be_empty = false) const {
     const auto found = file_.fields.find(name);
     if (found == file_.fields.end())
       throw InputError(fmt::format(
@@ -118,7 +118,7 @@ class CaseConverter {
   }
 
   /// Empty for a bus that is out of service.
-  std::string bus_in(const CaseRow& row, std::size_t column, std::string_view name) const {
+  [[nodiscard]] std::string bus_in(const CaseRow& row, std::size_t column, std::string_view name) const {
     const auto found = buses_.find(row(column, name));
     if (found == buses_.end())
       row.refuse(

@@ -76,7 +76,7 @@ void find_sites(MarketTables::Rows& rows, int firms) {
   rows.sites.back() = std::move(with_demand);
 }
 
-void mark_nodes_drawn_from(Reading& reading) {
+void mark_nodes_drawn_from(const Reading& reading) {
   const MarketTables::Rows& rows = *reading.rows;
   std::vector<Node>& nodes = reading.rows->fixtures.nodes;
   for (const Store& store : rows.fixtures.stores) nodes[store.node].is_drawn_from = true;

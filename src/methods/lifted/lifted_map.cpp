@@ -22,8 +22,8 @@ SparseMatrix list_totals(const DiagonalPlusTotals& totals) {
 }
 
 /// Any Jacobian as a sparse matrix: itself, or `store`.
-const SparseMatrix& listed(const Jacobian& jacobian, Index size, const Context& context,
-                           SparseMatrix& store) {
+const SparseMatrix& entries_in(const Jacobian& jacobian, Index size, const Context& context,
+                               SparseMatrix& store) {
   Linearization checked;
   checked.load(jacobian, size, context);
   if (const auto* sparse = std::get_if<SparseMatrix>(&jacobian)) return *sparse;
@@ -65,7 +65,7 @@ class LiftedMap final : public Map {
     Memory& memory = memory_of(context);
     original_->jacobian(memory.x, memory.value, memory.jacobian, *memory.context);
     SparseMatrix store;
-    result = saddle_matrix(listed(memory.jacobian, size(), context, store), term_->transposed_rows());
+    result = saddle_matrix(entries_in(memory.jacobian, size(), context, store), term_->transposed_rows());
   }
 
   [[nodiscard]] bool extends_beyond_bounds() const override { return original_->extends_beyond_bounds(); }
@@ -143,8 +143,9 @@ MapPtr lifted_map(MapPtr original, std::shared_ptr<const LiftedTerm> term) {
   Vector offset = Vector::Zero(term->size());
   offset.head(size) = affine->offset();
   SparseMatrix store;
-  return affine_map(saddle_matrix(listed(affine->matrix(), size, Context(), store), term->transposed_rows()),
-                    std::move(offset));
+  return affine_map(
+      saddle_matrix(entries_in(affine->matrix(), size, Context(), store), term->transposed_rows()),
+      std::move(offset));
 }
 
 }  // namespace semistar::detail
