@@ -22,6 +22,7 @@ include(GNUInstallDirs)
 include(cmake/Dependencies.cmake)
 
 add_compile_options(-Wall -Wextra -Wpedantic -Wshadow -fno-math-errno $<$<BOOL:${SEMISTAR_WERROR}>:-Werror>)
+add_compile_options($ENV{SEMISTAR_OPTIMIZE})  # Such as -O1, where only the packaging is tested.
 if(MINGW)
   # GCC does not align the stack for AVX on Windows.
   add_compile_options(-Wa,-mbig-obj $<$<CXX_COMPILER_ID:GNU>:-Wa,-muse-unaligned-vector-move>)

@@ -101,6 +101,8 @@ fuzz:
 	build/address/bin/fuzz_cases build/case_corpus examples/matpower -max_total_time=$(FUZZ_SECONDS) -max_len=3000 \
 	  -timeout=20 -artifact_prefix=build/ -verbosity=0
 
+wheel windows: export SEMISTAR_OPTIMIZE = $(PACKAGE_OPTIMIZE)
+
 # 3.12 gives the wheel of the stable ABI, which serves all later versions too.
 WHEEL_PYTHONS ?= 3.12 3.11 3.10
 wheel:

@@ -1,5 +1,6 @@
 """Prices after a merger of brands, against pyblp's `compute_prices` and a fixed point in NumPy."""
 
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -31,8 +32,8 @@ class Brands:
         self.costs, _ = self.iterate(self.firms, lambda margins: self.prices)
         self.costs = self.prices - self.costs
 
-    def iterate(self, owners, prices_of):
-        """Morrow and Skerlos's fixed point in the margins, with sums by owner and nest in place of matrices."""
+    def iterate(self, owners: np.ndarray, prices_of: Callable) -> tuple[np.ndarray, np.ndarray]:
+        """Morrow and Skerlos's fixed point in the margins, with sums in place of matrices."""
         keep, cells = 1 - self.nesting, owners * NESTS + self.nests
         margins = self.prices - getattr(self, "costs", self.prices)
         while True:
@@ -48,7 +49,7 @@ class Brands:
                 return better, prices
             margins = better
 
-    def by_numpy(self):
+    def by_numpy(self) -> np.ndarray:
         return self.iterate(self.owners, lambda margins: self.costs + margins)[1]
 
     def market(self) -> semistar.Market:
@@ -64,7 +65,7 @@ class Brands:
         market = semistar.Market(products=table, settings={"nesting": self.nesting})
         return market.merge(*map(str, np.unique(self.firms[self.owners == 0])))
 
-    def pyblp(self):
+    def by_pyblp(self) -> Callable[[], np.ndarray]:
         table = pd.DataFrame(
             {"market_ids": 0, "firm_ids": self.firms, "prices": self.prices, "shares": self.shares}
         )
@@ -90,7 +91,7 @@ def run(smoke: bool) -> None:
                 "NumPy": brands.by_numpy,
             }
             if count <= MOST_FOR_PYBLP:
-                solvers["pyblp"] = brands.pyblp()
+                solvers["pyblp"] = brands.by_pyblp()
             runs = timed_in_turns(
                 solvers, partial(np.allclose, brands.by_numpy(), rtol=1e-8, atol=0), 3 if count > 300 else 15
             )

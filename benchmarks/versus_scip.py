@@ -39,7 +39,7 @@ def hour_of(week: dict[str, pd.DataFrame], hour: int) -> dict:
     scale = week["profiles"].iloc[hour]
     plants, demand = week["plants"], week["demand"]
 
-    def factors(table):
+    def factors(table: pd.DataFrame) -> pd.Series:
         return table.profile.map(lambda name: scale.get(name, 1)).astype(float)
 
     tables = {

@@ -54,7 +54,8 @@ class Part:
         self.names: list[Any] = []
         self.is_kept = np.zeros(0, bool)
         self.active = np.ones((1, 0), bool)
-        self.static: Any = getattr(self.component, "static", {})
+        no_table: Any = {}
+        self.static: Any = getattr(self.component, "static", no_table)
         if len(self.static) == 0:
             return
         self.index = self.static.index

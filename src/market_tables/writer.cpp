@@ -72,6 +72,7 @@ void write_sheets(const MarketSheets& sheets, const std::filesystem::path& path)
     return file.commit();
   }
   std::vector<std::string> names;
+  names.reserve(market_forms.size());
   for (const TableForm* form : market_forms) names.push_back(fmt::format("{}.csv", form->name));
   require_no_market(path, names);
   StagedFiles files(path, names);

@@ -2,6 +2,7 @@
 
 #include <nlohmann/json.hpp>
 #include <set>
+#include <utility>
 
 #include "cli/commands.hpp"
 #include "market_tables/reader.hpp"
@@ -27,8 +28,8 @@ nlohmann::json outline_of(const MarketTables& tables) {
   std::set<std::pair<int, std::string>> listed;
   const auto add = [&](int firm, const std::string& name) {
     const int owner = rows.owners.empty() ? firm : rows.owner_of[firm];
-    if (owner < static_cast<int>(most_listed_names) &&
-        listed.size() < most_listed_names * most_listed_names && listed.emplace(owner, name).second)
+    if (std::cmp_less(owner, most_listed_names) && listed.size() < most_listed_names * most_listed_names &&
+        listed.emplace(owner, name).second)
       assets.push_back({{"name", name}, {"firm", firms[owner]}});
   };
   for (const auto& row : rows.plants) add(row.firm, rows.names->plants[row.name]);

@@ -158,7 +158,10 @@ def test_shortfalls_and_relief_follow_from_distribution_factors(seed):
 
 
 def test_the_two_largest_and_each_other_supplier_are_tested(tmp_path):
-    plants = "firm,node,capacity,marginal_cost\nfar,out,999,10\nA,in,50,20\nB,in,40,21\nC,in,30,22\nD,in,20,23\nE,in,15,24\nF,in,500,90\n"
+    plants = (
+        "firm,node,capacity,marginal_cost\nfar,out,999,10\n"
+        "A,in,50,20\nB,in,40,21\nC,in,30,22\nD,in,20,23\nE,in,15,24\nF,in,500,90\n"
+    )
     market = write_market(
         tmp_path / "m",
         demand="node,quantity\nin,140\nout,900\n",

@@ -12,7 +12,10 @@ from system_oracle import draw_system
 
 OUTPUTS = "firm,quantity\nA,45\nB,40\nC,55\nD,11\nE,38\n"
 POINT = "quantity,price,elasticity\n189,0.66,0.75\n"
-PLANTS = "firm,plant,capacity,marginal_cost\nNorth,Ridge,1500,20\nSouth,Delta,1000,20\nSouth,Creek,500,20\nEast,Harbour,1500,30\nWest,Mesa,1500,30\n"
+PLANTS = (
+    "firm,plant,capacity,marginal_cost\nNorth,Ridge,1500,20\n"
+    "South,Delta,1000,20\nSouth,Creek,500,20\nEast,Harbour,1500,30\nWest,Mesa,1500,30\n"
+)
 LOAD = "quantity,price,elasticity\n3000,40,0.5\n"
 
 
@@ -205,7 +208,7 @@ def test_outputs_on_a_grid_come_back():
     eq = semistar.Market(**tables).solve()
     assert_allclose([*eq.prices, *eq.quantities.ravel()], [30, 50, 50, 0, 20, 30], atol=1e-7)
     tables["lines"]["capacity"] = 40
-    with pytest.raises(semistar.InputError, match="was seen to make .* but the market's other data lead to"):
+    with pytest.raises(semistar.InputError, match=r"was seen to make .* but the market's other data lead to"):
         semistar.Market(**tables)
 
 

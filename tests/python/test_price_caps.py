@@ -1,4 +1,4 @@
-"""A price cap that all firms know of. Expected values are closed forms, or true profits on a fine grid of moves."""
+"""A price cap. Expected values are closed forms, or true profits on a fine grid of moves."""
 
 import numpy as np
 import pytest

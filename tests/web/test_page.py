@@ -34,7 +34,8 @@ def page(browser, monkeypatch):
     yield browser
     assert (
         browser.driver.execute_script(
-            "return performance.getEntriesByType('resource').filter(entry => /^http/.test(entry.name) && entry.transferSize).length"
+            "return performance.getEntriesByType('resource')"
+            ".filter(entry => /^http/.test(entry.name) && entry.transferSize).length"
         )
         == 0
     )
@@ -112,7 +113,8 @@ def test_each_kind_of_input(page, kind, tmp_path):
     if kind == "drop":
         tables = {path.name: path.read_text() for path in folder.rename(tmp_path / "market").iterdir()}
         script = """const dataTransfer = new DataTransfer();
-            for (const [name, text] of Object.entries(arguments[0])) dataTransfer.items.add(new File([text], name));
+            for (const [name, text] of Object.entries(arguments[0]))
+                dataTransfer.items.add(new File([text], name));
             document.body.dispatchEvent(Object.assign(new Event('drop', {bubbles: true}), {dataTransfer}));"""
         status = page.do(lambda: page.driver.execute_script(script, tables))
     elif kind == "zip":
@@ -120,7 +122,6 @@ def test_each_kind_of_input(page, kind, tmp_path):
     elif kind == "folder":
         if page.kind == "firefox":
             pytest.skip("its driver cannot pick a folder")
-
         status = page.pick(folder)
     else:
         source = (
@@ -167,7 +168,8 @@ def test_names_stay_text_and_nothing_may_connect(page, tmp_path):
         assert page["firms"].text.split("\n")[:2] == names and names[0] in page.report()
         assert (
             page.driver.execute_script(
-                "return [document, document.getElementById('report').shadowRoot].some(root => root.querySelector('img'))"
+                "return [document, document.getElementById('report').shadowRoot]"
+                ".some(root => root.querySelector('img'))"
             )
             is False
         )
