@@ -13,7 +13,7 @@ from harness import header, ratio, require_solved, row, summary, timed_in_turns,
 ALPHA = 0.5
 NESTS = 5
 TOLERANCE = 1e-10
-MOST_FOR_PYBLP = 3000  # It forms matrices of all pairs of products.
+MOST_FOR_PYBLP = 1000  # It forms matrices of all pairs of products.
 
 
 class Brands:
@@ -74,7 +74,13 @@ class Brands:
         simulation = pyblp.Simulation(
             pyblp.Formulation("0 + prices"), table, -ALPHA, xi=self.qualities, rho=self.nesting or None
         )
-        results = simulation.replace_endogenous(self.prices, self.prices, pyblp.Iteration("return"))
+        results = simulation.replace_endogenous(
+            self.prices,
+            self.prices,
+            pyblp.Iteration("return"),
+            compute_gradients=False,
+            compute_hessians=False,
+        )
         iteration = pyblp.Iteration("simple", {"atol": TOLERANCE})
         return lambda: results.compute_prices(self.owners, costs=self.costs, iteration=iteration).ravel()
 
@@ -82,7 +88,7 @@ class Brands:
 def run(smoke: bool) -> None:
     pyblp.options.verbose = False
     header("Mergers of brands", "products", "nesting", "semistar", "pyblp", "ratio", "NumPy", "ratio")
-    for count in (30,) if smoke else (30, 300, 3000, 10**5, 10**6):
+    for count in (30,) if smoke else (30, 300, 1000, 10**5, 10**6):
         for nesting in (0, 0.5):
             brands = Brands(count, nesting)
             market = brands.market()

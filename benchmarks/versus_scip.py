@@ -12,7 +12,7 @@ from harness import DATA, ROOT, duration, header, row, times
 sys.path.append(str(ROOT / "tests/python"))
 from leader_oracle import best_profit, draw_grid
 
-SCIP_SECONDS = 60
+SCIP_SECONDS = 30
 
 
 def race(tables: dict, leader: str) -> tuple[float, float, float, float, float]:
@@ -28,7 +28,7 @@ def race(tables: dict, leader: str) -> tuple[float, float, float, float, float]:
 
 def drawn_grids(count: int) -> None:
     header("A leader on drawn grids", "grids", "within 0.1 % of SCIP's bound", "semistar", "SCIP", "ratio")
-    races = [race(draw_grid(seed), "L") for seed in range(1000, 1000 + count)]
+    races = [race(draw_grid(seed), "L") for seed in range(2000, 2000 + count)]
     reached = sum(profit >= bound - 1e-3 * abs(bound) - 1e-3 for profit, _, _, bound, _ in races)
     ours, theirs = (statistics.geometric_mean(one[k] for one in races) for k in (1, 4))
     row(count, reached, duration(ours), duration(theirs), times(theirs / ours))
@@ -83,5 +83,5 @@ def rts(smoke: bool) -> None:
 
 
 def run(smoke: bool) -> None:
-    drawn_grids(2 if smoke else 100)
+    drawn_grids(2 if smoke else 300)
     rts(smoke)

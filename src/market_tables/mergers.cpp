@@ -18,10 +18,13 @@ using Rows = MarketTables::Rows;
 
 /// A name may have commas itself, so the longest that is a firm's is taken.
 std::vector<int> firms_in(std::string_view list, const NameIndex& firms, std::string_view where) {
+  constexpr std::size_t padding = 100;  // Spaces and quotes around a name.
+  std::size_t longest = 0;
+  for (const std::string& name : firms.names()) longest = std::max(longest, name.size() + padding);
   std::vector<int> found;
   while (!trim(list).empty()) {
     int firm = -1;
-    std::size_t end = list.size();
+    std::size_t end = std::min(list.find(',', longest), list.size());
     for (;; end = list.rfind(',', end - 1)) {
       const std::string_view name = trim(list.substr(0, end));
       firm = firms.find(name);
@@ -54,10 +57,12 @@ void join_owners(Rows& rows, const std::vector<std::string>& mergers, std::strin
       if (names.add(members[firm]) == std::ssize(owner_named)) owner_named.push_back(rows.owner_of[firm]);
     }
     std::vector<int> group;
+    std::vector<bool> is_in_group(owners.size());
     std::vector<std::string> parts;
     const std::vector<int> named = firms_in(merger, names, where);
     for (const int name : named) {
-      if (std::find(group.begin(), group.end(), owner_named[name]) != group.end()) continue;
+      if (is_in_group[owner_named[name]]) continue;
+      is_in_group[owner_named[name]] = true;
       parts.push_back(owners[group.emplace_back(owner_named[name])]);
     }
     if (std::set(named.begin(), named.end()).size() < 2)
@@ -72,7 +77,7 @@ void join_owners(Rows& rows, const std::vector<std::string>& mergers, std::strin
     std::vector<int> number(owners.size(), -1);
     std::vector<std::string> fewer;
     for (int& owner : rows.owner_of) {
-      if (std::find(group.begin(), group.end(), owner) != group.end()) owner = group[0];
+      if (is_in_group[owner]) owner = group[0];
       if (number[owner] < 0) {
         number[owner] = static_cast<int>(fewer.size());
         fewer.push_back(std::move(owners[owner]));

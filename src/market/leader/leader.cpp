@@ -272,7 +272,9 @@ class LeaderSearch {
   }
 
   /// Lines in a row that may bring nothing. docs/performance.md has how often that suffices.
-  static int patience(const Cluster& cluster) { return 12 + 2 * static_cast<int>(cluster.places.size()); }
+  static int patience(const Cluster& cluster) {
+    return std::max(48, 12 + 2 * static_cast<int>(cluster.places.size()));
+  }
 
   /// Differences of feasible plans move all periods at once, as a store or a ramp needs.
   void mix_starts() {
