@@ -109,7 +109,7 @@ def test_the_five_firms_of_murphy_sherali_and_soyster(elasticity):
     assert eq.is_global
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", [*range(12), 2146])
 def test_drawn_grids_reach_the_profit_of_a_mixed_integer_program(seed):
     pytest.importorskip("pyscipopt")
     from leader_oracle import best_profit, draw_grid

@@ -374,6 +374,7 @@ class LeaderSearch {
     };
     for (int round = 0; round < 2; ++round) {
       const double price = highest_price();
+      const Vector before = best_;
       stance_.set_leak(stance_.leak * leak_step);
       const std::optional<Vector> x = stance_.respond(stance_.plan_in(best_), best_);
       profit_ = -infinity;
@@ -385,6 +386,14 @@ class LeaderSearch {
       if (!stance_.is_affine)
         return failure("its profit keeps rising as it holds back more, and the price grows without end",
                        Status::diverged);
+      // At the edge of what the lines can take, one price may soar though the profit has a bound.
+      best_ = before;
+      if (settle(least_plan()).solved()) {
+        stance_.set_leak(stance_.leak / leak_step);
+        profit_ = stance_.profit_at(best_);
+        is_global = false;
+        break;
+      }
       return failure(
           "the others cannot serve the fixed demand without it, so it could ask any price; give the demand "
           "an elasticity, or add a dear price taker as a cap on the price",
