@@ -18,6 +18,11 @@ set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 set(CMAKE_CXX_VISIBILITY_PRESET hidden)
 set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
 
+if(MINGW)
+  # Or a caller trusts the registers of its own copy of an inline function, though the linker may take another.
+  add_compile_options($<$<CXX_COMPILER_ID:GNU>:-fno-ipa-ra>)
+endif()
+
 include(GNUInstallDirs)
 include(cmake/Dependencies.cmake)
 
