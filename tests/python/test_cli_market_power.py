@@ -67,7 +67,7 @@ def test_the_withholding_screen(tmp_path):
     )
 
 
-def test_a_time_limit_keeps_what_the_screen_has_done(tmp_path):
+def test_a_time_limit_keeps_what_the_screen_has_done_of_a_year(tmp_path):
     year = shared("networks/rts-year")
     tables = {path.stem: path.read_text() for path in year.iterdir()}
     tables["profiles"] = "".join(tables["profiles"].splitlines(keepends=True)[:169])
