@@ -139,7 +139,8 @@ void confirm(const Case& judged, Stretch& stretch) {
     result.message =
         fmt::format("no equilibrium was found, though there may be one: {}",
                     is_far_out ? "some prices are so large that their rounding hides a gain"
-                               : "at the price cap, a firm that buys more than it sells gains by moving");
+                               : "under the price cap, the point that meets the first-order conditions fails "
+                                 "the check, as it may where a firm buys more than it sells");
   } else if (stretch.caveat.empty() && !doubt.empty()) {
     result.message += "; " + (stretch.caveat = doubt);
   }

@@ -110,6 +110,12 @@ def test_a_store_over_capped_hours():
     assert unserved(eq)[2] >= 45 - 1e-6
 
 
+def test_a_place_that_nobody_supplies():
+    demand = {"commodity": ["a", "b"], "quantity": 100, "price": 50, "elasticity": 0.45, "price_cap": 83}
+    eq = solved(demand=demand, supply={"firm": ["A"], "commodity": "a", "unit_cost": 10})
+    assert_allclose([eq.prices[1], unserved(eq)[1]], [83, 70.3])
+
+
 def test_a_leader_stops_at_the_cap():
     supply = {"firm": ["L", "fringe"], "unit_cost": [10, 30], "max": [200, 40], "conduct": [1, 0]}
     eq = semistar.Market(demand={"quantity": [100], "price_cap": 80}, supply=supply).solve(leader="L")

@@ -130,12 +130,14 @@ int Docket::consume(int node, bool may_be_negative) {
   if (!case_.is_bare) test_consumers(node, may_be_negative);
   if (case_.model.has_price_caps) test_rationing(node);
   const double total = totals_[node] - unserved_at(node);
-  return add({nobody,
-              node,
-              {total, total},
-              case_.periods[t_]->hours,
-              {case_.model.is_bilateral ? "the sum of the sales at" : "what arrives at"},
-              {&fields::prices, node}});
+  const int row = add({nobody,
+                       node,
+                       {total, total},
+                       case_.periods[t_]->hours,
+                       {case_.model.is_bilateral ? "the sum of the sales at" : "what arrives at"},
+                       {&fields::prices, node}});
+  sums_[row].size = std::abs(unserved_at(node));
+  return row;
 }
 
 double Docket::unserved_at(int node) const {
