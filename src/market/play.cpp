@@ -179,7 +179,7 @@ void Play::play_on_totals(const PeriodPtr& period, const Options& options, const
   latest_ = {};
 }
 
-void Play::play_on_prices(const PeriodPtr& period, const Options& options, Stretch& stretch) {
+void Play::play_on_products(const PeriodPtr& period, const Options& options, Stretch& stretch) {
   const Watch limits(options.time_limit);
   NetworkPoint point;
   if (has_leader()) {
@@ -208,8 +208,10 @@ void Play::play_sparse(const PeriodPtr& first, const Options& options, const Vec
     latest_ = game.unknowns({&point, 1});
   }
   stretch.unknowns = game.conditions.size();
+  prices_.shows_points = options.callback && callback_point_ == CallbackPoint::needed;
   has_leader() ? take(lead(shared, options), stretch)
-               : void(stretch.result = solve_game(game, options, latest_, solver_));
+               : void(stretch.result = solve_game(game, options, latest_, solver_,
+                                                  start.size() > 0 && played_ == 0 ? nullptr : &prices_));
   std::vector<NetworkPoint> points;
   const auto object = [&](const Result& solved) {
     points = game.points(solved.x);
@@ -258,7 +260,7 @@ void Play::play_sparse(const PeriodPtr& first, const Options& options, const Vec
 
 Stretch Play::from(const PeriodPtr& first, const Options& options, const Vector& start) {
   Stretch stretch;
-  model_.logit                  ? play_on_prices(first, options, stretch)
+  model_.logit                  ? play_on_products(first, options, stretch)
   : model_.is_on_totals(*first) ? play_on_totals(first, options, start, stretch)
                                 : play_sparse(first, options, start, stretch);
   return stretch;
@@ -268,14 +270,15 @@ Stretch Play::next(const Options& options, const Vector& start) {
   const Stopwatch watch;
   Stretch stretch;
   try {
-    if (played_ > 0 && options.time_limit <= 0) throw Halt{Status::time_limit};
-    stretch = from(walk_.next(), options, start);
+    if (played_ > 0 && options.time_limit <= 0 && ahead_.empty()) throw Halt{Status::time_limit};
+    if (played_ == 0 && start.size() > 0) run_length_ = 0;
+    stretch = run_length_ > 0 ? next_in_run(options) : from(walk_.next(), options, start);
   } catch (const Halt& halted) {
     halt(stretch.result, halted.status);
   }
   if (stretch.result.solved()) {
     played_ += model_.game_length();
-    is_over() ? void(solver_ = {}) : walk_.remember(*stretch.periods[0], stretch.points[0].quantities);
+    is_over() ? forget() : walk_.remember(*stretch.periods[0], stretch.points[0].quantities);
   }
   stretch.result.seconds.total = watch.seconds();
   return stretch;

@@ -1,6 +1,10 @@
 #pragma once
 
+#include <deque>
+#include <exception>
+
 #include "market/leader/leader.hpp"
+#include "market/sparse/search.hpp"
 #include "market/totals/stationary.hpp"
 
 namespace semistar::detail {
@@ -27,7 +31,8 @@ inline void add_dispatch(const Period& period, NetworkPoint& point) {
 std::string_view words_on_leader(bool is_global);
 
 /// Solves a market's games in turn, each from the one before. A period in which firms meet only in the totals
-/// goes to the assembler for that, products go to theirs, and any other game to the sparse one.
+/// goes to the assembler for that, products go to theirs, and any other game to the sparse one. On a meshed
+/// grid, that is solved on its prices.
 class Play {
  public:
   Play(const Model& model, Conduct conduct, CallbackPoint callback_point = CallbackPoint::needed)
@@ -44,8 +49,13 @@ class Play {
 
  private:
   [[nodiscard]] bool has_leader() const { return model_.leader >= 0 && conduct_ == Conduct::stated; }
+  [[nodiscard]] int length_of_runs() const;
+  void forget();
+  Stretch next_in_run(const Options& options);
+  void play_ahead(const Options& options, Context& threads);
+  Stretch take_from_ahead(const Options& options);
   void play_on_totals(const PeriodPtr& period, const Options& options, const Vector& start, Stretch& stretch);
-  void play_on_prices(const PeriodPtr& period, const Options& options, Stretch& stretch);
+  void play_on_products(const PeriodPtr& period, const Options& options, Stretch& stretch);
   void play_sparse(const PeriodPtr& first, const Options& options, const Vector& start, Stretch& stretch);
 
   const Model& model_;
@@ -54,7 +64,18 @@ class Play {
   PeriodWalk walk_;
   Solver solver_;
   Vector latest_;  // The unknowns of the latest sparse game.
+  PriceMemory prices_;
   int played_ = 0;
+
+  /// A game that was solved before its turn, or what that threw.
+  struct Early {
+    Stretch stretch;
+    std::exception_ptr error;
+    bool is_played = false;
+  };
+  int run_length_ = length_of_runs();  // 0 if each period starts from the one before.
+  std::deque<Early> ahead_;
+  std::optional<Context> threads_;
 };
 
 }  // namespace semistar::detail

@@ -36,6 +36,11 @@ const Watch*& Watch::current() {
   return watch;
 }
 
+double Watch::seconds_left() {
+  const Watch* watch = current();
+  return watch == nullptr ? infinity : std::max(0.0, watch->seconds_ - watch->elapsed_.seconds());
+}
+
 void Watch::heed() const {
   if (interruption_ != nullptr && interruption_->has_come()) throw Halt{Status::interrupted};
   if (seconds_ < infinity && elapsed_.seconds() >= seconds_) throw Halt{Status::time_limit};

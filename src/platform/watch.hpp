@@ -48,6 +48,9 @@ class Watch {
   /// Throws Halt if the time is up or the user has interrupted.
   void heed() const;
 
+  /// Of this thread's watch. A solve within a solve begins a watch of its own, and must be given these.
+  static double seconds_left();
+
  private:
   double seconds_;
   Stopwatch elapsed_;

@@ -2,7 +2,9 @@
 #include <thread>
 
 #include "market/generate.hpp"
+#include "semistar/tables.hpp"
 #include "support/fixtures.hpp"
+#include "support/mesh.hpp"
 
 namespace semistar::test {
 namespace {
@@ -98,6 +100,15 @@ TEST(Threads, TheInteriorPathGivesTheSameBits) {
   const Result serial = solve_with(1);
   ASSERT_TRUE(serial.solved()) << serial.message;
   EXPECT_TRUE(solve_with(3).x == serial.x);
+}
+
+TEST(Threads, RunsOfPeriodsGiveTheSameBits) {
+  const Network network = MarketTables::parse(mesh_tables(5, 24, 1)).network();
+  const NetworkEquilibrium one = solve(network, {.threads = 1});
+  const NetworkEquilibrium three = solve(network, {.threads = 3});
+  ASSERT_TRUE(one.solved() && three.solved());
+  for (std::size_t t = 0; t < one.periods.size(); ++t)
+    EXPECT_EQ(one.periods[t].prices, three.periods[t].prices);
 }
 
 TEST(Threads, AStepOnALongVectorGivesTheSameBits) {

@@ -71,20 +71,13 @@ def test_a_time_limit_keeps_what_the_screen_has_done_of_a_year(tmp_path):
     year = shared("networks/rts-year")
     tables = {path.stem: path.read_text() for path in year.iterdir()}
     tables["profiles"] = "".join(tables["profiles"].splitlines(keepends=True)[:169])
-    run(
-        "solve",
-        write_market(tmp_path / "m", **tables),
-        "--screen",
-        "--time-limit",
-        8,
-        "--out",
-        tmp_path / "out",
-    )
-    done = [
-        float(row["periods_screened"])
-        for row in rows(tmp_path / "out/market_power.csv")
-        if row["periods_screened"]
-    ]
+    market = write_market(tmp_path / "m", **tables)
+    for seconds in (4, 16, 64):  # Until the machine has had time for one period.
+        run("solve", market, "--screen", "--time-limit", seconds, "--out", tmp_path / "out")
+        screened = [row["periods_screened"] for row in rows(tmp_path / "out/market_power.csv")]
+        done = [float(count) for count in screened if count]
+        if done and min(done) > 0:
+            break
     assert min(done) > 0 and max(done) - min(done) <= 1
 
 

@@ -28,12 +28,17 @@ def release_with_networks(request):
 
 def assert_same_tables(folder, stored, noise=None):
     for table in stored.glob("*.csv"):
+        lifts = {}
         for now, then in zip(rows(folder / table.name), rows(table), strict=True):
             assert list(now)[: len(then)] == list(then)
             if table.name == "market_power.csv" and (stored / "flows.csv").exists():
                 # The releases left out the lines within a zone, which can only add to a firm's power.
                 assert float(now["residual_supply_index"]) <= float(then.pop("residual_supply_index")) + 1e-7
                 assert all(float(now[name]) >= float(then.pop(name)) for name in ("pivotal", "pivotal_share"))
+            if table.name == "storage_levels.csv":
+                # A store that ends as it began, and is never full or empty, may begin at many levels.
+                lift = float(now["level"]) - float(then.pop("level"))
+                assert lifts.setdefault(now["storage"], lift) == pytest.approx(lift, abs=NOISE)
             for heading, cell in then.items():
                 assert now[heading] == cell or float(now[heading]) == pytest.approx(float(cell), 1e-7, noise)
     assert summary(folder).keys() >= summary(stored).keys() and summary(folder)["status"] == "solved"

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "linear/sparse/pattern.hpp"
+#include "linear/sparse/sweep_order.hpp"
 #include "platform/watch.hpp"
 
 namespace semistar::detail {
@@ -59,7 +60,7 @@ void ScaledJacobian::scale() {
 }
 
 const std::vector<int>& ScaledJacobian::order() {
-  if (order_.empty()) order_ = minimum_degree_order(entries_);
+  if (order_.empty()) order_ = choose_order(entries_);
   return order_;
 }
 

@@ -38,16 +38,14 @@ class LineComponent final : public Component {
       double fixed = 0;
       for (const auto& [line, weight] : loop) fixed -= weight * stage.period.at(lines[line].phase_shift);
       const Line& closing = lines[loop[0].line];
-      const int row =
-          stage.statement.add({lines_operator,
-                               closing.from,
-                               {fixed, fixed},
-                               stage.period.hours,
-                               {"by the other flows and the reactances, the flow on line", &closing.name},
-                               {},
-                               Duty::physics,
-                               -1,
-                               flows[loop[0].line]});
+      const int row = stage.statement.add(
+          {.owner = lines_operator,
+           .node = closing.from,
+           .range = {fixed, fixed},
+           .weight = stage.period.hours,
+           .label = {"by the other flows and the reactances, the flow on line", &closing.name},
+           .subject = flows[loop[0].line],
+           .is_loop = true});
       for (const auto& [line, weight] : loop) {
         stage.statement.enter(flows[line], row, weight * *lines[line].reactance);
         if (shifts[line] >= 0)

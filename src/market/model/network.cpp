@@ -160,10 +160,15 @@ Vector Period::cheapest_dispatch(const Vector& quantities, const Vector& cap_pri
 
 PeriodPtr PeriodWalk::next() {
   heed_limits();
-  PeriodPtr period = model_.period(number_++, conduct_);
-  if (period->number == period->first_of_scenario) handover_ = {};
-  previous_ = handover_.apply(period->market);
+  PeriodPtr period = model_.period(number_, conduct_);
+  pass(*period);
   return period;
+}
+
+void PeriodWalk::pass(Period& period) {
+  ++number_;
+  if (period.number == period.first_of_scenario) handover_ = {};
+  previous_ = handover_.apply(period.market);
 }
 
 void PeriodWalk::remember(const Period& period, const Vector& quantities) {

@@ -212,6 +212,10 @@ class PeriodWalk {
       : model_(model), conduct_(conduct) {}
 
   PeriodPtr next();
+
+  /// In place of that, for the next period if it has been built already.
+  void pass(Period& period);
+
   void remember(const Period& period, const Vector& quantities);
 
   /// The remembered quantities in the order of the latest period's supplies. Empty if there are none.

@@ -89,10 +89,11 @@ struct Row {
   Label label{};
   Slot price{};
   Duty duty = Duty::physics;
-  int index = -1;       ///< Of the node, limit, rule or cap.
-  int subject = -1;     ///< The amount that the label names, if it does not name the sum.
-  double penalty = 0;   ///< If above 0, the sum may leave its range of one point at this cost for each unit.
-  Slot shadow_price{};  ///< Gets the gain from one more unit of room, added to what it has.
+  int index = -1;        ///< Of the node, limit, rule or cap.
+  int subject = -1;      ///< The amount that the label names, if it does not name the sum.
+  double penalty = 0;    ///< If above 0, the sum may leave its range of one point at this cost for each unit.
+  Slot shadow_price{};   ///< Gets the gain from one more unit of room, added to what it has.
+  bool is_loop = false;  ///< One of the topology's, in their order.
 };
 
 class Statement {

@@ -61,7 +61,7 @@ Conditions::Conditions(Yardstick yardstick)
     : yardstick_{power_of_two_near(yardstick.price), power_of_two_near(yardstick.amount)} {}
 
 int Conditions::add_unknown(bool is_price, double constant) {
-  is_price_.push_back(is_price);
+  is_price_.push_back(is_price ? 1 : 0);
   constants_.push_back(constant);
   return size() - 1;
 }
@@ -92,9 +92,11 @@ void Conditions::add_rising_cost(int amount, const Market::Supply& supply, doubl
   curves_.costs.push_back({amount, supply.cost_scale, supply.cost_elasticity, weight});
 }
 
-void Conditions::expect_growth(Index factor) {
-  reserve_large(entries_, factor * entries_.size());
-  reserve_large(constants_, factor * constants_.size());
+void Conditions::reserve(Index unknowns, Index entries) {
+  reserve_large(entries_, entries);
+  reserve_large(constants_, unknowns);
+  is_price_.reserve(unknowns);
+  cost_.reserve(unknowns, 3 * unknowns / 2);  // Amounts have two bounds, and prices none.
 }
 
 void Conditions::finish() {
@@ -115,13 +117,13 @@ Vector Conditions::units() const {
 double Conditions::dearest_cost() const {
   const Vector& offset = dynamic_cast<const ConstantSlopeMap&>(*affine_part_).offset();
   double most = 0;
-  for (int i = 0; i < size(); ++i) most = std::max(most, is_price_[i] ? 0 : std::abs(offset[i]));
+  for (int i = 0; i < size(); ++i) most = std::max(most, is_price(i) ? 0 : std::abs(offset[i]));
   return most;
 }
 
 double Conditions::sum_of_amounts(const Vector& point) const {
   double sum = 0;
-  for (int i = 0; i < size(); ++i) sum += is_price_[i] ? 0 : std::abs(point[i]);
+  for (int i = 0; i < size(); ++i) sum += is_price(i) ? 0 : std::abs(point[i]);
   return sum;
 }
 
@@ -154,7 +156,7 @@ Problem Conditions::eased(double far, double weight, const Vector& softness) con
       graph = graph.first(graph.size() - 2);
     near.add_graph(graph);
   }
-  Vector diagonal = Vector::NullaryExpr(size(), [&](Index i) { return is_price_[i] ? weight : 0; });
+  Vector diagonal = Vector::NullaryExpr(size(), [&](Index i) { return is_price(i) ? weight : 0; });
   if (softness.size() > 0) diagonal += softness;
   return {map_with(diagonal, softness.size() == 0), piecewise_linear(std::move(near))};
 }
@@ -174,7 +176,7 @@ std::vector<int> Conditions::find_conflict(const std::vector<int>& prices) const
   list_graphs(*problem_.term, &graphs);
   PiecewiseLinear bounds;
   for (int i = 0; i < size(); ++i)
-    is_price_[i] ? bounds.add(0, 0) : bounds.add(lower_bound_of(graphs[i]), upper_bound_of(graphs[i]));
+    is_price(i) ? bounds.add(0, 0) : bounds.add(lower_bound_of(graphs[i]), upper_bound_of(graphs[i]));
   const Index count = std::ssize(prices);
   const auto constraints =
       std::make_shared<LinearConstraints>(LinearConstraints{{count, size()}, Vector(count), Vector(count)});
@@ -188,9 +190,10 @@ std::vector<int> Conditions::find_conflict(const std::vector<int>& prices) const
   }
   constraints->rows.finalize();
   const Vector origin = Vector::Zero(size());
-  const Result result = solve({affine_map(SparseMatrix(Vector::Ones(size()).asDiagonal()), origin),
-                               piecewise_linear(std::move(bounds), constraints)},
-                              origin, {.max_iterations = most_feasibility_steps, .threads = 1});
+  const Result result = solve(
+      {affine_map(SparseMatrix(Vector::Ones(size()).asDiagonal()), origin),
+       piecewise_linear(std::move(bounds), constraints)},
+      origin, {.max_iterations = most_feasibility_steps, .time_limit = Watch::seconds_left(), .threads = 1});
   heed_limits();
   std::vector<int> conflict;
   conflict.reserve(result.conflict.size());

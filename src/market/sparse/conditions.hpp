@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstdint>
 #include <memory>
 #include <optional>
 #include <vector>
@@ -77,8 +78,10 @@ class Conditions {
   Curves& curves() { return curves_; }
   [[nodiscard]] const Curves& curves() const { return curves_; }
 
-  /// Makes room for so many times what it has.
-  void expect_growth(Index factor);
+  [[nodiscard]] Index entry_count() const { return std::ssize(entries_); }
+
+  /// Makes room for so many in all.
+  void reserve(Index unknowns, Index entries);
 
   /// Nothing can be added afterwards.
   void finish();
@@ -86,8 +89,9 @@ class Conditions {
   [[nodiscard]] const Problem& problem() const { return problem_; }
   [[nodiscard]] const MapPtr& affine_part() const { return affine_part_; }
   [[nodiscard]] int size() const { return static_cast<int>(is_price_.size()); }
-  [[nodiscard]] double unit(int i) const { return is_price_[i] ? yardstick_.price : yardstick_.amount; }
-  [[nodiscard]] double row_unit(int i) const { return is_price_[i] ? yardstick_.amount : yardstick_.price; }
+  [[nodiscard]] bool is_price(int i) const { return is_price_[i] != 0; }
+  [[nodiscard]] double unit(int i) const { return is_price(i) ? yardstick_.price : yardstick_.amount; }
+  [[nodiscard]] double row_unit(int i) const { return is_price(i) ? yardstick_.amount : yardstick_.price; }
   [[nodiscard]] Vector units() const;
   [[nodiscard]] Yardstick yardstick() const { return yardstick_; }
 
@@ -122,7 +126,7 @@ class Conditions {
   int add_unknown(bool is_price, double constant);
 
   Yardstick yardstick_;
-  std::vector<bool> is_price_;
+  std::vector<std::uint8_t> is_price_;
   PiecewiseLinear cost_;
   std::vector<Eigen::Triplet<double>> entries_;
   std::vector<double> constants_;

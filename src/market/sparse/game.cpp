@@ -11,6 +11,8 @@ namespace {
 
 constexpr Index most_game_unknowns = 20'000'000;  // They take about 20 GB.
 
+constexpr Index usual_entries = 4;  // For each unknown.
+
 void require_room(const Model& model, Index unknowns) {
   if (unknowns <= most_game_unknowns) return;
   model.refuse(model.files.contains("profiles") ? "profiles" : "demand", 1, -1,
@@ -31,6 +33,14 @@ Game::Game(const Model& network, PeriodPtr first, Conduct conduct, Purpose purpo
       conduct_of_leader_(conduct_of_leader) {
   const int count = model.game_length();
   if (model.is_bilateral) require_room(model, Index{model.firm_count()} * model.node_count());
+  const Market& market = periods[0]->market;
+  const Index usual = 2 * model.node_count() + 3 * std::ssize(model.lines) / 2 + std::ssize(market.supply) +
+                      std::ssize(market.plants);
+  conditions.reserve(usual, usual_entries * usual);
+  places_.reserve(usual);
+  rows_.reserve(model.node_count() + model.lines.size());
+  obligations.reserve(rows_.capacity());
+  capacities_.reserve(model.lines.size());
   Teller teller(*this, model, Stage::solving);
   for (int t = 0; t < count; ++t) {
     heed_limits();
@@ -38,7 +48,8 @@ Game::Game(const Model& network, PeriodPtr first, Conduct conduct, Purpose purpo
     teller.state(*periods.back());
     require_room(model, Index{conditions.size()} * count / (t + 1));
     if (t != 1) continue;
-    conditions.expect_growth(count * 5 / 8);  // A quarter is for the links.
+    const Index growth = count * 5 / 8;  // A quarter is for the links.
+    conditions.reserve(growth * conditions.size(), growth * conditions.entry_count());
     places_.reserve(places_.size() * (count + 1) / 2);
   }
   conditions.finish();
@@ -48,6 +59,7 @@ Game::Game(const Model& network, PeriodPtr first, Conduct conduct, Purpose purpo
 void Game::begin(const Period& period, int t) {
   period_ = &period;
   t_ = t;
+  landmarks.push_back({conditions.size()});
   weight_ = period.hours / unit_of_time_;
   price_guesses_ = guess_prices(period, *model.topology);
   prices_.resize(prices_.size() + model.node_count(), -1);
@@ -68,6 +80,7 @@ int Game::decide(const Amount& amount) {
       conditions.add_amount(low, high, weight * amount.cost, {amount.kink.at, weight * amount.kink.slope});
   conditions.add_entry(unknown, unknown, weight * amount.cost_slope);
   places_.push_back({amount.slot, unknown, t_});
+  if (amount.slot.field == &fields::flows && amount.slot.index == 0) landmarks.back().first_flow = unknown;
   if (amount.owner >= 0 && amount.owner == model.leader) leaders_amounts.push_back(unknown);
   if (amount.shadow_price.field != nullptr)
     capacities_.push_back({{amount.shadow_price, unknown, t_},
@@ -92,6 +105,7 @@ int Game::add_row(int unknown, double weight, Slot price, Duty duty, int index) 
 int Game::add(const Row& row) {
   const double weight = row.weight / unit_of_time_;
   if (row.owner >= 0 && row.owner == model.leader) leaders_rules.push_back(conditions.size());
+  if (row.is_loop && landmarks.back().first_loop < 0) landmarks.back().first_loop = conditions.size();
   if (row.penalty > 0) {  // β·|sum| is the most that a price between −β and β makes of the sum.
     rows_.push_back({conditions.add_price(-row.penalty, row.penalty), weight, 1});
     return static_cast<int>(rows_.size()) - 1;

@@ -65,6 +65,16 @@ class Game final : private Statement {
   std::vector<Share> shares;
   std::vector<std::pair<int, double>> guesses;  ///< For unknowns that must not start at 0.
 
+  /// Where a period's unknowns begin, and among them the flows and the prices of the loops. Unless a line has
+  /// losses, shifts or a capacity to choose, these two follow the order of the lines and of the loops without
+  /// gaps.
+  struct Landmarks {
+    int first;
+    int first_flow = -1;
+    int first_loop = -1;
+  };
+  std::vector<Landmarks> landmarks;
+
  private:
   /// Where a point has an unknown.
   struct Place {

@@ -13,8 +13,11 @@ namespace {
 
 constexpr int usual_iterations = 60;  // Beyond these, the rows may well be impossible to meet.
 constexpr int halving_iterations = 30;
-constexpr int large_game = 5'000;  // Unknowns. The later remedies would take minutes, and seldom help.
+constexpr double near_solution = 1e-6;  // A residual from which Newton steps may finish.
+constexpr int large_game = 5'000;       // Unknowns. The later remedies would take minutes, and seldom help.
 constexpr int most_iterations_if_large = 500;
+// Unknowns. The path is long for these, and the search for a conflict cannot factor along the periods.
+constexpr int huge_investment = 200'000;
 
 constexpr std::initializer_list<double> price_weights{1e-8, 1e-11};
 
@@ -37,12 +40,16 @@ Vector first_point(const Game& game, const Vector& start) {
 
 class Search {
  public:
-  Search(const Game& game, const Options& options, Solver& solver)
-      : game_(game), options_(options), solver_(solver) {}
+  Search(const Game& game, const Options& options, Solver& solver, PriceMemory* prices)
+      : game_(game), options_(options), solver_(solver), prices_(prices) {}
 
   Result run(const Vector& given) {
     const Vector start = first_point(game_, given);
     const bool is_automatic = options_.method == Method::automatic;
+    if (is_automatic && prices_ != nullptr) {
+      if (std::optional<Result> result = solve_on_prices(given.size() == start.size() ? start : Vector()))
+        return std::move(*result);
+    }
     if (is_automatic && game_.conditions.farthest_bound() > far_out) {
       if (std::optional<Result> result = solve_eased(start, {0})) return std::move(*result);
     }
@@ -54,6 +61,20 @@ class Search {
   }
 
  private:
+  /// Where this gets near a solution but cannot certify it, Newton steps on the whole game may.
+  std::optional<Result> solve_on_prices(const Vector& start) {
+    std::optional<Result> result = search_prices(game_, within_budget({}), start, *prices_);
+    if (!result) return {};
+    count_in(*result);
+    if (!is_final(*result) && result->residual <= near_solution) {
+      Solver fresh;
+      result = attempt(game_.conditions.problem(), result->x, finishing_iterations, fresh);
+    }
+    residuals_.clear();
+    const bool is_tame = !result->solved() || result->x.lpNorm<Eigen::Infinity>() <= far_out;
+    return is_final(*result) && is_tame ? std::move(result) : std::nullopt;
+  }
+
   /// A capacity of 1e12 stands for no limit, but the interior path would begin near the middle of it. And
   /// where prices are not unique, that path may end with some so large that their rounding hides a gain.
   std::optional<Result> solve_eased(Vector point, std::initializer_list<double> weights,
@@ -101,6 +122,8 @@ class Search {
   /// The search for a conflict can take as long as the solve, so it waits while the residual keeps falling.
   [[nodiscard]] bool is_stuck() const {
     const Index count = std::ssize(residuals_);
+    if (!game_.model.projects.empty() && game_.conditions.size() > huge_investment)
+      return count > iterations_in_a_round;
     return count > usual_iterations &&
            (count > iterations_in_a_round ||
             !(residuals_.back() < residuals_[count - 1 - halving_iterations] / 2));
@@ -110,10 +133,8 @@ class Search {
     if (!std::exchange(has_looked_, true)) refuse_if_impossible(game_);
   }
 
-  Result attempt(const Problem& problem, const Vector& start, std::optional<int> most, Solver& solver,
-                 Method method = Method::automatic) {
+  Options within_budget(std::optional<int> most) {
     Options options = options_;
-    options.method = method;
     options.time_limit = std::max(0.0, options_.time_limit - watch_.seconds());
     options.max_iterations = most;
     if (options_.max_iterations)
@@ -125,13 +146,25 @@ class Search {
       if (is_stuck()) look_for_conflict();
       return !options_.callback || options_.callback(now, x);
     };
-    Result result = solver.solve(problem, start, options);
-    if (result.status == Status::stalled || result.status == Status::diverged) look_for_conflict();
+    return options;
+  }
+
+  /// Adds the earlier attempts to a result.
+  void count_in(Result& result) {
     if (spent_ > 0) result.message += fmt::format(", after {} iterations of earlier attempts", spent_);
     for (Iteration& now : result.history) now.number += spent_;
     history_.insert(history_.end(), result.history.begin(), result.history.end());
     result.history = history_;
     spent_ = result.iterations += spent_;
+  }
+
+  Result attempt(const Problem& problem, const Vector& start, std::optional<int> most, Solver& solver,
+                 Method method = Method::automatic) {
+    Options options = within_budget(most);
+    options.method = method;
+    Result result = solver.solve(problem, start, options);
+    if (result.status == Status::stalled || result.status == Status::diverged) look_for_conflict();
+    count_in(result);
     return result;
   }
 
@@ -192,6 +225,7 @@ class Search {
   const Game& game_;
   const Options& options_;
   Solver& solver_;
+  PriceMemory* prices_;
   Stopwatch watch_;
   int spent_ = 0;
   std::vector<Iteration> history_;  // Of all attempts.
@@ -201,8 +235,9 @@ class Search {
 
 }  // namespace
 
-Result solve_game(const Game& game, const Options& options, const Vector& start, Solver& solver) {
-  Result result = Search(game, options, solver).run(start);
+Result solve_game(const Game& game, const Options& options, const Vector& start, Solver& solver,
+                  PriceMemory* prices) {
+  Result result = Search(game, options, solver, prices).run(start);
   if (result.solved()) reject_if_demand_has_faded(game, result);
   if (!result.solved()) explain_failure(game, result);
   return result;

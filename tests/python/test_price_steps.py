@@ -1,0 +1,82 @@
+"""Grids that are large enough for steps on prices alone, against a quadratic program in angles."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+import semistar
+from network_oracle import consumption_by_program, draw_network, with_isoelastic_demand, with_tangents
+
+
+def draw_mesh(seed):
+    """A drawn network of up to 45 nodes, without the kinks and the trade that those steps leave alone."""
+    tables = draw_network(seed, most_nodes=45)
+    tables["settings"]["trade"] = "pool"
+    for line in tables["lines"]:
+        line["cost"] = 0
+    for row in tables["supply"]:
+        row["change_cost"] = 0
+    return tables
+
+
+def hours(count, **changes):
+    """A ring of 40 nodes with chords, hour after hour."""
+    random = np.random.default_rng(1)
+    nodes = range(40)
+    return {
+        "demand": [{"node": f"n{n}", "intercept": 90 + n, "slope": 2, "profile": "load"} for n in nodes],
+        "plants": [
+            {"firm": f"f{n % 3}", "plant": f"p{n}", "node": f"n{n}", "capacity": 90, "marginal_cost": n}
+            for n in nodes[::2]
+        ],
+        "lines": [
+            {"line": f"l{n}+{k}", "from": f"n{n}", "to": f"n{(n + k) % 40}", "capacity": 15, "reactance": k}
+            for n in nodes
+            for k in (1, 3)[: 1 + n % 2]
+        ],
+        "profiles": [{"period": f"t{t}", "load": random.uniform(0.5, 1.5)} for t in range(count)],
+    } | changes
+
+
+def test_drawn_meshes_match_a_quadratic_program():
+    for seed in range(60):
+        tables = draw_mesh(seed)
+        eq = semistar.Market(**tables).solve()
+        assert eq.success, (seed, eq.message)
+        assert_allclose(eq.totals, consumption_by_program(tables), atol=1e-4, err_msg=str(seed))
+        assert eq.market.check(eq).holds, seed
+
+
+def test_isoelastic_meshes_have_the_answer_of_their_tangents():
+    for seed in range(30):
+        tables = with_isoelastic_demand(draw_mesh(seed), seed)
+        eq = semistar.Market(**tables).solve()
+        assert eq.success, (seed, eq.message)
+        expected = consumption_by_program(with_tangents(tables, eq))
+        assert_allclose(eq.totals, expected, atol=1e-4, err_msg=str(seed))
+
+
+@pytest.mark.parametrize("change_cost", [0, 2])
+def test_threads_across_hours_give_the_same_bits(change_cost):
+    supply = [
+        {"firm": f"f{f}", "period": f"t{t}", "change_cost": change_cost * (t >= 45)}
+        for t in range(100)
+        for f in range(3)
+    ]
+    market = semistar.Market(**hours(100, supply=supply, settings={"foresight": "no"}))
+    one = market.solve(threads=1)
+    assert one.success and market.check(one).holds
+    for options in ({"threads": 2}, {"threads": 5}, {"threads": 2, "callback": lambda *_: True}):
+        other = market.solve(**options)
+        assert_array_equal(other.prices, one.prices)
+        assert_array_equal(other.quantities, one.quantities)
+
+
+@pytest.mark.parametrize("threads", [1, 3])
+def test_the_first_hour_that_cannot_be_served_is_named(threads):
+    tables = hours(100)
+    tables["demand"][1] = {"node": "n1", "quantity": 10, "profile": "peak"}
+    for t, row in enumerate(tables["profiles"]):
+        row["peak"] = 100 if t in (57, 80) else 1
+    with pytest.raises(semistar.InputError, match='period "t57"'):
+        semistar.Market(**tables).solve(threads=threads)
