@@ -17,6 +17,7 @@ import semistar
 from harness import (
     BUILD,
     DATA,
+    ROOT,
     Run,
     best,
     duration,
@@ -32,6 +33,7 @@ from harness import (
 from power_grid import grid_market
 from quadratic_programs import QuadraticProgram
 
+RAMPS = ROOT / "tests/faults/unsolved/ramps-240-periods"
 HIGHS_SECONDS = 60
 YEAR_SAMPLE = 61  # The peers take every 61st hour, as the reference does.
 
@@ -174,3 +176,6 @@ def run(smoke: bool) -> None:
         measure_command(
             f"{name}, isoelastic", tables | {"demand": tables["demand"].assign(curve="isoelastic")}
         )
+    ramps = {path.stem: pd.read_csv(path) for path in RAMPS.glob("*.csv")}
+    for hours in (3,) if smoke else (24, 240):
+        measure_command("ramps on a mesh of 100 nodes", ramps | {"profiles": ramps["profiles"][:hours]})

@@ -1,10 +1,12 @@
 """Grids that are large enough for steps on prices alone, against a quadratic program in angles."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import semistar
+from helpers import ROOT
 from network_oracle import consumption_by_program, draw_network, with_isoelastic_demand, with_tangents
 
 
@@ -15,7 +17,7 @@ def draw_mesh(seed):
     for line in tables["lines"]:
         line["cost"] = 0
     for row in tables["supply"]:
-        row["change_cost"] = 0
+        row.pop("change_cost", None)
     return tables
 
 
@@ -39,7 +41,7 @@ def hours(count, **changes):
 
 
 def test_drawn_meshes_match_a_quadratic_program():
-    for seed in range(60):
+    for seed in (*range(60), 2740):  # The last has an island where all is 0.
         tables = draw_mesh(seed)
         eq = semistar.Market(**tables).solve()
         assert eq.success, (seed, eq.message)
@@ -80,3 +82,11 @@ def test_the_first_hour_that_cannot_be_served_is_named(threads):
         row["peak"] = 100 if t in (57, 80) else 1
     with pytest.raises(semistar.InputError, match='period "t57"'):
         semistar.Market(**tables).solve(threads=threads)
+
+
+def test_ramps_over_many_hours_pass_the_check():
+    folder = ROOT / "tests/faults/unsolved/ramps-240-periods"
+    tables = {path.stem: pd.read_csv(path) for path in folder.glob("*.csv")}
+    market = semistar.Market(**tables | {"profiles": tables["profiles"][:48]})
+    eq = market.solve()
+    assert eq.success and market.check(eq).holds

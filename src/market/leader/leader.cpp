@@ -342,7 +342,7 @@ class LeaderSearch {
     const Result nearest =
         solve({affine_map(SparseMatrix(Vector::Ones(count).asDiagonal()), Vector::Zero(count)),
                piecewise_linear(std::move(bounds), rules)},
-              stance_.plan_in(best_), {.threads = 1});
+              stance_.plan_in(best_), {.time_limit = Watch::seconds_left(), .threads = 1});
     return nearest.solved() ? nearest.x : stance_.plan_in(best_);
   }
 

@@ -270,9 +270,9 @@ void Fronts::solve(Array& rows, double give) {
     });
   }
   for (const int row : dependent_) rows[row] *= give;
-  for (auto front = fronts_.rbegin(); front != fronts_.rend(); ++front) {
-    sweep(*front, [&](const double* panel, Index size) {
-      for (Index j = front->pivots - 1; j >= 0; --j) {
+  for (std::size_t t = fronts_.size(); t-- > 0;) {
+    sweep(fronts_[t], [&](const double* panel, Index size) {
+      for (Index j = fronts_[t].pivots - 1; j >= 0; --j) {
         const double* column = panel + j * size + j;
         local[j] = (local[j] - dot(column + 1, local + j + 1, size - j - 1)) * column[0];
       }

@@ -3,7 +3,10 @@
 namespace semistar::detail {
 namespace {
 
-constexpr double noise = 1e-26;  // After the refinement, what is smaller stands for 0.
+// After the refinement, what is smaller stands for 0. Real prices can be very small, far from a congested
+// line.
+constexpr double amount_noise = 2e-15;
+constexpr double price_noise = 1e-26;
 
 }  // namespace
 
@@ -45,78 +48,90 @@ void Lift::find_point(const Array& x, const Array& y, Vector& point) {
   }
 }
 
-void Lift::refine(const Array& x, const Array& responses, Fronts& fronts, Vector& point) {
+// A slack on a bound holds its row there. The rows of other slacks have no price.
+void Lift::find_face(const Array& x, const Array& responses) {
   const Reduction& r = reduction_;
-  const PowerFlow& grid = r.grid;
-  const int stated = program_.stated_amounts();
-  const int periods = program_.period_count();
-  const Index lines = std::ssize(grid.rows_of);
-  const int nodes = static_cast<int>(grid.area_of.size());
-  const Index areas = std::ssize(grid.roots);
-
-  // Slacks on a bound hold their rows there. The others' rows have no price.
-  std::vector<int> slack_of(program_.constant.size(), -1);
-  for (int k = 0; k < std::ssize(program_.slack_rows); ++k) slack_of[program_.slack_rows[k]] = stated + k;
-  const auto is_held = [&](int row) { return slack_of[row] < 0 || responses[slack_of[row]] == 0; };
-  std::vector<std::pair<int, double>> held;
-  for (int t = 0; t < periods; ++t) {
-    for (const auto& row : std::span(program_.grid_rows[t]).subspan(areas)) {
-      const int j = slack_of[row.row];
-      const Interval range = r.bounds(r.flow(t, row.line));
-      if (is_held(row.row))
-        held.emplace_back(r.flow(t, row.line), x[j] == program_.low[j] ? range.low : range.high);
+  levels_.resize(program_.constant.size());
+  for (int row = 0; row < program_.own_rows; ++row) levels_[row] = r.level_of(row);
+  is_held_ = program_.awake;
+  for (Index k = 0; k < std::ssize(program_.slack_rows); ++k) {
+    const Index j = program_.stated_amounts() + k;
+    levels_[program_.slack_rows[k]] = x[j];
+    is_held_[program_.slack_rows[k]] = responses[j] == 0 ? 1 : 0;
+  }
+  exact_.clear();
+  for (int t = 0; t < program_.period_count(); ++t) {
+    for (const PriceProgram::GridRow& row : program_.grid_rows[t]) {
+      if (row.line < 0 || is_held_[row.row] == 0) continue;
+      const auto [low, high] = r.bounds(r.flow(t, row.line));
+      exact_.emplace_back(r.flow(t, row.line), levels_[row.row] == r.weight(t) * low ? low : high);
     }
   }
   for (const auto& [row, range] : r.ranged) {
-    if (!is_held(row)) held.emplace_back(r.prices[row], 0);
+    if (is_held_[row] == 0) exact_.emplace_back(r.prices[row], 0);
   }
-  for (const auto& [unknown, value] : held) point[unknown] = value;
-  errors_.resize(point.size());
-  if (!r.game->conditions.problem().map->evaluate(point, errors_, context_)) return;
-  const auto errors_at_junctions = [&](int t) -> const Vector& {
-    junctions_.resize(r.junction_constants.rows());
-    for (int k = 0; k < junctions_.size(); ++k)
-      junctions_[k] = k < nodes && grid.area_of[k] < 0 ? 0 : errors_[r.junction(t, k)];
-    return junctions_;
-  };
+}
 
-  // The flows' errors move the prices, and the junctions' errors the flows, before any amount answers.
+const Vector& Lift::errors_at_junctions(int t) {
+  const std::vector<int>& area_of = reduction_.grid.area_of;
+  junctions_.resize(reduction_.junction_constants.rows());
+  for (int k = 0; k < junctions_.size(); ++k)
+    junctions_[k] = k < std::ssize(area_of) && area_of[k] < 0 ? 0 : errors_[reduction_.junction(t, k)];
+  return junctions_;
+}
+
+void Lift::take_errors_of_flows(int t) {
+  line_forces_ =
+      errors_.segment(reduction_.flow(t, 0), std::ssize(reduction_.grid.rows_of)) / -reduction_.weight(t);
+}
+
+// Before any amount answers, the junctions' errors move the flows, and the flows' errors move the prices. It
+// leaves the rows' errors in `rows_`, and those prices in the program's slots.
+void Lift::reduce_errors() {
+  const Reduction& r = reduction_;
+  const std::vector<int>& area_of = r.grid.area_of;
   rows_.setZero(program_.constant.size());
   program_.slots.setZero();
-  for (int t = 0; t < periods; ++t) {
+  for (int t = 0; t < program_.period_count(); ++t) {
     const std::vector<PriceProgram::GridRow>& rows = program_.grid_rows[t];
     double* ports = program_.slots.data() + Index{t} * program_.port_count;
-    errors_at_junctions(t);
-    for (int n = 0; n < nodes; ++n) {
-      if (grid.area_of[n] >= 0) rows_[rows[grid.area_of[n]].row] += junctions_[n];
+    const Vector& errors = errors_at_junctions(t);
+    for (Index n = 0; n < std::ssize(area_of); ++n) {
+      if (area_of[n] >= 0) rows_[rows[area_of[n]].row] += errors[n];
     }
-    if (std::ssize(rows) > areas) {
-      const Vector& flows = reduction_.find_flows(junctions_, ports);
-      for (const auto& row : std::span(rows).subspan(areas)) {
-        if (!is_held(row.row)) continue;
-        rows_[row.row] = flows[row.line];
-        errors_[r.flow(t, row.line)] = 0;
-      }
+    const Vector& flows = reduction_.find_flows(errors, ports);
+    for (const PriceProgram::GridRow& row : rows) {
+      if (row.line < 0 || is_held_[row.row] == 0) continue;
+      rows_[row.row] = flows[row.line];
+      errors_[r.flow(t, row.line)] = 0;  // Its bound bears any force.
     }
-    line_forces_ = errors_.segment(r.flow(t, 0), lines) / -r.weight(t);
+    take_errors_of_flows(t);
     reduction_.grid.find_prices(line_forces_, junctions_);
     for (int k = 0; k < program_.port_count; ++k) ports[k] = junctions_[r.port_nodes[k]];
   }
-  for (int row = 0; row < program_.own_rows; ++row) {
-    if (program_.awake[row] == 0 || !is_held(row)) continue;
-    const int j = slack_of[row];
-    rows_[row] = errors_[r.prices[row]] - (j >= 0 ? x[j] : r.level_of(row));
-  }
+  for (int row = 0; row < program_.own_rows; ++row)
+    rows_[row] = is_held_[row] * (errors_[r.prices[row]] - levels_[row]);
+}
+
+void Lift::refine(const Array& x, const Array& responses, Fronts& fronts, Vector& point) {
+  const Reduction& r = reduction_;
+  const Conditions& conditions = r.game->conditions;
+  const int stated = program_.stated_amounts();
+  find_face(x, responses);
+  for (const auto& [unknown, value] : exact_) point[unknown] = value;
+  errors_.resize(point.size());
+  if (!conditions.problem().map->evaluate(point, errors_, context_)) return;
+  reduce_errors();
+
   program_.spread(steps_);
   for (int j = 0; j < stated; ++j)
     steps_[j] = responses[j] * (steps_[j] - (r.amounts[j] >= 0 ? errors_[r.amounts[j]] : 0));
-  steps_.tail(steps_.size() - stated).setZero();
   program_.multiply(steps_, forces_);
   rows_ = -program_.awake * (rows_ + forces_);
   fronts.solve(rows_, 0);
   program_.find_forces(rows_, forces_);
   steps_ += responses * forces_;
-  for (const int row : program_.slack_rows) rows_[row] *= is_held(row) ? 1 : 0;
+  rows_ *= is_held_;
 
   for (int j = 0; j < stated; ++j) {
     if (r.amounts[j] >= 0)
@@ -124,13 +139,15 @@ void Lift::refine(const Array& x, const Array& responses, Fronts& fronts, Vector
   }
   for (int row = 0; row < program_.own_rows; ++row) point[r.prices[row]] += rows_[row] / r.price_factors[row];
   program_.add_up(steps_);
-  for (int t = 0; t < periods; ++t) {
-    line_forces_ = errors_.segment(r.flow(t, 0), lines) / -r.weight(t);
+  for (int t = 0; t < program_.period_count(); ++t) {
+    take_errors_of_flows(t);
     add_prices(t, rows_, point);
     add_flows(t, errors_at_junctions(t), point);
   }
-  for (const auto& [unknown, value] : held) point[unknown] = value;
-  point = (point.array().abs() < noise).select(0, point);
+  for (const auto& [unknown, value] : exact_) point[unknown] = value;
+  for (int i = 0; i < point.size(); ++i) {
+    if (std::abs(point[i]) < (conditions.is_price(i) ? price_noise : amount_noise)) point[i] = 0;
+  }
 }
 
 }  // namespace semistar::detail

@@ -20,6 +20,10 @@ class Lift {
  private:
   void add_prices(int t, const Array& y, Vector& point);
   void add_flows(int t, const Eigen::Ref<const Vector>& constants, Vector& point);
+  void find_face(const Array& x, const Array& responses);
+  const Vector& errors_at_junctions(int t);
+  void take_errors_of_flows(int t);
+  void reduce_errors();
 
   Reduction& reduction_;
   PriceProgram& program_;
@@ -28,6 +32,9 @@ class Lift {
   Vector line_forces_;
   Vector junctions_;
 
+  Array is_held_;  // By row, as is the next: whether it must be at its level.
+  Array levels_;
+  std::vector<std::pair<int, double>> exact_;  // Unknowns of the game whose values the face gives.
   Array rows_;
   Array steps_;
   Array forces_;

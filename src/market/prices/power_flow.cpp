@@ -3,7 +3,8 @@
 namespace semistar::detail {
 namespace {
 
-constexpr double least_pivot = 1e-10;  // Of the loop's largest reactance. Negative reactances can cancel.
+constexpr double least_loop_pivot =
+    1e-10;  // Of the loop's largest reactance. Negative reactances can cancel.
 
 }  // namespace
 
@@ -72,7 +73,7 @@ bool PowerFlow::factor_loops(const Model& model) {
   place_of_loop_.assign(factor.permutationP().indices().begin(), factor.permutationP().indices().end());
   for (Leg& leg : legs_) leg.loop = place_of_loop_[leg.loop];
   for (int k = 0; k < count; ++k) {
-    if (!(std::abs(inverse_pivots_[place_of_loop_[k]]) * least_pivot < loop_scales_[k])) return false;
+    if (!(std::abs(inverse_pivots_[place_of_loop_[k]]) * least_loop_pivot < loop_scales_[k])) return false;
   }
   return true;
 }
@@ -95,9 +96,10 @@ void PowerFlow::solve_for_currents() {
 
 void PowerFlow::find_flows(Vector& constants, Vector& flows) {
   flows.setZero(std::ssize(rows_of));
-  for (auto branch = tree_.rbegin(); branch != tree_.rend(); ++branch) {
-    flows[branch->line] = branch->sign * constants[branch->node];
-    constants[branch->parent] += constants[branch->node];
+  for (std::size_t k = tree_.size(); k-- > 0;) {
+    const auto& [node, parent, line, sign] = tree_[k];
+    flows[line] = sign * constants[node];
+    constants[parent] += constants[node];
   }
   currents_.resize(loop_scales_.size());
   for (Index k = 0; k < currents_.size(); ++k)

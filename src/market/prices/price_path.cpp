@@ -5,9 +5,9 @@
 namespace semistar::detail {
 namespace {
 
-constexpr double least_stiffness = 1e-8;  // For amounts without bounds or curvature.
-constexpr double no_bound = 1e20;         // A gap so wide that its pull is nothing.
-constexpr double closed_gap = 1e-9;       // For a range that is one point.
+constexpr double free_stiffness = 1e-8;  // For amounts without bounds or curvature.
+constexpr double no_bound = 1e20;        // A gap so wide that its pull is nothing.
+constexpr double closed_gap = 1e-9;      // For a range that is one point.
 
 // Vectors are taken in pieces, so that what is computed on the way stays in the first-level cache.
 constexpr Index piece_size = 128;
@@ -121,7 +121,7 @@ double PricePath::step() {
   PriceProgram& p = program_;
   double sum = 0;
   for_pieces(x.size(), [&](const auto& part) {
-    part(responses_) = (part(p.curvature) + least_stiffness + part(lower_.pull) / part(lower_.gap) +
+    part(responses_) = (part(p.curvature) + free_stiffness + part(lower_.pull) / part(lower_.gap) +
                         part(upper_.pull) / part(upper_.gap))
                            .inverse();
     part(x_step_) = part(responses_) * (part(forces) - part(p.cost) - part(p.curvature) * part(x));

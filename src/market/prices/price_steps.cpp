@@ -3,8 +3,8 @@
 namespace semistar::detail {
 namespace {
 
-constexpr double least_width = 1e-2;  // An amount's ramp is as steep as if its range were within these.
-constexpr double most_width = 10;
+constexpr double least_ramp_range = 1e-2;  // An amount's ramp is as steep as if its range were within these.
+constexpr double most_ramp_range = 10;
 constexpr double loose_slack =
     1e8;  // On a known face, a slack within its range must pass on no price at all.
 constexpr double least_imbalance = 1e-6;  // A row without a pivot moves its price by row/imbalance.
@@ -31,7 +31,7 @@ void PriceSteps::add_slacks(const Array& values) {
 void PriceSteps::find_slopes(Index first) {
   const Index count = centre_.size() - first;
   slopes_.conservativeResize(centre_.size());
-  const auto widths = (program_.high - program_.low).tail(count).max(least_width).min(most_width);
+  const auto widths = (program_.high - program_.low).tail(count).max(least_ramp_range).min(most_ramp_range);
   slopes_.tail(count) = widths / (widths * program_.curvature.tail(count)).max(ramp_);
 }
 
@@ -67,10 +67,7 @@ double PriceSteps::bias() const {
 }
 
 const Array& PriceSteps::factor() {
-  responses_.resize(x.size());
-  for (Index j = 0; j < x.size(); ++j)
-    responses_[j] =
-        slopes_[j] * static_cast<double>((wanted_[j] == x[j]) & (program_.low[j] < program_.high[j]));
+  responses_ = (wanted_ == x && program_.low < program_.high).select(slopes_, 0);
   if (factored_.size() != x.size() || (factored_ != responses_).any()) {
     fronts_.factor(responses_);
     factored_.swap(responses_);
@@ -102,7 +99,7 @@ double PriceSteps::search_line(double slope) {
     const double to = from + move;
     const bool crosses_low = (from < p.low[j]) != (to < p.low[j]);
     const bool crosses_high = (from > p.high[j]) != (to > p.high[j]);
-    if (!(crosses_low | crosses_high) || p.low[j] == p.high[j]) continue;
+    if (!(crosses_low || crosses_high) || p.low[j] == p.high[j]) continue;
     const double weight = move * force_step_[j];
     if (crosses_low) kinks_.push_back({(p.low[j] - from) / move, move > 0 ? weight : -weight});
     if (crosses_high) kinks_.push_back({(p.high[j] - from) / move, move > 0 ? -weight : weight});

@@ -156,7 +156,7 @@ Problem Conditions::eased(double far, double weight, const Vector& softness) con
       graph = graph.first(graph.size() - 2);
     near.add_graph(graph);
   }
-  Vector diagonal = Vector::NullaryExpr(size(), [&](Index i) { return is_price(i) ? weight : 0; });
+  Vector diagonal = Vector::NullaryExpr(size(), [&](Index i) { return is_price_[i] != 0 ? weight : 0; });
   if (softness.size() > 0) diagonal += softness;
   return {map_with(diagonal, softness.size() == 0), piecewise_linear(std::move(near))};
 }

@@ -34,8 +34,8 @@ Game::Game(const Model& network, PeriodPtr first, Conduct conduct, Purpose purpo
   const int count = model.game_length();
   if (model.is_bilateral) require_room(model, Index{model.firm_count()} * model.node_count());
   const Market& market = periods[0]->market;
-  const Index usual = 2 * model.node_count() + 3 * std::ssize(model.lines) / 2 + std::ssize(market.supply) +
-                      std::ssize(market.plants);
+  const Index usual = Index{2} * model.node_count() + 3 * std::ssize(model.lines) / 2 +
+                      std::ssize(market.supply) + std::ssize(market.plants);
   conditions.reserve(usual, usual_entries * usual);
   places_.reserve(usual);
   rows_.reserve(model.node_count() + model.lines.size());

@@ -80,7 +80,8 @@ bool CentralPath::predict(Engine& engine) {
 }
 
 bool CentralPath::is_cramped() {
-  short_steps_ = reach_ < cramped_reach ? short_steps_ + 1 : 0;
+  const double usual = std::min(1.0, many_barriers / static_cast<double>(barriers_.count() + 1));
+  short_steps_ = reach_ < usual * cramped_reach ? short_steps_ + 1 : 0;
   return short_steps_ >= cramped_steps && widenings_ < most_widenings &&
          errors_.residual > cramped_residual * first_residual_;
 }

@@ -29,6 +29,7 @@ inline constexpr double poor_reach = 0.1;        // Such a predictor overstates 
 
 // A start that is too narrow shows in short steps while the residual is still large.
 inline constexpr double cramped_reach = 0.05;
+inline constexpr double many_barriers = 1e5;  // Among more, one is always in the way, so steps are shorter.
 inline constexpr int cramped_steps = 2;
 inline constexpr double cramped_residual = 1e-6;  // Of the first.
 inline constexpr double widening = 1e3;           // Of μ.

@@ -2,6 +2,7 @@
 
 #include "linear/sparse/pattern.hpp"
 #include "methods/lifted/lifted_map.hpp"
+#include "platform/watch.hpp"
 #include "semistar/solve.hpp"
 #include "terms/polyhedral/balance.hpp"
 #include "terms/polyhedral/farkas.hpp"
@@ -35,6 +36,7 @@ Vector least_violations(const LiftedTerm& term, std::span<const Graph> graphs, c
                               {.method = Method::interior,
                                .tolerance = std::numeric_limits<double>::min(),  // As far as rounding allows.
                                .max_iterations = most_conflict_steps,
+                               .time_limit = Watch::seconds_left(),
                                .threads = 1});
   heed_limits();
   return result.x.tail(lengths.size());
