@@ -34,7 +34,7 @@ from power_grid import grid_market
 from quadratic_programs import QuadraticProgram
 
 RAMPS = ROOT / "tests/faults/unsolved/ramps-240-periods"
-HIGHS_SECONDS = 60
+HIGHS_SECONDS = 20
 YEAR_SAMPLE = 61  # The peers take every 61st hour, as the reference does.
 
 

@@ -3,10 +3,9 @@
 namespace semistar::detail {
 namespace {
 
-// After the refinement, what is smaller stands for 0. Real prices can be very small, far from a congested
-// line.
-constexpr double amount_noise = 2e-15;
-constexpr double price_noise = 1e-26;
+constexpr double noise = 1e-13;  // After the refinement, what is smaller stands for 0.
+constexpr double grid_noise =
+    1e-18;  // For prices on the grid, which can truly be tiny far from a congested line.
 
 }  // namespace
 
@@ -145,8 +144,25 @@ void Lift::refine(const Array& x, const Array& responses, Fronts& fronts, Vector
     add_flows(t, errors_at_junctions(t), point);
   }
   for (const auto& [unknown, value] : exact_) point[unknown] = value;
+  remove_noise(point);
+}
+
+// A row of nothing but noise is off by its whole size. A loop's price is kept beside real prices of its
+// nodes, however small both are.
+void Lift::remove_noise(Vector& point) const {
+  const Reduction& r = reduction_;
+  const Model& model = r.game->model;
+  const auto clear = [&](int i, double least) { point[i] = std::abs(point[i]) < least ? 0 : point[i]; };
   for (int i = 0; i < point.size(); ++i) {
-    if (std::abs(point[i]) < (conditions.is_price(i) ? price_noise : amount_noise)) point[i] = 0;
+    if (!r.game->conditions.is_price(i) || r.slot_of[i] >= program_.port_slots()) clear(i, noise);
+  }
+  for (int t = 0; t < program_.period_count(); ++t) {
+    for (int n = 0; n < model.node_count(); ++n) clear(r.junction(t, n), grid_noise);
+    int price = r.junction(t, model.node_count());
+    for (const auto& loop : model.topology->loops) {
+      const bool is_priced = point[r.junction(t, model.lines[loop[0].line].from)] != 0;
+      clear(price++, is_priced ? noise * noise : grid_noise);
+    }
   }
 }
 

@@ -24,6 +24,7 @@ class Lift {
   const Vector& errors_at_junctions(int t);
   void take_errors_of_flows(int t);
   void reduce_errors();
+  void remove_noise(Vector& point) const;
 
   Reduction& reduction_;
   PriceProgram& program_;
