@@ -3,7 +3,7 @@
 namespace semistar::detail {
 namespace {
 
-constexpr double noise = 1e-13;  // After the refinement, what is smaller stands for 0.
+constexpr double refined_noise = 1e-13;  // After the refinement, what is smaller stands for 0.
 constexpr double grid_noise =
     1e-18;  // For prices on the grid, which can truly be tiny far from a congested line.
 
@@ -154,14 +154,14 @@ void Lift::remove_noise(Vector& point) const {
   const Model& model = r.game->model;
   const auto clear = [&](int i, double least) { point[i] = std::abs(point[i]) < least ? 0 : point[i]; };
   for (int i = 0; i < point.size(); ++i) {
-    if (!r.game->conditions.is_price(i) || r.slot_of[i] >= program_.port_slots()) clear(i, noise);
+    if (!r.game->conditions.is_price(i) || r.slot_of[i] >= program_.port_slots()) clear(i, refined_noise);
   }
   for (int t = 0; t < program_.period_count(); ++t) {
     for (int n = 0; n < model.node_count(); ++n) clear(r.junction(t, n), grid_noise);
     int price = r.junction(t, model.node_count());
     for (const auto& loop : model.topology->loops) {
       const bool is_priced = point[r.junction(t, model.lines[loop[0].line].from)] != 0;
-      clear(price++, is_priced ? noise * noise : grid_noise);
+      clear(price++, is_priced ? refined_noise * refined_noise : grid_noise);
     }
   }
 }
