@@ -57,24 +57,22 @@ def test_a_real_grid_whose_isoelastic_prices_come_near_zero():
     assert eq.success and eq.prices[eq.totals > 0].min() < 1e-4 and market.check(eq).holds
 
 
+def assert_matches_program(tables, seed, by_tangents=False):
+    eq = semistar.Market(**tables).solve()
+    assert eq.success, (seed, eq.message)
+    expected = consumption_by_program(with_tangents(tables, eq) if by_tangents else tables)
+    assert_allclose(eq.totals, expected, atol=1e-4, err_msg=str(seed))
+    assert eq.market.check(eq).holds, seed
+
+
 def test_drawn_networks_match_a_quadratic_program():
     for seed in range(200):
-        tables = draw_network(seed)
-        eq = semistar.Market(**tables).solve()
-        assert eq.success, (seed, eq.message)
-        assert_allclose(eq.totals, consumption_by_program(tables), atol=1e-4, err_msg=str(seed))
-        assert eq.market.check(eq).holds, seed
+        assert_matches_program(draw_network(seed), seed)
 
 
 def test_isoelastic_demand_has_the_answer_of_its_tangents():
     for seed in range(100):
-        tables = with_isoelastic_demand(draw_network(seed), seed)
-        eq = semistar.Market(**tables).solve()
-        assert eq.success, (seed, eq.message)
-        assert_allclose(
-            eq.totals, consumption_by_program(with_tangents(tables, eq)), atol=1e-4, err_msg=str(seed)
-        )
-        assert eq.market.check(eq).holds, seed
+        assert_matches_program(with_isoelastic_demand(draw_network(seed), seed), seed, by_tangents=True)
 
 
 def test_curved_costs_pass_the_check():

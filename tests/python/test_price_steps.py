@@ -3,11 +3,12 @@
 import numpy as np
 import pandas as pd
 import pytest
-from numpy.testing import assert_allclose, assert_array_equal
+from numpy.testing import assert_array_equal
 
 import semistar
 from helpers import ROOT
-from network_oracle import consumption_by_program, draw_network, with_isoelastic_demand, with_tangents
+from network_oracle import draw_network, with_isoelastic_demand
+from test_network_answers import assert_matches_program
 
 
 def draw_mesh(seed):
@@ -42,20 +43,12 @@ def hours(count, **changes):
 
 def test_drawn_meshes_match_a_quadratic_program():
     for seed in (*range(60), 2740):  # The last has an island where all is 0.
-        tables = draw_mesh(seed)
-        eq = semistar.Market(**tables).solve()
-        assert eq.success, (seed, eq.message)
-        assert_allclose(eq.totals, consumption_by_program(tables), atol=1e-4, err_msg=str(seed))
-        assert eq.market.check(eq).holds, seed
+        assert_matches_program(draw_mesh(seed), seed)
 
 
 def test_isoelastic_meshes_have_the_answer_of_their_tangents():
     for seed in range(30):
-        tables = with_isoelastic_demand(draw_mesh(seed), seed)
-        eq = semistar.Market(**tables).solve()
-        assert eq.success, (seed, eq.message)
-        expected = consumption_by_program(with_tangents(tables, eq))
-        assert_allclose(eq.totals, expected, atol=1e-4, err_msg=str(seed))
+        assert_matches_program(with_isoelastic_demand(draw_mesh(seed), seed), seed, by_tangents=True)
 
 
 @pytest.mark.parametrize("change_cost", [0, 2])

@@ -35,8 +35,8 @@ def assert_same_tables(folder, stored, noise=None):
                 # The releases left out the lines within a zone, which can only add to a firm's power.
                 assert float(now["residual_supply_index"]) <= float(then.pop("residual_supply_index")) + 1e-7
                 assert all(float(now[name]) >= float(then.pop(name)) for name in ("pivotal", "pivotal_share"))
-            if table.name == "storage_levels.csv":
-                # A store that ends as it began, and is never full or empty, may begin at many levels.
+            if table.name == "storage_levels.csv" and stored.name == "starter_results":
+                # Its battery is idle and ends as it began, so it may stay at any level.
                 lift = float(now["level"]) - float(then.pop("level"))
                 assert lifts.setdefault(now["storage"], lift) == pytest.approx(lift, abs=NOISE)
             for heading, cell in then.items():
