@@ -2,18 +2,27 @@
 
 import logging
 import statistics
+import sys
 import time
 import warnings
 from collections.abc import Callable
 from functools import partial
 
+import numpy as np
 import pandas as pd
 import pypsa
+import scipy.sparse as sp
 
 import semistar
-from harness import DATA, Run, best, duration, header, ratio, require_solved, row, summary, times
+from harness import DATA, ROOT, Run, best, duration, header, ratio, require_solved, row, summary, timed, times
+from qp_peers import race, tightened
+from quadratic_programs import QuadraticProgram
+
+sys.path.append(str(ROOT / "tests/python"))
+from pypsa_judge import dual_bound, judge
 
 HIGHS_SECONDS = 120
+WITH_INVESTMENT = ("ac-dc-meshed", "storage-hvdc", "model-energy", "stochastic-network", "base_s_20_elec_nl")
 
 
 def ours(network: pypsa.Network) -> None:
@@ -57,6 +66,61 @@ def versus_optimize(smoke: bool) -> None:
     row("geometric mean", "", "", "", "", times(statistics.geometric_mean(ratios)))
 
 
+def linear_program(network: pypsa.Network) -> QuadraticProgram:
+    matrices = network.optimize.create_model(include_objective_constant=False).matrices
+    low = np.where(matrices.sense == "<", -np.inf, matrices.b)
+    high = np.where(matrices.sense == ">", np.inf, matrices.b)
+    nothing = sp.csc_matrix((len(matrices.c),) * 2)
+    rows = sp.csr_matrix(matrices.A)
+    return QuadraticProgram(nothing, matrices.c, rows, low, high, matrices.lb, matrices.ub)
+
+
+def versus_solvers(smoke: bool) -> None:
+    forms = ("fastest, as PyPSA states it", "ratio", "fastest, tightened", "ratio")
+    header("Investment, the solve alone", "network", "semistar", *forms)
+    costs = pd.read_csv(DATA / "pypsa/reference.csv", index_col=0).cost
+    ratios = [[], []]
+    for name in WITH_INVESTMENT[: 1 if smoke else None]:
+        network = pypsa.Network(DATA / f"pypsa/{name}.nc")
+
+        def is_right(
+            eq: semistar.NetworkEquilibrium, name: str = name, into: pypsa.Network = network
+        ) -> bool:
+            eq.to_pypsa(solved := into.copy())
+            return abs((solved.objective + solved.objective_constant) / float(costs[name]) - 1) < 1e-7
+
+        own = timed(partial(semistar.Market.from_pypsa(network).solve, threads=1), is_right, 5)
+        require_solved([own], name)
+        stated, cells = linear_program(network), []
+        for form, program in enumerate((stated, tightened(stated))):
+            peer, theirs = best(race(program, float(costs[name]), 3))
+            ratios[form].append(ratio([own], [theirs]))
+            cells += [f"{peer}, {summary([theirs])}", times(ratios[form][-1])]
+        row(name, summary([own]), *cells)
+    means = (times(statistics.geometric_mean(of_form)) for of_form in ratios)
+    row("geometric mean", "", "", next(means), "", next(means))
+
+
+def france(smoke: bool) -> None:
+    header(
+        "France, on two threads", "snapshots", "iterations", "solve", "breach of a constraint", "duality gap"
+    )
+    network = pypsa.Network(DATA / "pypsa/france_clusters_50_snapshots_365_period_one_year.nc")
+    if smoke:
+        network.set_snapshots(network.snapshots[::100])
+        network.snapshot_weightings *= 100
+    market = semistar.Market.from_pypsa(network)
+    start = time.perf_counter()
+    eq = market.solve(threads=2)
+    seconds = time.perf_counter() - start
+    require_solved([Run(seconds, eq.success)], "France")
+    eq.to_pypsa(network)
+    model = network.optimize.create_model(include_objective_constant=False)
+    breach, cost = judge(network, model)
+    gap = abs(1 - dual_bound(network, model) / cost)
+    row(len(network.snapshots), eq.iterations, duration(seconds), f"{breach:.0e}", f"{gap:.0e}")
+
+
 def growth(smoke: bool) -> None:
     header("Ten times the snapshots", "network", "snapshots", "a tenth of them", "all", "factor")
     for name in ("model-energy", "stochastic-network", "base_s_20_elec_nl")[: 1 if smoke else None]:
@@ -77,4 +141,6 @@ def run(smoke: bool) -> None:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         versus_optimize(smoke)
+        versus_solvers(smoke)
         growth(smoke)
+        france(smoke)

@@ -7,11 +7,8 @@ import time
 from functools import partial
 from pathlib import Path
 
-import clarabel
-import highspy
 import numpy as np
 import pandas as pd
-import scipy.sparse as sp
 
 import semistar
 from harness import (
@@ -31,6 +28,7 @@ from harness import (
     times,
 )
 from power_grid import grid_market
+from qp_peers import by_clarabel, by_highs, for_clarabel
 from quadratic_programs import QuadraticProgram
 
 RAMPS = ROOT / "tests/faults/unsolved/ramps-240-periods"
@@ -52,36 +50,6 @@ def matches_reference(name: str, equilibrium: semistar.Equilibrium) -> bool:
     return bool((prices - reference).abs().max(axis=None) <= 1e-3)
 
 
-def for_clarabel(qp: QuadraticProgram) -> tuple[object, ...]:
-    rows = sp.vstack([qp.rows, sp.eye(len(qp.cost))], "csr")
-    low, high = np.r_[qp.low, qp.lower], np.r_[qp.high, qp.upper]
-    equal = low == high
-    above, below = ~equal & np.isfinite(high), ~equal & np.isfinite(low)
-    settings = clarabel.DefaultSettings()
-    settings.verbose, settings.max_threads = False, 1
-    cones = [clarabel.ZeroConeT(int(equal.sum())), clarabel.NonnegativeConeT(int(above.sum() + below.sum()))]
-    stacked = sp.vstack([rows[equal], rows[above], -rows[below]], "csc")
-    return qp.curvature, qp.cost, stacked, np.r_[high[equal], high[above], -low[below]], cones, settings
-
-
-def by_clarabel(arguments: tuple[object, ...]) -> np.ndarray:
-    return np.array(clarabel.DefaultSolver(*arguments).solve().x)
-
-
-def by_highs(qp: QuadraticProgram) -> np.ndarray:
-    """The solver that PyPSA calls by default, without the time that PyPSA takes to state the problem."""
-    solver = highspy.Highs()
-    for option, value in (("output_flag", False), ("threads", 1), ("time_limit", float(HIGHS_SECONDS))):
-        solver.setOptionValue(option, value)
-    size, rows, curvature = len(qp.cost), qp.rows, qp.curvature
-    solver.addCols(size, qp.cost, qp.lower, qp.upper, 0, [], [], [])
-    solver.addRows(len(qp.low), qp.low, qp.high, rows.nnz, rows.indptr, rows.indices, rows.data)
-    solver.passHessian(size, curvature.nnz, 1, curvature.indptr, curvature.indices, curvature.data)
-    solver.run()
-    x = np.array(solver.getSolution().col_value)
-    return x if len(x) == size else np.full(size, np.nan)
-
-
 def peers_on(qp: QuadraticProgram, repeats: int, ours: dict[str, object], name: str) -> dict[str, Run]:
     optimum = qp.objective(qp.by_piqp())
 
@@ -93,7 +61,9 @@ def peers_on(qp: QuadraticProgram, repeats: int, ours: dict[str, object], name: 
         )
 
     solvers = ours | {"PIQP": qp.by_piqp, "Clarabel": partial(by_clarabel, for_clarabel(qp))}
-    return timed_in_turns(solvers, judge, repeats) | {"HiGHS": timed(partial(by_highs, qp), judge, 1)}
+    return timed_in_turns(solvers, judge, repeats) | {
+        "HiGHS": timed(partial(by_highs, qp, HIGHS_SECONDS), judge, 1)
+    }
 
 
 def print_row(name: str, ours: Run, peers: dict[str, Run]) -> None:

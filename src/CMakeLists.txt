@@ -22,7 +22,8 @@ target_link_libraries(semistar PUBLIC Eigen3::Eigen PRIVATE fmt::fmt Threads::Th
                       $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>)
 target_compile_definitions(semistar PRIVATE EIGEN_MPL2_ONLY)  # Refuses the parts of Eigen that are under the LGPL.
 # The kernels include themselves, and the system's headers define macros with everyday names.
-file(GLOB kept_apart core/names.cpp platform/kernels.cpp terms/polyhedral/dual_active_set.cpp platform/system/*/*.cpp)
+file(GLOB kept_apart core/names.cpp platform/kernels.cpp market/prices/path_loops.cpp
+     terms/polyhedral/dual_active_set.cpp platform/system/*/*.cpp)
 set_source_files_properties(${kept_apart} PROPERTIES SKIP_PRECOMPILE_HEADERS ON SKIP_UNITY_BUILD_INCLUSION ON)
 # The loops that they do not vectorise themselves are over a handful of rows, where vector code costs more than it saves.
 set_source_files_properties(terms/polyhedral/dual_active_set.cpp terms/polyhedral/steady_blocks.cpp

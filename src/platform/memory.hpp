@@ -11,6 +11,9 @@ namespace semistar::detail {
 /// Only a hint, and none up to 8 MiB.
 void prefer_huge_pages(void* data, std::size_t bytes);
 
+/// Only a hint too, after so much has been freed: the heap's holes should stop counting as memory in use.
+void return_freed_memory(std::size_t bytes);
+
 /// For a `std::vector` or a string.
 template <class Array>
 void reserve_large(Array& array, std::size_t count) {

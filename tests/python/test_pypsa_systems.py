@@ -11,7 +11,7 @@ import semistar
 from helpers import shared
 
 pypsa = pytest.importorskip("pypsa")
-from pypsa_judge import judge  # noqa: E402
+from pypsa_judge import dual_bound, judge  # noqa: E402
 
 pytestmark = pytest.mark.filterwarnings(
     "ignore::FutureWarning", "ignore::DeprecationWarning", "ignore::semistar.InputWarning"
@@ -41,9 +41,18 @@ def test_published_networks_reach_their_cost(name):
     assert market.check(eq).holds
 
 
-def test_the_french_network_loads():
+def test_some_days_of_the_french_network_leave_no_duality_gap():
     network = pypsa.Network(shared("pypsa/france_clusters_50_snapshots_365_period_one_year.nc"))
-    assert len(semistar.Market.from_pypsa(network).investments) == 611
+    network.set_snapshots(network.snapshots[::50])
+    network.snapshot_weightings *= 50
+    market = semistar.Market.from_pypsa(network)
+    assert len(market.investments) == 611
+    market.solve().to_pypsa(network)
+    model = network.optimize.create_model(include_objective_constant=False)
+    breach, cost = judge(network, model)
+    assert breach < 1e-10 and dual_bound(network, model) == pytest.approx(cost, rel=1e-9)
+    network.buses_t.marginal_price.iloc[3] *= 1.001
+    assert dual_bound(network, model) < cost * (1 - 1e-7)
 
 
 def test_the_infeasible_network_is_told_where():

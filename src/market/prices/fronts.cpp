@@ -22,7 +22,7 @@ void make_room(Vector& memory, Index size) {
 
 }  // namespace
 
-double Fronts::lay_out() {
+void Fronts::lay_out() {
   const PriceProgram& p = program_;
   std::vector<int> by_first;
   for (int r = 0; r < p.own_rows; ++r) {
@@ -35,7 +35,7 @@ double Fronts::lay_out() {
   rows_.clear();
   position_.assign(p.constant.size(), -1);
   panel_size_ = largest_ = most_passed_on_ = 0;
-  double flops = 0;
+  flops_ = 0;
   std::vector<int> open;
   auto next = by_first.begin();
   for (int t = 0; t < p.period_count(); ++t) {
@@ -54,9 +54,8 @@ double Fronts::lay_out() {
     most_passed_on_ = std::max(most_passed_on_, size - pivots);
     const auto grid = static_cast<double>(p.grid_rows[t].size());
     const double kept = size - pivots;
-    flops += (static_cast<double>(size) * size * size - kept * kept * kept) / 3 + grid * grid * p.port_count;
+    flops_ += (static_cast<double>(size) * size * size - kept * kept * kept) / 3 + grid * grid * p.port_count;
   }
-  return flops;
 }
 
 void Fronts::factor(const Array& responses) {

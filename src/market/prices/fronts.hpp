@@ -1,6 +1,6 @@
 #pragma once
 
-#include "market/prices/price_program.hpp"
+#include "market/prices/price_system.hpp"
 
 namespace semistar::detail {
 
@@ -9,21 +9,26 @@ namespace semistar::detail {
 /// A period's *front* is a dense matrix in its grid rows and in those own rows that it enters, or that both
 /// an earlier and a later period enter. Rows that no later period enters are eliminated, and the rest is
 /// passed on. So the work grows linearly with the periods.
-class Fronts {
+class Fronts final : public PriceSystem {
  public:
   explicit Fronts(const PriceProgram& program) : program_(program) {}
 
-  /// For the rows that are awake now. Returns the operations that a factorisation takes.
-  double lay_out();
+  /// For the rows that are awake now.
+  void lay_out();
 
   /// The most rows that a period passes on to the next.
   [[nodiscard]] int most_passed_on() const { return most_passed_on_; }
 
   /// `responses` is θ: by how much each amount follows its force.
   void factor(const Array& responses);
+  void factor(const Responses& responses) override { factor(responses.own); }
 
   /// A row that depends on earlier ones has no pivot. Its price moves by `give` times what is left of it.
   void solve(Array& rows, double give);
+  void solve(Array& rows, Array& /*capacities*/) override { solve(rows, 0); }
+
+  [[nodiscard]] bool is_rough() const override { return false; }
+  [[nodiscard]] double flops() const override { return flops_; }
 
  private:
   struct Front {
@@ -50,6 +55,7 @@ class Fronts {
   std::vector<int> rows_;
   std::vector<int> position_;  // By row, in the front at hand.
   std::vector<int> dependent_;
+  double flops_ = 0;
   Index panel_size_ = 0;
   int largest_ = 0;
   int most_passed_on_ = 0;

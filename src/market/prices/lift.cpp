@@ -1,9 +1,12 @@
 #include "market/prices/lift.hpp"
 
+#include "market/prices/careful_sums.hpp"
+
 namespace semistar::detail {
 namespace {
 
-constexpr double refined_noise = 1e-13;  // After the refinement, what is smaller stands for 0.
+constexpr double refined_noise = 1e-13;      // After the refinement, what is smaller stands for 0.
+constexpr double rounding_of_force = 2e-15;  // Of its terms.
 constexpr double grid_noise =
     1e-18;  // For prices on the grid, which can truly be tiny far from a congested line.
 
@@ -30,6 +33,41 @@ void Lift::add_flows(int t, const Eigen::Ref<const Vector>& constants, Vector& p
   point.segment(reduction_.flow(t, 0), flows.size()) += flows / reduction_.weight(t);
 }
 
+// A tie bears its amount's net cost, if that has the right sign and the amount is on that bound. Its price is
+// thus a difference, whose rounding can be large beside the capacity's cost. So what a capacity's row is off
+// by goes back to its ties, if it is lost in the rounding of theirs.
+void Lift::add_prices_of_ties(const Array& x, const Array& y, Vector& point) {
+  const PriceProgram& p = program_;
+  program_.find_forces(y, forces_);
+  const Array net_costs = p.cost + p.curvature * x - forces_;
+  const Array terms = p.sizes_of_terms(x, y);
+  std::vector<CarefulSum> earned(p.capacities.size());
+  Array noise = Array::Zero(std::ssize(earned));
+  const auto rate_of = [&](const Reduction::Tie& tie) {
+    return tie.coefficient * p.rates[tie.coefficient > 0 ? 0 : 1][tie.amount];
+  };
+  const auto noise_of = [&](const Reduction::Tie& tie) {
+    return std::min(point[tie.price], rounding_of_force * terms[tie.amount] / std::abs(tie.coefficient));
+  };
+  for (const Reduction::Tie& tie : reduction_.ties) {
+    const auto& [price, j, coefficient] = tie;
+    const Interval range = p.range_at(j, x);
+    const double gap = coefficient > 0 ? x[j] - range.low : range.high - x[j];
+    point[price] = gap <= refined_noise ? std::max(0.0, net_costs[j] / coefficient) : 0;
+    earned[p.capacity_of[j]].add(-rate_of(tie) * point[price]);
+    noise[p.capacity_of[j]] += std::abs(rate_of(tie)) * noise_of(tie);
+  }
+  for (const Reduction::Tie& tie : reduction_.ties) {
+    const int k = p.capacity_of[tie.amount];
+    const double share = (earned[k].value() - net_costs[p.capacities[k]]) / noise[k];
+    if (std::abs(share) <= 1) point[tie.price] += share * std::copysign(noise_of(tie), rate_of(tie));
+  }
+}
+
+void Lift::find_final_point(const Array& x, const Array& y, Vector& point) {
+  find_point((x.abs() < refined_noise).select(0, x), (y.abs() < refined_noise).select(0, y), point);
+}
+
 void Lift::find_point(const Array& x, const Array& y, Vector& point) {
   const Conditions& conditions = reduction_.game->conditions;
   point.setZero(conditions.size());
@@ -39,6 +77,8 @@ void Lift::find_point(const Array& x, const Array& y, Vector& point) {
   }
   for (int r = 0; r < program_.own_rows; ++r)
     point[reduction_.prices[r]] = y[r] / reduction_.price_factors[r];
+  if (program_.has_ties()) add_prices_of_ties(x, y, point);
+  if (reduction_.grid.is_empty()) return;
   program_.add_up(x);
   for (int t = 0; t < program_.period_count(); ++t) {
     line_forces_.setZero(std::ssize(reduction_.grid.rows_of));
@@ -112,14 +152,13 @@ void Lift::reduce_errors() {
     rows_[row] = is_held_[row] * (errors_[r.prices[row]] - levels_[row]);
 }
 
-void Lift::refine(const Array& x, const Array& responses, Fronts& fronts, Vector& point) {
+void Lift::refine(const Map& map, const Array& x, const Array& responses, Fronts& fronts, Vector& point) {
   const Reduction& r = reduction_;
-  const Conditions& conditions = r.game->conditions;
   const int stated = program_.stated_amounts();
   find_face(x, responses);
   for (const auto& [unknown, value] : exact_) point[unknown] = value;
   errors_.resize(point.size());
-  if (!conditions.problem().map->evaluate(point, errors_, context_)) return;
+  if (!map.evaluate(point, errors_, context_)) return;
   reduce_errors();
 
   program_.spread(steps_);
@@ -157,11 +196,15 @@ void Lift::remove_noise(Vector& point) const {
     if (!r.game->conditions.is_price(i) || r.slot_of[i] >= program_.port_slots()) clear(i, refined_noise);
   }
   for (int t = 0; t < program_.period_count(); ++t) {
-    for (int n = 0; n < model.node_count(); ++n) clear(r.junction(t, n), grid_noise);
+    double highest = 0;
+    for (int n = 0; n < model.node_count(); ++n)
+      highest = std::max(highest, std::abs(point[r.junction(t, n)]));
+    const double noise = highest < refined_noise ? refined_noise : grid_noise;
+    for (int n = 0; n < model.node_count(); ++n) clear(r.junction(t, n), noise);
     int price = r.junction(t, model.node_count());
     for (const auto& loop : model.topology->loops) {
       const bool is_priced = point[r.junction(t, model.lines[loop[0].line].from)] != 0;
-      clear(price++, is_priced ? refined_noise * refined_noise : grid_noise);
+      clear(price++, is_priced ? refined_noise * refined_noise : noise);
     }
   }
 }

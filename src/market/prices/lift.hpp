@@ -12,10 +12,13 @@ class Lift {
 
   void find_point(const Array& x, const Array& y, Vector& point);
 
+  /// Without a grid, and for a solution: what is noise becomes 0.
+  void find_final_point(const Array& x, const Array& y, Vector& point);
+
   /// One Newton step on the game's own rows, solved through the program, on the face where only amounts with
   /// a response move. Sums over the whole grid leave errors that are large beside a small node's numbers;
   /// this takes each row down to its own rounding. `fronts` must be factored for the responses.
-  void refine(const Array& x, const Array& responses, Fronts& fronts, Vector& point);
+  void refine(const Map& map, const Array& x, const Array& responses, Fronts& fronts, Vector& point);
 
  private:
   void add_prices(int t, const Array& y, Vector& point);
@@ -25,6 +28,7 @@ class Lift {
   void take_errors_of_flows(int t);
   void reduce_errors();
   void remove_noise(Vector& point) const;
+  void add_prices_of_ties(const Array& x, const Array& y, Vector& point);
 
   Reduction& reduction_;
   PriceProgram& program_;

@@ -88,8 +88,7 @@ Array Lookout::wake_priced(const Array& x, const std::vector<int>& lines, const 
   return add_slacks();
 }
 
-Array Lookout::wake_if_few(const Array& x) {
-  if (std::ssize(reduction_.ranged) > Index{price_tuning::few_ranges} * program_.period_count()) return {};
+Array Lookout::wake_all(const Array& x) {
   program_.add_up(x);
   for (const auto& [row, range] : reduction_.ranged) {
     if (program_.awake[row] == 0) woken_.push_back({row, range, own_value(row), program_.constant[row]});

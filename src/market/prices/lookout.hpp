@@ -17,8 +17,8 @@ class Lookout {
   /// These lines in the first period, and then the own rows with a range that have a price in `y`.
   Array wake_priced(const Array& x, const std::vector<int>& lines, const Array& y);
 
-  /// All own rows, if they are so few that watching them costs nothing.
-  Array wake_if_few(const Array& x);
+  /// All own rows.
+  Array wake_all(const Array& x);
 
   /// The operations of a factorisation, if the latest look had woken all lines that were near.
   [[nodiscard]] double forecast() const { return forecast_; }

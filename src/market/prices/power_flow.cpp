@@ -49,7 +49,7 @@ bool PowerFlow::grow_tree(const Model& model) {
 bool PowerFlow::factor_loops(const Model& model) {
   const auto& loops = model.topology->loops;
   const int count = static_cast<int>(loops.size());
-  if (count == 0) return true;
+
   loop_scales_.resize(count);
   std::vector<Eigen::Triplet<double>> signs;
   Vector reactances = Vector::Zero(std::ssize(model.lines));

@@ -16,6 +16,12 @@ class PowerFlow {
  public:
   explicit PowerFlow(const Model& model);
 
+  /// No grid at all, so that the flows stay amounts.
+  explicit PowerFlow(int nodes) : area_of(nodes, -1), node_count_(nodes), is_sound_(true) {}
+
+  [[nodiscard]] bool is_empty() const { return roots.empty(); }
+  [[nodiscard]] Index junction_count() const { return node_count_ + loop_scales_.size(); }
+
   /// False where loops without reactance leave the flows open.
   [[nodiscard]] bool is_sound() const { return is_sound_; }
 

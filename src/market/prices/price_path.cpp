@@ -1,64 +1,72 @@
 #include "market/prices/price_path.hpp"
 
+#include <utility>
+
 #include "market/prices/tuning.hpp"
 
 namespace semistar::detail {
 namespace {
 
-constexpr double free_stiffness = 1e-8;  // For amounts without bounds or curvature.
+constexpr double free_stiffness = 1e-9;  // For amounts without bounds or curvature.
 constexpr double no_bound = 1e20;        // A gap so wide that its pull is nothing.
 constexpr double closed_gap = 1e-9;      // For a range that is one point.
-
-// Vectors are taken in pieces, so that what is computed on the way stays in the first-level cache.
-constexpr Index piece_size = 128;
-using Piece = Eigen::Array<double, Eigen::Dynamic, 1, 0, piece_size>;
-
-template <class Body>
-void for_pieces(Index size, const Body& body) {
-  for (Index first = 0; first < size; first += piece_size)
-    body([first, count = std::min(piece_size, size - first)](Array& all) {
-      return all.segment(first, count);
-    });
-}
+constexpr double firm_spring =
+    1e4;  // Pull over gap. Beyond these two, a bound plainly holds, or plainly does not.
+constexpr double loose_spring = 1e-10;
 
 }  // namespace
 
-PricePath::PricePath(PriceProgram& program, Fronts& fronts)
-    : y(Array::Ones(program.constant.size())), program_(program), fronts_(fronts) {
+PricePath::PricePath(PriceProgram& program, PriceSystem& system)
+    : y(Array::Ones(program.constant.size())), program_(program), system_(system) {
   y.head(program.own_rows).setZero();
   for (const int row : program.slack_rows) y[row] = 0;
   program.find_forces(y, forces);
   resize(program.low.size());
-  const Array widths = (program.high - program.low).min(price_tuning::start_width).max(closed_gap);
-  product_ = price_tuning::first_product * widths.mean();
+  place_amounts();
+}
+
+// Capacities begin large, so that what is tied to them has room.
+void PricePath::place_amounts() {
+  using namespace price_tuning;
+  const PriceProgram& p = program_;
+  for (const int j : p.capacities) x[j] = std::min(first_capacity, (p.high[j] - p.low[j]) / 2);
+  const auto width_of = [&](Interval range) {
+    return std::clamp(range.high - range.low, closed_gap, p.has_ties() ? tied_width : start_width);
+  };
+  for (Index j = 0; j < x.size(); ++j) product_ += width_of(p.range_at(j, x));
+  product_ *= first_product / static_cast<double>(x.size());
   for (Index j = 0; j < x.size(); ++j) {
-    const double middle =
-        std::max(program.low[j] + widths[j] / 2, std::min(0.0, program.high[j] - widths[j] / 2));
-    const auto net_cost = [&](double at) { return program.cost[j] + program.curvature[j] * at - forces[j]; };
-    const double barrier = 8 * product_ / (widths[j] * widths[j]);  // Its curvature in the middle.
-    const double value = middle - net_cost(middle) / (program.curvature[j] + barrier);
-    place(j, value, price_tuning::start_gap * widths[j],
-          net_cost(std::clamp(value, program.low[j], program.high[j])));
+    const Interval range = p.range_at(j, x);
+    if (p.is_capacity(j)) {
+      place(j, range, x[j], 0, 0);
+      continue;
+    }
+    const double width = width_of(range);
+    const double middle = std::max(range.low + width / 2, std::min(0.0, range.high - width / 2));
+    const auto net_cost = [&](double at) { return p.cost[j] + p.curvature[j] * at - forces[j]; };
+    const double barrier = 8 * product_ / (width * width);  // Its curvature in the middle.
+    const double value = middle - net_cost(middle) / (p.curvature[j] + barrier);
+    place(j, range, value, start_gap * width, net_cost(std::max(range.low, std::min(value, range.high))));
   }
 }
 
 void PricePath::resize(Index count) {
-  for (Array* column : {&x, &forces, &lower_.gap, &lower_.pull, &upper_.gap, &upper_.pull})
-    extend(*column, count);
-  for (Array* column : {&responses_, &x_step_, &force_step_, &lower_.change, &upper_.change})
-    column->conservativeResize(count);
+  for (Array* column : {&x, &forces}) extend(*column, count);
+  for (const int side : {0, 1}) {
+    extend(gaps[side], count);
+    extend(pulls[side], count);
+  }
 }
 
-void PricePath::place(Index j, double value, double least_gap, double net_cost) {
-  const double low = program_.low[j];
-  const double high = program_.high[j];
-  x[j] = std::max(low + least_gap, std::min(value, high - least_gap));
-  const auto set = [&](Side& side, double gap, double pressure) {
-    side.gap[j] = std::clamp(gap, std::max(least_gap, closed_gap), no_bound);
-    side.pull[j] = product_ / side.gap[j] + (gap < price_tuning::start_width ? std::max(pressure, 0.0) : 0);
+void PricePath::place(Index j, Interval range, double value, double least_gap, double net_cost) {
+  x[j] = std::max(range.low + least_gap, std::min(value, range.high - least_gap));
+  const auto set = [&](int side, double gap, double pressure) {
+    gaps[side][j] = std::clamp(gap, std::max(least_gap, closed_gap), no_bound);
+    pulls[side][j] =
+        product_ / gaps[side][j] + (gap < price_tuning::start_width ? std::max(pressure, 0.0) : 0);
   };
-  set(lower_, x[j] - low, net_cost);
-  set(upper_, high - x[j], -net_cost);
+  set(0, x[j] - range.low, net_cost);
+  set(1, range.high - x[j], -net_cost);
 }
 
 void PricePath::add_slacks(const Array& values) {
@@ -67,99 +75,134 @@ void PricePath::add_slacks(const Array& values) {
   extend(y, program_.constant.size());
   for (Index k = 0; k < values.size(); ++k) {
     const Index j = first + k;
-    const double excess = values[k] - std::clamp(values[k], program_.low[j], program_.high[j]);
-    const double width = std::min(program_.high[j] - program_.low[j], price_tuning::start_width);
+    const Interval range{program_.low[j], program_.high[j]};
+    const double excess = values[k] - std::clamp(values[k], range.low, range.high);
+    const double width = std::min(range.high - range.low, price_tuning::start_width);
     const double gap =
         std::min(std::max(std::sqrt(product_), std::abs(excess)), price_tuning::slack_gap * width);
-    place(j, values[k], gap, excess == 0 ? 0 : -std::copysign(price_tuning::woken_pull, excess));
+    place(j, range, values[k], gap, excess == 0 ? 0 : -std::copysign(price_tuning::woken_pull, excess));
     error_ = std::max(error_, std::min(1.0, std::abs(x[j] - values[k])));
   }
 }
 
-// From `force_step_`, which holds the amounts after their step at unchanged prices.
-void PricePath::solve_for_prices() {
-  program_.find_rows(force_step_, y, y_step_);
-  y_step_ = -y_step_;
-  fronts_.solve(y_step_, 0);
-  program_.find_forces(y_step_, force_step_);
+// After Tapia: of a gap and its pull, the one that vanishes has shrunk more in the latest step. That holds in
+// any units, but is noise where one of them has all but vanished.
+Array PricePath::guess_sides() const {
+  Array sides = Array::Zero(x.size());
+  Array firmest = Array::Constant(x.size(), loose_spring);
+  for (const int side : {0, 1}) {
+    const Array spring = pulls[side] / gaps[side];
+    const Eigen::ArrayX<bool> holds =
+        (spring > firm_spring || spring > earlier_springs_[side]) && spring > firmest;
+    sides = holds.select(2 * side - 1, sides);
+    firmest = holds.select(spring, firmest);
+  }
+  return sides;
 }
 
-template <bool IsPredictor>
-PricePath::Outlook PricePath::finish_direction(double aim, double trust) {
-  Outlook outlook;
-  for_pieces(x.size(), [&](const auto& part) {
-    part(x_step_) += part(responses_) * part(force_step_);
-    const auto follow = [&](Side& side, const auto& gap_step) {
-      const Piece share = gap_step / part(side.gap);
-      Piece pull_share = -1 - share;
-      if (!IsPredictor) pull_share += (aim - trust * part(side.change)) / (part(side.gap) * part(side.pull));
-      const Piece products = part(side.gap) * part(side.pull);
-      outlook.primal_ratio = std::max(outlook.primal_ratio, -share.minCoeff());
-      outlook.dual_ratio = std::max(outlook.dual_ratio, -pull_share.minCoeff());
-      outlook.by_primal += (products * share).sum();
-      outlook.by_dual += (products * pull_share).sum();
-      outlook.by_both += (products * share * pull_share).sum();
-      if (IsPredictor) {
-        part(side.change) = products * share * pull_share;
-      } else {
-        part(side.change) = part(side.pull) * pull_share;
-      }
-    };
-    follow(lower_, part(x_step_));
-    follow(upper_, -part(x_step_));
-  });
-  return outlook;
+Array PricePath::sums_by_capacity() const {
+  Array sums = Array::Zero(std::ssize(program_.capacities));
+  for (Index j = 0; j < for_capacity_.size(); ++j) sums[program_.capacity_of[j]] += for_capacity_[j];
+  return sums;
 }
 
-double PricePath::product_after(const Outlook& outlook, double primal, double dual) const {
-  return product_ + (primal * outlook.by_primal + dual * outlook.by_dual + primal * dual * outlook.by_both) /
+void PricePath::find_responses() {
+  const std::vector<int>& capacities = program_.capacities;
+  responses_.own.resize(x.size());
+  for (Array* column : {&responses_.to_capacity, &for_capacity_})
+    column->resize(capacities.empty() ? 0 : x.size());
+  product_ = loops_.respond(scene(), free_stiffness) / (2 * static_cast<double>(x.size()));
+  responses_.of_capacities = (responses_.own(capacities).inverse() + sums_by_capacity()).inverse();
+  responses_.own(capacities).setZero();
+}
+
+// The amounts first answer their net costs and the bounds' pushes. Then the prices move until the rows hold.
+Reach PricePath::find_direction(const Aim& aim, PathDirection& next, double accuracy) {
+  PriceProgram& p = program_;
+  for (Array* column : {&trial_, &next.x, &next.targets.front(), &next.targets.back()})
+    column->resize(x.size());
+  next.built.resize(for_capacity_.size());
+  loops_.aim(scene(), aim, step_, next, trial_);
+  Array on_capacities = sums_by_capacity();
+  for (Index k = 0; k < on_capacities.size(); ++k) {
+    const int j = p.capacities[k];
+    on_capacities[k] += forces[j] - p.cost[j] - p.curvature[j] * x[j] + next.targets[0][j] / gaps[0][j] -
+                        next.targets[1][j] / gaps[1][j];
+  }
+  p.find_rows(trial_, y, rows_);
+  double error = infinity;
+  for (int pass = 1;; ++pass) {
+    rows_ = -rows_;
+    system_.solve(rows_, on_capacities);
+    Array& change = pass == 1 ? next.forces : trial_;
+    p.find_forces(rows_, change);
+    next.x += responses_.own * change;
+    if (pass == 1) {
+      next.y.swap(rows_);
+    } else {
+      next.y += rows_;
+      next.forces += change;
+    }
+    const Array built = next.x(p.capacities) += on_capacities;
+    for (Index j = 0; j < next.built.size(); ++j) next.built[j] = built[p.capacity_of[j]];
+    if (accuracy == infinity || pass == price_tuning::most_passes) break;
+    p.has_ties() ? trial_ = x + next.x + responses_.to_capacity* next.built : trial_ = x + next.x;
+    p.find_rows(trial_, y + next.y, rows_);
+    const double before = std::exchange(error, rows_.abs().maxCoeff());
+    if (!(error > accuracy && error < before / 2)) break;
+    on_capacities.setZero();
+  }
+  return loops_.measure(scene(), next);
+}
+
+double PricePath::product_after(const Reach& reach, double primal, double dual) const {
+  return product_ + (primal * reach.by_primal + dual * reach.by_dual + primal * dual * reach.by_both) /
                         (2 * static_cast<double>(x.size()));
 }
 
-// An amount's step is θ·(force step − net cost ± aim/gap), where `aim` is what gap·pull should become.
+// After Gondzio. It looks a little beyond the longest step.
+Reach PricePath::correct_outliers(Reach reach, double product, double accuracy) {
+  using namespace price_tuning;
+  const auto both = [](const Reach& r) { return std::min(r.primal, 1.0) + std::min(r.dual, 1.0); };
+  const auto beyond = [](double length) { return std::min(1.0, length * look_factor + look_ahead); };
+  const int most = system_.flops() > dear_flops * static_cast<double>(x.size()) ? most_correctors : 0;
+  for (int round = 0; round < most && both(reach) < 2 * long_step; ++round) {
+    const double before = both(reach);
+    const Aim aim{.kind = Aim::outliers,
+                  .product = product,
+                  .primal = beyond(reach.primal),
+                  .dual = beyond(reach.dual)};
+    if (const Reach other = find_direction(aim, spare_, accuracy); both(other) > before) {
+      std::swap(step_, spare_);
+      reach = other;
+    }
+    if (both(reach) < least_gain * before) break;
+  }
+  return reach;
+}
+
 double PricePath::step() {
-  PriceProgram& p = program_;
-  double sum = 0;
-  for_pieces(x.size(), [&](const auto& part) {
-    part(responses_) = (part(p.curvature) + free_stiffness + part(lower_.pull) / part(lower_.gap) +
-                        part(upper_.pull) / part(upper_.gap))
-                           .inverse();
-    part(x_step_) = part(responses_) * (part(forces) - part(p.cost) - part(p.curvature) * part(x));
-    part(force_step_) = part(x) + part(x_step_);
-    sum += (part(lower_.gap) * part(lower_.pull) + part(upper_.gap) * part(upper_.pull)).sum();
-  });
-  product_ = sum / (2 * static_cast<double>(x.size()));
-  fronts_.factor(responses_);
-  solve_for_prices();
-  Outlook outlook = finish_direction<true>(0, 0);
-  double primal = 1 / std::max(1.0, outlook.primal_ratio);
-  double dual = 1 / std::max(1.0, outlook.dual_ratio);
+  using namespace price_tuning;
+  for (int side = 0; side < 2 && watches_sides_; ++side) earlier_springs_[side] = pulls[side] / gaps[side];
+  find_responses();
+  system_.factor(responses_);
+  Reach reach = find_direction({}, step_, infinity);
+  double primal = std::min(1.0, reach.primal);
+  double dual = std::min(1.0, reach.dual);
   const double aim =
-      product_ * std::pow(std::clamp(product_after(outlook, primal, dual) / product_, 0.0, 1.0), 3);
-  const double trust = std::min(primal, dual) < price_tuning::short_step ? std::min(primal, dual) : 1;
+      product_ * std::pow(std::clamp(product_after(reach, primal, dual) / product_, 0.0, 1.0), 3);
+  const double trust = std::min(primal, dual) < short_step ? std::min(primal, dual) : 1;
+  const double accuracy =
+      system_.is_rough() && product_ < refine_from ? row_accuracy * std::min(product_, 1.0) : infinity;
+  reach = correct_outliers(find_direction({Aim::second_order, aim, trust}, step_, accuracy), aim, accuracy);
 
-  for_pieces(x.size(), [&](const auto& part) {
-    part(x_step_) = part(responses_) * (part(forces) - part(p.cost) - part(p.curvature) * part(x) +
-                                        (aim - trust * part(lower_.change)) / part(lower_.gap) -
-                                        (aim - trust * part(upper_.change)) / part(upper_.gap));
-    part(force_step_) = part(x) + part(x_step_);
-  });
-  solve_for_prices();
-  outlook = finish_direction<false>(aim, trust);
-  const double share = std::clamp(1 - product_, price_tuning::least_share, price_tuning::most_share);
-  primal = 1 / std::max(1.0, outlook.primal_ratio / share);
-  dual = 1 / std::max(1.0, outlook.dual_ratio / share);
+  const double share = std::clamp(1 - product_, least_share, most_share);
+  primal = std::min(1.0, share * reach.primal);
+  dual = std::min(1.0, share * reach.dual);
 
-  product_ = std::max(product_after(outlook, primal, dual), (1 - share) * (1 - share) * product_);
-  for_pieces(x.size(), [&](const auto& part) {
-    part(x) += primal * part(x_step_);
-    part(lower_.gap) += primal * part(x_step_);
-    part(upper_.gap) -= primal * part(x_step_);
-    part(lower_.pull) += dual * part(lower_.change);
-    part(upper_.pull) += dual * part(upper_.change);
-    part(forces) += dual * part(force_step_);
-  });
-  y += dual * y_step_;
+  product_ = std::max(product_after(reach, primal, dual), (1 - share) * (1 - share) * product_);
+  loops_.advance(scene(), step_, primal, dual);
+  y += dual * step_.y;
   error_ *= 1 - std::min(primal, dual);
   return std::min(primal, dual);
 }

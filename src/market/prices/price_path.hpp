@@ -1,14 +1,14 @@
 #pragma once
 
-#include "market/prices/fronts.hpp"
+#include "market/prices/path_loops.hpp"
 
 namespace semistar::detail {
 
 /// Mehrotra's interior path for a `PriceProgram`. It needs no start, and its number of steps hardly grows
-/// with the periods. Each amount has a *gap* to either bound, and each bound a multiplier, its *pull*.
-class PricePath {
+/// with the periods.
+class PricePath : public PathPoint {
  public:
-  PricePath(PriceProgram& program, Fronts& fronts);
+  PricePath(PriceProgram& program, PriceSystem& system);
 
   /// For rows that have just woken, with these values.
   void add_slacks(const Array& values);
@@ -22,43 +22,40 @@ class PricePath {
   /// The share of the rows' first errors that is left.
   [[nodiscard]] double error() const { return error_; }
 
-  Array x;
+  /// From now on, each step remembers what `guess_sides` needs.
+  void watch_sides() { watches_sides_ = true; }
+
+  /// For each amount, −1 or 1 if the path seems to end on its lower or upper bound, and else 0.
+  [[nodiscard]] Array guess_sides() const;
+
   Array y;
-  Array forces;
 
  private:
-  struct Side {
-    Array gap;
-    Array pull;
-    Array change;  // The predictor's second-order term, and then the corrector's step of the pull.
-  };
-
-  /// How a step would fare: its longest lengths, and the terms of Σ gap·pull in those.
-  struct Outlook {
-    double primal_ratio = 0;
-    double dual_ratio = 0;
-    double by_primal = 0;
-    double by_dual = 0;
-    double by_both = 0;
-  };
-
+  PathScene scene() { return {program_, *this, responses_, for_capacity_}; }
   void resize(Index count);
-  void place(Index j, double value, double least_gap, double net_cost);
-  void solve_for_prices();
-  template <bool IsPredictor>
-  Outlook finish_direction(double aim, double trust);
-  [[nodiscard]] double product_after(const Outlook& outlook, double primal, double dual) const;
+  void place_amounts();
+  void place(Index j, Interval range, double value, double least_gap, double net_cost);
+  [[nodiscard]] Array sums_by_capacity() const;
+  void find_responses();
+  Reach find_direction(const Aim& aim, PathDirection& next, double accuracy);
+  Reach correct_outliers(Reach reach, double product, double accuracy);
+  [[nodiscard]] double product_after(const Reach& reach, double primal, double dual) const;
 
   PriceProgram& program_;
-  Fronts& fronts_;
-  Side lower_;
-  Side upper_;
-  Array responses_;
-  Array x_step_;
-  Array y_step_;
-  Array force_step_;
+  PriceSystem& system_;
+  PathLoops loops_ = choose_path_loops();
+  Responses responses_;
+  PathDirection step_;
+  PathDirection spare_;
+  std::array<Array, 2> earlier_springs_;  // Pull over gap, before the latest step.
+  bool watches_sides_ = false;
   double product_ = 0;
   double error_ = 1;
+
+  // Working memory.
+  Array for_capacity_;
+  Array trial_;
+  Array rows_;
 };
 
 }  // namespace semistar::detail

@@ -23,11 +23,6 @@ void PriceProgram::multiply(const Array& x, Array& rows) {
   for (Index k = 0; k < std::ssize(slack_rows); ++k) rows[slack_rows[k]] -= x[stated_amounts() + k];
 }
 
-void PriceProgram::find_rows(const Array& x, const Array& y, Array& rows) {
-  multiply(x, rows);
-  rows = awake * (rows + softness * y + constant);
-}
-
 void PriceProgram::find_forces(const Array& y, Array& forces) {
   slots.resize(port_slots() + own_rows);
   slots.head(port_slots()).setZero();
@@ -40,6 +35,12 @@ void PriceProgram::find_forces(const Array& y, Array& forces) {
   }
   spread(forces);
   for (Index k = 0; k < std::ssize(slack_rows); ++k) forces[stated_amounts() + k] = -y[slack_rows[k]];
+}
+
+Array PriceProgram::sizes_of_terms(const Array& x, const Array& y) const {
+  Array terms = cost.abs() + (curvature * x).abs();
+  for (const auto& [row, j, value] : entries) terms[j] += std::abs(value * y[row]);
+  return terms;
 }
 
 void PriceProgram::spread(Array& forces) const {

@@ -1,8 +1,9 @@
 #pragma once
 
+#include <array>
 #include <vector>
 
-#include "semistar/types.hpp"
+#include "market/model/network.hpp"
 
 namespace semistar::detail {
 
@@ -24,6 +25,8 @@ inline void extend(Array& array, Index size) {
 ///
 /// A row with a range is *asleep*, with a price of 0, until it comes near an end. It then wakes, and gets an
 /// amount for its value, its *slack*. Grid rows and slacks are added at the ends of the lists.
+///
+/// An amount may be *tied* to a *capacity*, which is an earlier amount: its bounds then rise with that.
 struct PriceProgram {
   struct GridRow {
     int row;
@@ -41,6 +44,17 @@ struct PriceProgram {
   [[nodiscard]] int port_slots() const { return port_count * period_count(); }
   [[nodiscard]] int stated_amounts() const { return first_amount.back(); }
 
+  [[nodiscard]] bool has_ties() const { return !capacities.empty(); }
+  [[nodiscard]] bool is_capacity(Index j) const { return has_ties() && capacities[capacity_of[j]] == j; }
+  [[nodiscard]] bool is_tied(Index j) const { return has_ties() && (rates[0][j] != 0 || rates[1][j] != 0); }
+
+  /// The amount's bounds, with the capacities in `x`.
+  [[nodiscard]] Interval range_at(Index j, const Array& x) const {
+    if (!has_ties()) return {low[j], high[j]};
+    const double capacity = x[capacities[capacity_of[j]]];
+    return {low[j] + rates[0][j] * capacity, high[j] + rates[1][j] * capacity};
+  }
+
   /// `slots` gets what the stated amounts put into each.
   void add_up(const Array& x);
 
@@ -48,10 +62,17 @@ struct PriceProgram {
   void multiply(const Array& x, Array& rows);
 
   /// rows = A·x + softness·y + constant, and 0 for those that are asleep.
-  void find_rows(const Array& x, const Array& y, Array& rows);
+  template <class Prices>
+  void find_rows(const Array& x, const Prices& y, Array& rows) {
+    multiply(x, rows);
+    rows = awake * (rows + softness * y + constant);
+  }
 
   /// forces = Aᵀ·y
   void find_forces(const Array& y, Array& forces);
+
+  /// For a program without grid rows: the sizes of the terms in each amount's net cost.
+  [[nodiscard]] Array sizes_of_terms(const Array& x, const Array& y) const;
 
   /// The same for the stated amounts, from prices in `slots`.
   void spread(Array& forces) const;
@@ -61,6 +82,12 @@ struct PriceProgram {
   Array high;
   Array cost;
   Array curvature;
+
+  // Likewise, but empty without ties.
+  std::array<Array, 2> rates;    ///< By which each unit of its capacity moves the lower and the upper bound.
+  std::vector<int> capacity_of;  ///< In `capacities`; any if it is neither tied nor one itself.
+
+  std::vector<int> capacities;
 
   // By row.
   Array constant;

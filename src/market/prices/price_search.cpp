@@ -3,23 +3,22 @@
 #include "market/prices/lift.hpp"
 #include "market/prices/lookout.hpp"
 #include "market/prices/price_path.hpp"
+#include "market/prices/price_process.hpp"
 #include "market/prices/price_steps.hpp"
 #include "market/prices/tangents.hpp"
 #include "market/prices/tuning.hpp"
-#include "methods/certificate/certificate.hpp"
-#include "terms/separable.hpp"
 
 namespace semistar::detail {
 
 struct PriceMemory::State {
-  State(const Model& model, int threads) : reduction(model), engine(threads) {}
+  explicit State(const Model& model) : reduction(PowerFlow(model)) {}
 
   Reduction reduction;
   Lookout lookout{reduction};
   Lift lift{reduction};
   Fronts fronts{reduction.program};
   PriceSteps steps{reduction.program, fronts};
-  Engine engine;
+
   bool is_refused = !reduction.grid.is_sound();  ///< For this period and all later ones.
 
   /// Those that bound in the latest period, and their prices in the market's units.
@@ -32,35 +31,26 @@ namespace {
 constexpr double rounding_of_sums = 1e-12;  // Over a whole grid, as a share of the largest amount.
 
 /// Newton steps from the period before, or else the interior path and then Newton steps.
-class PriceProcess final : public Process {
+class GridSteps final : public PriceMethod {
  public:
-  PriceProcess(PriceMemory& memory, const Options& options, const Vector& start)
-      : state_(*memory.state),
+  GridSteps(std::shared_ptr<PriceMemory::State> state, const Vector& start)
+      : kept_(std::move(state)),
+        state_(*kept_),
         game_(*state_.reduction.game),
         program_(state_.reduction.program),
         steps_(state_.steps),
-        options_(options),
         start_(start),
-        shows_points_(memory.shows_points),
         tangents_(state_.reduction, start) {}
 
-  std::optional<Status> begin() override {
+  bool begin() override {
     start_.size() > 0 && program_.period_count() == 1 ? begin_warm() : begin_path();
-    return lay_out() ? std::nullopt : std::optional(Status::stalled);
+    state_.lines.clear();
+    state_.line_prices.clear();
+    return lay_out();
   }
 
-  Judgement judge(const Result& so_far) override {
-    if (!is_finished_ && shows_points_) find_point();
-    const Judgement verdict = is_finished_ ? certify(so_far)
-                              : path_      ? Judgement{std::max(path_->product(), path_->error())}
-                                      : Judgement{std::max({steps_.imbalance(), bias_, tangents_error_})};
-    residual_ = verdict.residual;
-    return verdict;
-  }
-
-  Move step(const Result& /*so_far*/) override {
+  Move step() override {
     using namespace price_tuning;
-    if (is_finished_ || !std::isfinite(residual_)) return failed(Status::stalled);
     if (!has_had_path_ && count_ >= most_warm_steps) {
       begin_path();
       if (!lay_out()) return failed(Status::stalled);
@@ -69,16 +59,20 @@ class PriceProcess final : public Process {
     return path_ ? follow_path() : take_newton_step();
   }
 
-  [[nodiscard]] const Vector& point() const override { return point_; }
-  [[nodiscard]] double merit() const override { return residual_; }
-
-  /// Wherever the method has got to.
-  Vector take_point() {
-    if (!is_finished_) find_point();
-    return std::move(point_);
+  [[nodiscard]] double residual() const override {
+    return path_ ? std::max(path_->product(), path_->error())
+                 : std::max({steps_.imbalance(), bias_, tangents_error_});
   }
 
-  void remember_lines() {
+  [[nodiscard]] bool is_finished() const override { return is_finished_; }
+
+  void find_point(Vector& point) override {
+    state_.lift.find_point(path_ ? path_->x : steps_.x, path_ ? path_->y : steps_.y, point);
+  }
+
+  void find_solution(const Map& map, Vector& point) override {
+    find_point(point);
+    state_.lift.refine(map, steps_.x, steps_.factor_for(price_tuning::final_ramp), state_.fronts, point);
     for (const PriceProgram::GridRow& row : program_.grid_rows.back()) {
       if (row.line < 0 || std::abs(steps_.y[row.row]) < price_tuning::final_error) continue;
       state_.lines.push_back(row.line);
@@ -87,10 +81,6 @@ class PriceProcess final : public Process {
   }
 
  private:
-  void find_point() {
-    state_.lift.find_point(path_ ? path_->x : steps_.x, path_ ? path_->y : steps_.y, point_);
-  }
-
   bool is_affordable(double flops) {
     const double links = std::clamp(state_.fronts.most_passed_on() / price_tuning::usual_links, 1.0,
                                     static_cast<double>(program_.period_count()));
@@ -98,13 +88,18 @@ class PriceProcess final : public Process {
     return !state_.is_refused;
   }
 
-  bool lay_out() { return is_affordable(state_.fronts.lay_out()); }
+  bool lay_out() {
+    state_.fronts.lay_out();
+    return is_affordable(state_.fronts.flops());
+  }
 
   void begin_path() {
     has_had_path_ = true;
     count_ = 0;
+
     PricePath& path = path_.emplace(program_, state_.fronts);
-    path.add_slacks(state_.lookout.wake_if_few(path.x));
+    if (std::ssize(state_.reduction.ranged) <= Index{price_tuning::few_ranges} * program_.period_count())
+      path.add_slacks(state_.lookout.wake_all(path.x));
   }
 
   void begin_warm() {
@@ -133,17 +128,23 @@ class PriceProcess final : public Process {
   Move follow_path() {
     using namespace price_tuning;
     PricePath& path = *path_;
+
     const Move move{Step::interior, path.step()};
     tangents_.follow(path.x, path.forces, false);
-    if (const Array values = state_.lookout.wake_near(path.x, path_margin); values.size() > 0) {
+    const bool may_wake = path.product() > settled_flows || path.error() > settled_flows;
+    if (const Array values = may_wake ? state_.lookout.wake_near(path.x, path_margin) : Array();
+        values.size() > 0) {
       path.add_slacks(values);
       if (!lay_out() || (count_ == forecast_step && !is_affordable(state_.lookout.forecast())))
         return failed(Status::stalled);
     }
-    if (path.product() < handover_product && path.error() < handover_error) {
+    const double handover = std::clamp(std::pow(undecided_share / static_cast<double>(path.x.size()), 2),
+                                       last_handover, first_handover);
+    if (path.product() < handover && path.error() < handover_error) {
       steps_.y = std::move(path.y);
-      steps_.centre_at(path.x, first_ramp);
+      const Array centre = std::move(path.x);
       path_.reset();
+      steps_.centre_at(centre, first_ramp);
       count_ = 0;
     }
     return move;
@@ -160,70 +161,42 @@ class PriceProcess final : public Process {
     }
     bias_ = steps_.bias();
     if (bias_ <= final_error && steps_.imbalance() > rounding) return move;
-    if (bias_ <= final_error && tangents_error_ <= final_error) {
-      find_point();
-      state_.lift.refine(steps_.x, steps_.factor_for(final_ramp), state_.fronts, point_);
-      is_finished_ = true;
-      return move;
-    }
+    is_finished_ = bias_ <= final_error && tangents_error_ <= final_error;
+    if (is_finished_) return move;
     tangents_error_ = tangents_.follow(steps_.x, steps_.forces, true);
     steps_.centre_at(steps_.x, std::max(narrowest_ramp, ramp_shrink * steps_.ramp()));
     return move;
   }
 
-  /// The point is exact on its face, and a prox step would only add rounding to it.
-  Judgement certify(const Result& so_far) {
-    Engine& engine = state_.engine;
-    const Problem& problem = game_.conditions.problem();
-    const PiecewiseLinear& graphs = *separable_form(*problem.term).cost;
-    for (Index i = 0; i < point_.size(); ++i) point_[i] = nearest_point(graphs.graph(i), point_[i]).point;
-    engine.start(problem, options_);
-    if (!engine.move_to(point_) || !engine.linearize()) return {};
-    engine.change_metric().set_all(1);
-    const Vector subgradient = Vector::NullaryExpr(point_.size(), [&](Index i) {
-      return nearest_slope(graphs.graph(i), point_[i], -engine.value()[i]);
-    });
-    if (!engine.approximate_in_place(subgradient)) return {};
-    const Judgement verdict =
-        Certificate(engine, point_, options_.tolerance).judge(engine.residual(), Pace::quick, so_far);
-    if (verdict.is_solved()) point_ = engine.d();
-    return verdict;
-  }
-
+  std::shared_ptr<PriceMemory::State> kept_;
   PriceMemory::State& state_;
   const Game& game_;
   PriceProgram& program_;
   PriceSteps& steps_;
-  const Options& options_;
   const Vector& start_;
-  bool shows_points_;
   Tangents tangents_;
   std::optional<PricePath> path_;
-  Vector point_;
+
   bool has_had_path_ = false;
   bool is_finished_ = false;
   int count_ = 0;  // Of the steps in the present phase.
   double bias_ = 1;
   double tangents_error_ = game_.conditions.curves().are_none() ? 0 : 1;
-  double residual_ = infinity;
 };
 
 }  // namespace
 
 std::optional<Result> search_prices(const Game& game, const Options& options, const Vector& start,
                                     PriceMemory& memory) {
-  if (game.conditions.size() < price_tuning::least_unknowns || !Reduction::may_suit(game)) return {};
-  if (!memory.state) memory.state = std::make_shared<PriceMemory::State>(game.model, options.threads);
-  PriceMemory::State& state = *memory.state;
-  if (state.is_refused || !state.reduction.state(game)) return {};
-  PriceProcess process(memory, options, start);
-  Result result = run_loop(process, {}, options, std::numeric_limits<int>::max());
-  state.lines.clear();
-  state.line_prices.clear();
-  if (result.solved()) process.remember_lines();
-  if (result.history.empty()) return {};
-  result.x = process.take_point();
-  return result;
+  if (!Reduction::may_suit(game) || !Reduction::has_plain_grid(game.model)) return {};
+  std::shared_ptr state = memory.state ? memory.state : std::make_shared<PriceMemory::State>(game.model);
+  const bool has_more_games = game.model.game_length() < game.model.period_count();
+  if (has_more_games) memory.state = state;
+  if (state->is_refused || !state->reduction.state(game)) return {};
+  const auto engine = memory.engine ? memory.engine : std::make_shared<Engine>(options.threads);
+  if (has_more_games) memory.engine = engine;
+  return run_on_prices(std::make_unique<GridSteps>(std::move(state), start), game, options, *engine,
+                       memory.shows_points);
 }
 
 }  // namespace semistar::detail

@@ -7,10 +7,13 @@
 
 namespace semistar::detail {
 
+class Engine;
+
 /// What one period leaves to the next: the grid's factor, the lines that bound, and working memory.
 struct PriceMemory {
   struct State;
   std::shared_ptr<State> state;
+  std::shared_ptr<Engine> engine;
   bool shows_points = false;  ///< Whether the callback gets the game's unknowns, which take time to find.
 };
 

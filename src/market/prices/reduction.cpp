@@ -1,13 +1,14 @@
 #include "market/prices/reduction.hpp"
 
 #include "maps/affine_map.hpp"
-#include "terms/separable.hpp"
+#include "market/prices/tuning.hpp"
 
 namespace semistar::detail {
 namespace {
 
 constexpr int no_slot = -1;
 constexpr int unseen = -2;
+constexpr int tying = -3;
 constexpr double same_ratio = 1e-14;  // Two entries that differ by less were the same before rounding.
 
 /// Whether it has no slope but 0 between its bounds.
@@ -21,10 +22,13 @@ bool is_box(Graph graph) {
 
 bool Reduction::may_suit(const Game& game) {
   const Model& model = game.model;
-  const Curves& curves = game.conditions.curves();
+  return game.conditions.size() >= price_tuning::least_unknowns && !model.is_bilateral &&
+         !model.has_price_caps && game.conditions.curves().costs.empty();
+}
+
+bool Reduction::has_plain_grid(const Model& model) {
   const auto is_plain = [](const Line& line) { return line.loss.is(0) && line.shift_range.is(0); };
-  return !model.topology->loops.empty() && !model.is_bilateral && !model.has_price_caps &&
-         model.projects.empty() && curves.costs.empty() &&
+  return !model.topology->loops.empty() && model.projects.empty() &&
          std::all_of(model.lines.begin(), model.lines.end(), is_plain);
 }
 
@@ -33,7 +37,7 @@ bool Reduction::state(const Game& stated) {
   const auto& affine = dynamic_cast<const ConstantSlopeMap&>(*game->conditions.affine_part());
   matrix_ = &std::get<SparseMatrix>(affine.matrix());
   offset_ = &affine.offset();
-  graphs_ = separable_form(*game->conditions.problem().term).cost;
+
   program.grid_rows.resize(game->periods.size());
   program.slack_rows.clear();
   choose_ports();
@@ -68,13 +72,58 @@ void Reduction::choose_ports() {
   std::fill(shape_of_line_.begin(), shape_of_line_.end(), -1);
 }
 
+// Such a row is at least 0, and has only a capacity and one later amount, which has no such bound yet.
+void Reduction::find_ties() {
+  ties.clear();
+  capacity_unknowns_.clear();
+  if (game->model.projects.empty()) return;
+  capacity_unknowns_ = game->built();
+  std::erase_if(capacity_unknowns_, [&](int i) { return i < 0 || bounds(i).low == bounds(i).high; });
+  const auto is_capacity = [&](int i) {
+    return std::binary_search(capacity_unknowns_.begin(), capacity_unknowns_.end(), i);
+  };
+  const Conditions& conditions = game->conditions;
+  std::vector<int> capacity_of(conditions.size(), -1);
+  std::vector<std::array<bool, 2>> has_tie(conditions.size());
+  for (int i = 0; i < conditions.size(); ++i) {
+    const int first = matrix_->outerIndexPtr()[i];
+    if (!conditions.is_price(i) || matrix_->outerIndexPtr()[i + 1] != first + 2) continue;
+    const Graph graph = game->conditions.graph(i);
+    const int capacity = matrix_->innerIndexPtr()[first];
+    const int amount = matrix_->innerIndexPtr()[first + 1];
+    if (!std::ranges::equal(graph, std::array{-infinity, 0.0, 0.0}) || !is_capacity(capacity) ||
+        is_capacity(amount) || conditions.is_price(amount))
+      continue;
+    const int side = matrix_->valuePtr()[first + 1] < 0 ? 0 : 1;
+    const bool is_open = std::isinf(side == 0 ? bounds(amount).low : bounds(amount).high);
+    if (!is_open || has_tie[amount][side] || (capacity_of[amount] >= 0 && capacity_of[amount] != capacity))
+      continue;
+    has_tie[amount][side] = true;
+    capacity_of[amount] = capacity;
+    slot_of[i] = tying;
+  }
+}
+
+// For the amount that is being stated.
+void Reduction::tie(int price, double coefficient, Interval& range) {
+  const int j = static_cast<int>(amounts.size());
+  const int first = matrix_->outerIndexPtr()[price];
+  const int side = coefficient > 0 ? 0 : 1;
+  (side == 0 ? range.low : range.high) = -(*offset_)[price] / coefficient + 0.0;
+  program.rates[side][j] = matrix_->valuePtr()[first] / coefficient;
+  program.capacity_of[j] =
+      static_cast<int>(std::ranges::lower_bound(capacity_unknowns_, matrix_->innerIndexPtr()[first]) -
+                       capacity_unknowns_.begin());
+  ties.push_back({price, j, coefficient});
+}
+
 bool Reduction::state_rows() {
   const Conditions& conditions = game->conditions;
   const int nodes = game->model.node_count();
   const int periods = program.period_count();
   slot_of.assign(conditions.size(), unseen);
   safe_flows.setConstant(std::ssize(shape_of_line_), infinity);
-  junction_constants.resize(nodes + std::ssize(game->model.topology->loops), periods);
+  junction_constants.resize(grid.junction_count(), periods);
   for (int t = 0; t < periods; ++t) {
     for (int k = 0; k < junction_constants.rows(); ++k) {
       const int price = junction(t, k);
@@ -86,12 +135,13 @@ bool Reduction::state_rows() {
     for (const int l : grid.lines) {
       const int unknown = flow(t, l);
       const int* start = matrix_->outerIndexPtr() + unknown;
-      if (start[1] - start[0] != grid.rows_of[l] || !is_box(graphs_->graph(unknown))) return false;
+      if (start[1] - start[0] != grid.rows_of[l] || !is_box(game->conditions.graph(unknown))) return false;
       slot_of[unknown] = no_slot;
       const auto [low, high] = bounds(unknown);
       safe_flows[l] = std::min({safe_flows[l], -low, high});
     }
   }
+  find_ties();
   prices.clear();
   for (int i = 0; i < conditions.size(); ++i) {
     if (conditions.is_price(i) && slot_of[i] == unseen) prices.push_back(i);
@@ -120,7 +170,7 @@ bool Reduction::state_rows() {
 // A markup weighs on a firm's amounts by its conduct, so conduct·markup is the price of a symmetric program.
 bool Reduction::state_row(int unknown, int t, bool is_curved) {
   const int r = slot_of[unknown] - program.port_slots();
-  const Graph graph = graphs_->graph(unknown);
+  const Graph graph = game->conditions.graph(unknown);
   program.first_period[r] = t;
   program.constant[r] = (*offset_)[unknown] + (graph.size() == 1 ? graph[0] : 0);
   if (graph.size() != 1 && !is_curved) {
@@ -150,6 +200,10 @@ bool Reduction::state_amounts() {
   const Index most = std::count(slot_of.begin(), slot_of.end(), unseen) + std::ssize(demands);
   const auto columns = {&program.low, &program.high, &program.cost, &program.curvature};
   for (Array* column : columns) column->resize(most);
+  program.capacities.clear();
+  const Index with_ties = capacity_unknowns_.empty() ? 0 : most + std::ssize(ranged);  // Slacks have none.
+  for (Array& rates : program.rates) rates.setZero(with_ties);
+  program.capacity_of.assign(with_ties, 0);
   amounts.clear();
   amounts.reserve(most);
   curved_amounts.clear();
@@ -172,12 +226,27 @@ bool Reduction::state_amounts() {
     program.first_amount.push_back(static_cast<int>(amounts.size()));
   }
   for (Array* column : columns) column->conservativeResize(std::ssize(amounts));
+  // Sums for the capacities would wait for each other if all untied amounts added their 0 to the same.
+  for (int j = 0; j < std::ssize(program.capacity_of) && program.has_ties(); ++j) {
+    if (!program.is_tied(j) && !program.is_capacity(j))
+      program.capacity_of[j] = j % std::ssize(program.capacities);
+  }
   return std::all_of(partners_.begin(), partners_.end(), [](int count) { return count == 0; });
 }
 
 bool Reduction::state_amount(int unknown, int t) {
-  if (!is_box(graphs_->graph(unknown))) return false;
-  const Interval range = bounds(unknown);
+  if (!is_box(game->conditions.graph(unknown))) return false;
+  Interval range = bounds(unknown);
+  const std::size_t earlier_ties = ties.size();
+  if (std::ranges::binary_search(capacity_unknowns_, unknown)) {
+    program.capacity_of[amounts.size()] = static_cast<int>(program.capacities.size());
+    program.capacities.push_back(static_cast<int>(amounts.size()));
+  } else if (!capacity_unknowns_.empty()) {
+    for (SparseMatrix::InnerIterator entry(*matrix_, unknown); entry; ++entry) {
+      if (slot_of[entry.row()] == tying) tie(static_cast<int>(entry.row()), entry.value(), range);
+    }
+  }
+  const bool moves = range.low < range.high || ties.size() > earlier_ties;
   const int first_own = program.port_slots();
   const std::size_t first = program.entries.size();
   double curvature = 0;
@@ -187,10 +256,11 @@ bool Reduction::state_amount(int unknown, int t) {
       curvature = entry.value();
       continue;
     }
+    if (slot == tying) continue;
     if (slot < 0) return false;
     if (entry.value() == 0) continue;
     if (slot >= first_own) --partners_[slot - first_own];
-    if (range.low < range.high) {
+    if (moves) {
       program.entries.push_back({slot, static_cast<int>(amounts.size()), entry.value()});
       for (std::size_t e = program.entries.size() - 1; e > first && program.entries[e - 1].slot > slot; --e)
         std::swap(program.entries[e - 1], program.entries[e]);
@@ -200,8 +270,7 @@ bool Reduction::state_amount(int unknown, int t) {
       junction_constants(port_nodes[slot - t * program.port_count], t) += entry.value() * range.low;
     }
   }
-  range.low < range.high ? add_amount(unknown, range, (*offset_)[unknown], curvature, t)
-                         : fixed_amounts.push_back(unknown);
+  moves ? add_amount(unknown, range, (*offset_)[unknown], curvature, t) : fixed_amounts.push_back(unknown);
   return curvature >= 0;
 }
 

@@ -4,7 +4,6 @@
 #include "market/prices/power_flow.hpp"
 #include "market/prices/price_program.hpp"
 #include "market/sparse/game.hpp"
-#include "terms/graph.hpp"
 
 namespace semistar::detail {
 
@@ -15,7 +14,11 @@ class Reduction {
   /// From the model and the curves alone, before any work.
   static bool may_suit(const Game& game);
 
-  explicit Reduction(const Model& model) : grid(model), shape_of_line_(model.lines.size(), -1) {}
+  /// Likewise, whether the flows can be left to a `PowerFlow`.
+  static bool has_plain_grid(const Model& model);
+
+  explicit Reduction(PowerFlow its_grid)
+      : grid(std::move(its_grid)), shape_of_line_(grid.rows_of.size(), -1) {}
 
   /// False if the game is no such program: an amount has a kink, a flow enters a rule, or a firm's conduct
   /// differs within a zone. All rows with a range are asleep afterwards.
@@ -30,14 +33,11 @@ class Reduction {
   [[nodiscard]] double weight(int t) const { return game->periods[t]->hours / game->periods[0]->hours; }
 
   /// The bounds of one of the game's amounts.
-  [[nodiscard]] Interval bounds(int unknown) const {
-    const Graph graph = graphs_->graph(unknown);
-    return {lower_bound_of(graph), upper_bound_of(graph)};
-  }
+  [[nodiscard]] Interval bounds(int unknown) const { return game->conditions.bounds(unknown); }
 
   /// What the game's row must be, for an own row without a range.
   [[nodiscard]] double level_of(int row) const {
-    const auto graph = graphs_->graph(prices[row]);
+    const auto graph = game->conditions.graph(prices[row]);
     return graph.size() == 1 ? -graph[0] : 0;
   }
 
@@ -53,6 +53,13 @@ class Reduction {
     Interval range;
   };
 
+  /// A row of the game that has become an amount's bound.
+  struct Tie {
+    int price;  ///< The game's unknown.
+    int amount;
+    double coefficient;  ///< Of the amount. It is positive for a lower bound.
+  };
+
   PowerFlow grid;
   const Game* game = nullptr;
   PriceProgram program;
@@ -64,11 +71,14 @@ class Reduction {
   std::vector<int> slot_of;           ///< By unknown of the game, for prices that have one.
   std::vector<int> curved_amounts;    ///< In the order of `Curves::demands`.
   std::vector<Ranged> ranged;
+  std::vector<Tie> ties;
   Vector safe_flows;          ///< By line: what it may carry either way, in all periods.
   Matrix junction_constants;  ///< By period, with the amounts that cannot move.
 
  private:
   void choose_ports();
+  void find_ties();
+  void tie(int price, double coefficient, Interval& range);
   bool state_rows();
   bool state_row(int unknown, int t, bool is_curved);
   bool state_amounts();
@@ -78,8 +88,9 @@ class Reduction {
 
   const SparseMatrix* matrix_ = nullptr;
   const Vector* offset_ = nullptr;
-  const PiecewiseLinear* graphs_ = nullptr;
-  std::vector<int> port_of_;  // By node, or −1.
+
+  std::vector<int> capacity_unknowns_;  // In rising order.
+  std::vector<int> port_of_;            // By node, or −1.
   std::vector<int> shape_of_line_;
   std::vector<int> partners_;  // By own row: the amounts that answer its price, less those that enter it.
   Vector junctions_;

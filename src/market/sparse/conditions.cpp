@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <numeric>
+#include <tuple>
 #include <utility>
 
 #include "linear/sparse/pattern.hpp"
@@ -17,9 +18,17 @@ namespace semistar::detail {
 namespace {
 
 constexpr int most_feasibility_steps = 200;
+constexpr int few_entries = 32;  // So many are sorted by insertion.
 
 /// Scaling by it is exact, so a point on a bound stays there.
 double power_of_two_near(double size) { return std::isnormal(size) ? std::ldexp(1, std::ilogb(size)) : 1; }
+
+void sort_column(int* rows, double* values, int count) {
+  std::vector<std::pair<int, double>> column(count);
+  for (int e = 0; e < count; ++e) column[e] = {rows[e], values[e]};
+  std::sort(column.begin(), column.end());
+  for (int e = 0; e < count; ++e) std::tie(rows[e], values[e]) = column[e];
+}
 
 /// As `setFromTriplets`, but without its two transposed copies: most columns come nearly in order.
 Jacobian summed(const std::vector<Eigen::Triplet<double>>& entries, int size) {
@@ -36,18 +45,26 @@ Jacobian summed(const std::vector<Eigen::Triplet<double>>& entries, int size) {
     rows[place] = entry.row();
     values[place] = entry.value();
   }
-  std::vector<std::pair<int, double>> column;
   int count = 0;
   for (int j = 0, e = 0; j < size; ++j) {
-    for (column.clear(); e < ends[j]; ++e) column.emplace_back(rows[e], values[e]);
-    if (!std::is_sorted(column.begin(), column.end())) std::sort(column.begin(), column.end());
-    for (const auto& [row, value] : column) {
-      if (count > matrix.outerIndexPtr()[j] && rows[count - 1] == row) {
-        values[count - 1] += value;
-      } else {
-        rows[count] = row;
-        values[count++] = value;
+    const int first = count;
+    if (ends[j] - e > few_entries && !std::is_sorted(rows + e, rows + ends[j]))
+      sort_column(rows + e, values + e, ends[j] - e);
+    for (; e < ends[j]; ++e) {
+      const int row = rows[e];
+      const double value = values[e];
+      int place = count;
+      while (place > first && rows[place - 1] > row) --place;
+      if (place > first && rows[place - 1] == row) {
+        values[place - 1] += value;
+        continue;
       }
+      for (int k = count++; k > place; --k) {
+        rows[k] = rows[k - 1];
+        values[k] = values[k - 1];
+      }
+      rows[place] = row;
+      values[place] = value;
     }
     matrix.outerIndexPtr()[j + 1] = count;
   }
@@ -58,7 +75,8 @@ Jacobian summed(const std::vector<Eigen::Triplet<double>>& entries, int size) {
 }  // namespace
 
 Conditions::Conditions(Yardstick yardstick)
-    : yardstick_{power_of_two_near(yardstick.price), power_of_two_near(yardstick.amount)} {}
+    : yardstick_{power_of_two_near(yardstick.price), power_of_two_near(yardstick.amount)},
+      scales_{{{yardstick_.amount / yardstick_.price, 1}, {1, yardstick_.price / yardstick_.amount}}} {}
 
 int Conditions::add_unknown(bool is_price, double constant) {
   is_price_.push_back(is_price ? 1 : 0);
@@ -108,6 +126,8 @@ void Conditions::finish() {
                   ? affine_part_
                   : curved_map(std::get<SparseMatrix>(affine.matrix()), affine.offset(), curves_, yardstick_),
               piecewise_linear(std::move(cost_))};
+  stated_term_ = problem_.term;
+  graphs_ = separable_form(*stated_term_).cost;
 }
 
 Vector Conditions::units() const {

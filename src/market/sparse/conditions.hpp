@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <memory>
 #include <optional>
@@ -7,6 +8,7 @@
 
 #include "market/model/outlook.hpp"
 #include "market/model/statement.hpp"
+#include "terms/graph.hpp"
 
 namespace semistar::detail {
 
@@ -71,7 +73,7 @@ class Conditions {
   }
 
   void add_entry(int row, int column, double value) {
-    if (value != 0) entries_.emplace_back(row, column, value * unit(column) / row_unit(row));
+    if (value != 0) entries_.emplace_back(row, column, value * scales_[is_price_[row]][is_price_[column]]);
   }
   void add_constant(int row, double value) { constants_[row] += value / row_unit(row); }
   void add_rising_cost(int amount, const Market::Supply& supply, double weight);
@@ -112,6 +114,10 @@ class Conditions {
   [[nodiscard]] double dearest_cost() const;
   [[nodiscard]] double sum_of_amounts(const Vector& point) const;
 
+  /// As they were stated, in the problem's units.
+  [[nodiscard]] Graph graph(int i) const { return graphs_->graph(i); }
+  [[nodiscard]] Interval bounds(int i) const { return {lower_bound_of(graph(i)), upper_bound_of(graph(i))}; }
+
   /// The largest finite bound, in the problem's units.
   [[nodiscard]] double farthest_bound() const { return farthest_bound_; }
 
@@ -126,6 +132,7 @@ class Conditions {
   int add_unknown(bool is_price, double constant);
 
   Yardstick yardstick_;
+  std::array<std::array<double, 2>, 2> scales_;  // Of an entry, by whether its row and its column are prices.
   std::vector<std::uint8_t> is_price_;
   PiecewiseLinear cost_;
   std::vector<Eigen::Triplet<double>> entries_;
@@ -133,6 +140,8 @@ class Conditions {
   Curves curves_;
   double farthest_bound_ = 0;
   MapPtr affine_part_;
+  TermPtr stated_term_;
+  const PiecewiseLinear* graphs_ = nullptr;  // Its own.
   Problem problem_;
 };
 

@@ -37,7 +37,7 @@ Game::Game(const Model& network, PeriodPtr first, Conduct conduct, Purpose purpo
   const Index usual = Index{2} * model.node_count() + 3 * std::ssize(model.lines) / 2 +
                       std::ssize(market.supply) + std::ssize(market.plants);
   conditions.reserve(usual, usual_entries * usual);
-  places_.reserve(usual);
+
   rows_.reserve(model.node_count() + model.lines.size());
   obligations.reserve(rows_.capacity());
   capacities_.reserve(model.lines.size());
@@ -50,10 +50,11 @@ Game::Game(const Model& network, PeriodPtr first, Conduct conduct, Purpose purpo
     if (t != 1) continue;
     const Index growth = count * 5 / 8;  // A quarter is for the links.
     conditions.reserve(growth * conditions.size(), growth * conditions.entry_count());
-    places_.reserve(places_.size() * (count + 1) / 2);
+    obligations.reserve(obligations.size() * growth);
+    capacities_.reserve(capacities_.size() * growth);
   }
   conditions.finish();
-  rows_ = {};
+  rows_ = std::vector<WeightedRow>();
 }
 
 void Game::begin(const Period& period, int t) {
@@ -79,15 +80,13 @@ int Game::decide(const Amount& amount) {
   const int unknown =
       conditions.add_amount(low, high, weight * amount.cost, {amount.kink.at, weight * amount.kink.slope});
   conditions.add_entry(unknown, unknown, weight * amount.cost_slope);
-  places_.push_back({amount.slot, unknown, t_});
+  places_.add(amount.slot, unknown, t_);
   if (amount.slot.field == &fields::flows && amount.slot.index == 0) landmarks.back().first_flow = unknown;
   if (amount.owner >= 0 && amount.owner == model.leader) leaders_amounts.push_back(unknown);
   if (amount.shadow_price.field != nullptr)
-    capacities_.push_back({{amount.shadow_price, unknown, t_},
-                           amount.capacity_parameter,
-                           amount.range,
-                           period_->hours * amount.kink.slope,
-                           amount.is_two_way});
+    capacities_.push_back({amount.shadow_price.field, static_cast<int>(amount.shadow_price.index), unknown,
+                           t_, amount.is_two_way, amount.capacity_parameter,
+                           period_->hours * amount.kink.slope});
   if (amount.rising_cost == nullptr) return unknown;
   conditions.add_rising_cost(unknown, *amount.rising_cost, weight_);
   if (amount.rising_cost->cost_elasticity != 1)
@@ -96,7 +95,7 @@ int Game::decide(const Amount& amount) {
 }
 
 int Game::add_row(int unknown, double weight, Slot price, Duty duty, int index) {
-  if (price.field != nullptr) places_.push_back({price, unknown, t_});
+  if (price.field != nullptr) places_.add(price, unknown, t_);
   obligations.push_back({duty, unknown, t_, index});
   rows_.push_back({unknown, weight, price.scale});
   return static_cast<int>(rows_.size()) - 1;
@@ -116,7 +115,7 @@ int Game::add(const Row& row) {
       has_one_end ? conditions.add_price(low == high ? -infinity : 0) : conditions.add_range(low, high);
   if (has_one_end) conditions.add_constant(unknown, -low);
   if (const Slot gain = row.shadow_price; gain.field != nullptr)
-    shadow_prices_.push_back({{gain.field, gain.index, std::abs(row.weight)}, unknown, t_});
+    shadow_prices_.add({gain.field, gain.index, std::abs(row.weight)}, unknown, t_);
   const int number = add_row(unknown, weight, row.price, row.duty, row.index);
   obligations.back().name = row.label.name;
   return number;
@@ -255,23 +254,23 @@ void Game::use_free(int project, int amount, double existing, double per_built) 
 
 std::vector<int> Game::built() const {
   std::vector<int> unknowns(model.projects.size(), -1);
-  for (const auto& [slot, unknown, t] : places_) {
-    if (t > 0) break;
+  places_.for_each(1, [&](const Slot& slot, int unknown, int /*t*/) {
     if (slot.field == &fields::built) unknowns[slot.index] = unknown;
-  }
+  });
   return unknowns;
 }
 
 void Game::share_price(Slot slot, int row, double /*size*/, Label /*label*/) {
-  places_.push_back({{slot.field, slot.index, rows_[row].scale}, rows_[row].unknown, t_});
+  places_.add({slot.field, slot.index, rows_[row].scale}, rows_[row].unknown, t_);
 }
 
 // At a bound, the amount's row holds what one more unit would gain.
 double Game::shadow_price(const Capacity& capacity, const Vector& x, const Vector& rows) const {
-  const int unknown = capacity.shadow_price.unknown;
+  const int unknown = capacity.unknown;
   const double pull = -rows[unknown] * unit_of_time_;
-  const bool binds =
-      pull > 0 ? x[unknown] == capacity.range.high : capacity.is_two_way && x[unknown] == capacity.range.low;
+  const auto [low, high] = conditions.bounds(unknown);
+  const double at = x[unknown] / conditions.unit(unknown);
+  const bool binds = pull > 0 ? at == high : capacity.is_two_way && at == low;
   return binds ? std::max(0.0, std::abs(pull) - capacity.cost) : 0;
 }
 
@@ -281,14 +280,14 @@ std::vector<NetworkPoint> Game::points(const Vector& solution) const {
   std::vector<NetworkPoint> found;
   found.reserve(periods.size());
   for (const PeriodPtr& period : periods) found.push_back(blank_point(model, *period));
-  for (const auto& [slot, unknown, t] : places_)
+  places_.for_each(periods.size(), [&](const Slot& slot, int unknown, int t) {
     slot.field->in(found[t])[slot.index] = slot.scale * x[unknown] + 0.0;  // Without −0.
-  for (const Capacity& capacity : capacities_) {
-    const auto& [slot, unknown, t] = capacity.shadow_price;
-    slot.field->in(found[t])[slot.index] += shadow_price(capacity, x, rows);
-  }
-  for (const auto& [slot, unknown, t] : shadow_prices_)
+  });
+  for (const Capacity& capacity : capacities_)
+    capacity.shadow_price->in(found[capacity.t])[capacity.index] += shadow_price(capacity, x, rows);
+  shadow_prices_.for_each(periods.size(), [&](const Slot& slot, int unknown, int t) {
     slot.field->in(found[t])[slot.index] += slot.scale * x[unknown];
+  });
   auto all_built = fields::built.in(found[0]);
   for (const auto& [project, amount, existing, per_built] : free_uses_)
     all_built[project] = std::max(all_built[project], (x[amount] - existing) / per_built);
@@ -299,12 +298,11 @@ std::vector<NetworkPoint> Game::points(const Vector& solution) const {
 
 Vector Game::unknowns(std::span<const NetworkPoint> given) const {
   Vector x = Vector::Zero(conditions.size());
-  for (const auto& [slot, unknown, t] : places_) {
-    if (t >= std::ssize(given)) break;
+  places_.for_each(given.size(), [&](const Slot& slot, int unknown, int t) {
     const auto values = slot.field->in(given[t]);
     if (slot.index < values.size() && std::isfinite(values[slot.index]))
       x[unknown] = values[slot.index] / slot.scale;
-  }
+  });
   return x;
 }
 
@@ -332,7 +330,7 @@ Derivatives Game::derivatives(const Vector& solution, int first, int end) const 
   const Vector rows = conditions.rows_at(solution);
   Derivatives::Entries moves;
   for (const Capacity& capacity : capacities_) {
-    const int unknown = capacity.shadow_price.unknown;
+    const int unknown = capacity.unknown;
     if (shadow_price(capacity, x, rows) > 0)
       moves.emplace_back(unknown, capacity.parameter,
                          std::copysign(1 / conditions.unit(unknown), -rows[unknown]));

@@ -2,6 +2,7 @@
 
 #include "market/model/derivatives.hpp"
 #include "market/sparse/conditions.hpp"
+#include "market/sparse/places.hpp"
 
 namespace semistar::detail {
 
@@ -76,19 +77,14 @@ class Game final : private Statement {
   std::vector<Landmarks> landmarks;
 
  private:
-  /// Where a point has an unknown.
-  struct Place {
-    Slot slot;
+  struct Capacity {
+    const Field* shadow_price;
+    int index;  ///< In that field.
     int unknown;
     int t;
-  };
-
-  struct Capacity {
-    Place shadow_price;
-    Index parameter;
-    Interval range;
-    double cost;
     bool is_two_way;
+    Index parameter;
+    double cost;
   };
 
   struct FreeUse {
@@ -151,9 +147,9 @@ class Game final : private Statement {
   bool is_differentiating_;
   std::optional<double> conduct_of_leader_;
   std::vector<WeightedRow> rows_;
-  std::vector<Place> places_;
+  Places places_;
   std::vector<Capacity> capacities_;
-  std::vector<Place> shadow_prices_;  // Of rows.
+  Places shadow_prices_;  // Of rows.
   std::vector<FreeUse> free_uses_;
   std::vector<int> prices_;  // By period and node: the consumers', or −1.
   std::vector<CurveOrigin> curve_origins_;

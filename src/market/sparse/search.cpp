@@ -4,6 +4,7 @@
 
 #include <utility>
 
+#include "market/prices/sparse_search.hpp"
 #include "market/sparse/diagnosis.hpp"
 #include "market/sparse/held_shares.hpp"
 #include "platform/stopwatch.hpp"
@@ -16,6 +17,7 @@ constexpr int halving_iterations = 30;
 constexpr double near_solution = 1e-6;  // A residual from which Newton steps may finish.
 constexpr int large_game = 5'000;       // Unknowns. The later remedies would take minutes, and seldom help.
 constexpr int most_iterations_if_large = 500;
+
 // Unknowns. The path is long for these, and the search for a conflict cannot factor along the periods.
 constexpr int huge_investment = 200'000;
 
@@ -44,12 +46,11 @@ class Search {
       : game_(game), options_(options), solver_(solver), prices_(prices) {}
 
   Result run(const Vector& given) {
-    const Vector start = first_point(game_, given);
     const bool is_automatic = options_.method == Method::automatic;
     if (is_automatic && prices_ != nullptr) {
-      if (std::optional<Result> result = solve_on_prices(given.size() == start.size() ? start : Vector()))
-        return std::move(*result);
+      if (std::optional<Result> result = solve_on_prices(given)) return std::move(*result);
     }
+    const Vector start = first_point(game_, given);
     if (is_automatic && game_.conditions.farthest_bound() > far_out) {
       if (std::optional<Result> result = solve_eased(start, {0})) return std::move(*result);
     }
@@ -61,11 +62,19 @@ class Search {
   }
 
  private:
-  /// Where this gets near a solution but cannot certify it, Newton steps on the whole game may.
-  std::optional<Result> solve_on_prices(const Vector& start) {
-    std::optional<Result> result = search_prices(game_, within_budget({}), start, *prices_);
+  std::optional<Result> solve_on_prices(const Vector& given) {
+    const bool is_warm = given.size() == game_.conditions.size();
+    const Vector start = is_warm ? first_point(game_, given) : Vector();
+    std::optional<Result> result = finish(search_prices(game_, within_budget({}), start, *prices_));
+    if (result || is_warm) return result;
+    return finish(search_all_prices(game_, within_budget({}), prices_->shows_points));
+  }
+
+  /// Where steps on prices get near a solution but cannot certify it, Newton steps on the whole game may.
+  std::optional<Result> finish(std::optional<Result> result) {
     if (!result) return {};
     count_in(*result);
+    if (result->status == Status::diverged) look_for_conflict();
     if (!is_final(*result) && result->residual <= near_solution) {
       Solver fresh;
       result = attempt(game_.conditions.problem(), result->x, finishing_iterations, fresh);

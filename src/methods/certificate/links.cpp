@@ -14,7 +14,8 @@ template <class Reach>
 void spread(Vector& sizes, const Reach& reach) {
   const double largest = sizes.maxCoeff();
   for (int hop = 0; hop < most_hops; ++hop) {
-    const Vector reached = reach(sizes).cwiseMin(largest);
+    Vector reached = reach(sizes);
+    reached = reached.cwiseMin(largest);
     const auto is_noise = sizes.array() < noise_share * reached.array();
     if (!is_noise.any()) return;
     sizes = is_noise.select(reached, sizes);
@@ -52,17 +53,24 @@ Links::Links(Engine& engine) {
   multipliers_ = Vector::Map(multipliers.data(), std::ssize(multipliers));
 }
 
-Links Links::of_equations(Engine& engine) {
+// It reads the Jacobian's entries anew each time, as a copy of them would be the largest thing in memory.
+Vector sizes_through_equations(Engine& engine, const Vector& d) {
   const ProxPoint& prox = engine.prox();
-  std::vector<Eigen::Triplet<double>> entries;
-  engine.jacobian().for_entries([&](Index i, Index j, double entry) {
-    if (entry != 0 && (prox.subspace.fixed[i] == 0 || prox.subgradient[i] == 0))
-      entries.emplace_back(i, j, std::abs(entry));
+  Vector sizes = d.cwiseAbs();
+  spread(sizes, [&](const Vector& known) {
+    Vector terms = Vector::Zero(known.size());
+    engine.jacobian().for_entries(
+        [&](Index i, Index j, double entry) { terms[i] += std::abs(entry) * known[j]; });
+    for (Index i = 0; i < terms.size(); ++i) {
+      if (prox.subspace.fixed[i] != 0 && prox.subgradient[i] != 0) terms[i] = 0;
+    }
+    Vector reach = Vector::Zero(known.size());
+    engine.jacobian().for_entries([&](Index i, Index j, double entry) {
+      if (entry != 0) reach[j] = std::max(reach[j], terms[i] / std::abs(entry));
+    });
+    return reach;
   });
-  Links links;
-  links.rows_.resize(engine.size(), engine.size());
-  links.rows_.setFromTriplets(entries.begin(), entries.end());
-  return links;
+  return sizes;
 }
 
 Vector Links::coordinate_sizes(const Vector& d) const {

@@ -10,9 +10,6 @@ class Links {
  public:
   explicit Links(Engine& engine);
 
-  /// The rows of f that hold as equations, in their place. The Jacobian must list its entries.
-  static Links of_equations(Engine& engine);
-
   [[nodiscard]] bool empty() const { return rows_.nonZeros() == 0; }
 
   /// |d|, but its neighbours' size for a coordinate that is noise beside them.
@@ -22,10 +19,12 @@ class Links {
   void raise_forces(Vector& forces) const;
 
  private:
-  Links() = default;
-
   Eigen::SparseMatrix<double, Eigen::RowMajor> rows_;  // |A|
   Vector multipliers_;                                 // |μ|, or 0 if the term does not tell.
 };
+
+/// As `Links::coordinate_sizes`, with the rows of f that hold as equations. The Jacobian must list its
+/// entries.
+Vector sizes_through_equations(Engine& engine, const Vector& d);
 
 }  // namespace semistar::detail

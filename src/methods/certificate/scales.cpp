@@ -40,7 +40,7 @@ void RowSizes::excuse_noise(Vector& v) {
     if (i == j && entry != 0) is_suspect[i] = false;
   });
   if (!is_suspect.any()) return;
-  Vector reach = Links::of_equations(engine_).coordinate_sizes(engine_.d());
+  Vector reach = sizes_through_equations(engine_, engine_.d());
   engine_.jacobian().sum_term_sizes(reach, Side::plain);
   is_suspect = is_suspect && v.array().abs() <= passed_on_slack * reach.array();
   terms = is_suspect.select(terms.cwiseMax(reach), terms);
@@ -114,7 +114,7 @@ bool UnknownSizes::dwarf(const Vector& step, double share) const {
 
 bool UnknownSizes::dwarf_but_for_noise(const Vector& step, double share) const {
   if (!engine_.jacobian().lists_entries()) return false;
-  const Vector sizes = Links::of_equations(engine_).coordinate_sizes(unit());
+  const Vector sizes = sizes_through_equations(engine_, unit());
   return (step.array().abs() <= share * sizes.array() || sizes.array() == 0).all();
 }
 
