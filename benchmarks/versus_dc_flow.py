@@ -1,4 +1,4 @@
-"""PGLib's MATPOWER cases, judged by the tests' DC optimal power flow, and timed against three solvers of it."""
+"""PGLib's MATPOWER cases, judged by the tests' DC optimal power flow, and timed against three peers."""
 
 import re
 import statistics

@@ -118,7 +118,7 @@ def france(smoke: bool) -> None:
     model = network.optimize.create_model(include_objective_constant=False)
     breach, cost = judge(network, model)
     gap = abs(1 - dual_bound(network, model) / cost)
-    row(len(network.snapshots), eq.iterations, duration(seconds), f"{breach:.0e}", f"{gap:.0e}")
+    row(len(network.snapshots), eq.nit, duration(seconds), f"{breach:.0e}", f"{gap:.0e}")
 
 
 def growth(smoke: bool) -> None:
