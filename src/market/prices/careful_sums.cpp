@@ -11,27 +11,25 @@ constexpr int long_row = 64;  // Terms.
 class CarefulMap final : public ConstantSlopeMap {
  public:
   explicit CarefulMap(const MapPtr& plain)
-      : plain_(std::dynamic_pointer_cast<const ConstantSlopeMap>(plain)),
-        sum_of_row_(plain_->offset().size()) {
-    for_places(std::get<SparseMatrix>(plain_->matrix()),
-               [&](int i, int /*j*/, int /*e*/) { ++sum_of_row_[i]; });
-    for (int i = 0; i < std::ssize(sum_of_row_); ++i) {
-      const bool is_long = sum_of_row_[i] >= long_row;
-      sum_of_row_[i] = is_long ? static_cast<int>(long_rows_.size()) : -1;
-      if (is_long) long_rows_.push_back(i);
+      : plain_(std::dynamic_pointer_cast<const ConstantSlopeMap>(plain)) {
+    const auto& entries = std::get<SparseMatrix>(plain_->matrix());
+    std::vector<int> counts(entries.rows());
+    for (const int i : std::span(entries.innerIndexPtr(), entries.nonZeros())) {
+      if (++counts[i] == long_row) long_rows_.push_back(i);
     }
+    if (long_rows_.empty()) return;
+    for (int k = 0; k < std::ssize(long_rows_); ++k) counts[long_rows_[k]] = ~k;
+    for_places(entries, [&](int i, int j, int e) {
+      if (counts[i] < 0) terms_.emplace_back(~counts[i], j, entries.valuePtr()[e]);
+    });
   }
 
-  bool evaluate(const Vector& x, Vector& value, Context& /*context*/) const override {
-    const auto& entries = std::get<SparseMatrix>(matrix());
+  bool evaluate(const Vector& x, Vector& value, Context& context) const override {
+    if (!plain_->evaluate(x, value, context)) return false;
     std::vector<CarefulSum> sums(long_rows_.size());
-    value.setZero();
-    for_places(entries, [&](int i, int j, int e) {
-      const double term = entries.valuePtr()[e] * x[j];
-      sum_of_row_[i] < 0 ? void(value[i] += term) : sums[sum_of_row_[i]].add(term);
-    });
-    for (const int i : long_rows_) value[i] = sums[sum_of_row_[i]].value();
-    value += offset();
+    for (const auto& term : terms_) sums[term.row()].add(term.value() * x[term.col()]);
+    for (std::size_t k = 0; k < sums.size(); ++k)
+      value[long_rows_[k]] = sums[k].value() + offset()[long_rows_[k]];
     return true;
   }
 
@@ -45,8 +43,8 @@ class CarefulMap final : public ConstantSlopeMap {
 
  private:
   std::shared_ptr<const ConstantSlopeMap> plain_;
-  std::vector<int> sum_of_row_;  // In `long_rows_`, or −1.
   std::vector<int> long_rows_;
+  std::vector<Eigen::Triplet<double>> terms_;  // By place in `long_rows_`.
 };
 
 }  // namespace

@@ -16,6 +16,9 @@ constexpr Index panel_width = 32;
 constexpr Index port_batch = 128;
 constexpr Index least_for_tiles = 24;  // Rows. Smaller products lose more by packing than they gain.
 
+/// In a panel, whose columns begin on the diagonal.
+Index start_of_column(Index size, Index j) { return j * size - j * (j - 1) / 2; }
+
 void make_room(Vector& memory, Index size) {
   if (memory.size() < size) resize_large(memory, size + size / 4);
 }
@@ -49,7 +52,7 @@ void Fronts::lay_out() {
     rows_.insert(rows_.end(), open.begin(), open.end());
     const int size = static_cast<int>(rows_.size()) - first;
     fronts_.push_back({first, size, pivots, panel_size_});
-    panel_size_ += Index{size} * pivots;
+    panel_size_ += start_of_column(size, pivots);
     largest_ = std::max(largest_, size);
     most_passed_on_ = std::max(most_passed_on_, size - pivots);
     const auto grid = static_cast<double>(p.grid_rows[t].size());
@@ -95,7 +98,9 @@ void Fronts::factor(const Array& responses) {
       }
     }
     eliminate(front, matrix);
-    std::copy_n(matrix_.data(), Index{front.size} * front.pivots, panels_.data() + front.panel);
+    for (Index j = 0; j < front.pivots; ++j)
+      panels_.segment(front.panel + start_of_column(front.size, j), front.size - j) =
+          matrix.col(j).tail(front.size - j);
     matrix_.swap(earlier_matrix_);
     if (front.size > panel_width) heed_limits();
   }
@@ -262,7 +267,7 @@ void Fronts::solve(Array& rows, double give) {
   for (const Front& front : fronts_) {
     sweep(front, [&](const double* panel, Index size) {
       for (Index j = 0; j < front.pivots; ++j) {
-        const double* column = panel + j * size + j;
+        const double* column = panel + start_of_column(size, j);
         local[j] *= column[0];
         add_scaled(-local[j], column + 1, local + j + 1, size - j - 1);
       }
@@ -272,7 +277,7 @@ void Fronts::solve(Array& rows, double give) {
   for (std::size_t t = fronts_.size(); t-- > 0;) {
     sweep(fronts_[t], [&](const double* panel, Index size) {
       for (Index j = fronts_[t].pivots - 1; j >= 0; --j) {
-        const double* column = panel + j * size + j;
+        const double* column = panel + start_of_column(size, j);
         local[j] = (local[j] - dot(column + 1, local + j + 1, size - j - 1)) * column[0];
       }
     });

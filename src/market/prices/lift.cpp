@@ -7,8 +7,8 @@ namespace {
 
 constexpr double refined_noise = 1e-13;      // After the refinement, what is smaller stands for 0.
 constexpr double rounding_of_force = 2e-15;  // Of its terms.
-constexpr double grid_noise =
-    1e-18;  // For prices on the grid, which can truly be tiny far from a congested line.
+// Of the highest price on a grid. Others can truly be tiny, far from a congested line.
+constexpr double grid_noise = 1e-15;
 
 }  // namespace
 
@@ -199,12 +199,18 @@ void Lift::remove_noise(Vector& point) const {
     double highest = 0;
     for (int n = 0; n < model.node_count(); ++n)
       highest = std::max(highest, std::abs(point[r.junction(t, n)]));
-    const double noise = highest < refined_noise ? refined_noise : grid_noise;
+    const double noise = highest < refined_noise ? refined_noise : grid_noise * highest;
     for (int n = 0; n < model.node_count(); ++n) clear(r.junction(t, n), noise);
     int price = r.junction(t, model.node_count());
     for (const auto& loop : model.topology->loops) {
-      const bool is_priced = point[r.junction(t, model.lines[loop[0].line].from)] != 0;
-      clear(price++, is_priced ? refined_noise * refined_noise : noise);
+      const auto is_priced = [&](const auto& leg) {
+        const Line& line = model.lines[leg.line];
+        return point[r.junction(t, line.from)] != 0 || point[r.junction(t, line.to)] != 0;
+      };
+      if (std::abs(point[price]) < noise)
+        clear(price,
+              std::all_of(loop.begin(), loop.end(), is_priced) ? refined_noise * refined_noise : noise);
+      ++price;
     }
   }
 }

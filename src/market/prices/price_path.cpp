@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "market/prices/tuning.hpp"
+#include "platform/memory.hpp"
 
 namespace semistar::detail {
 namespace {
@@ -108,7 +109,7 @@ Array PricePath::sums_by_capacity() const {
 
 void PricePath::find_responses() {
   const std::vector<int>& capacities = program_.capacities;
-  responses_.own.resize(x.size());
+  resize_large(responses_.own, x.size());
   for (Array* column : {&responses_.to_capacity, &for_capacity_})
     column->resize(capacities.empty() ? 0 : x.size());
   product_ = loops_.respond(scene(), free_stiffness) / (2 * static_cast<double>(x.size()));
@@ -120,7 +121,7 @@ void PricePath::find_responses() {
 Reach PricePath::find_direction(const Aim& aim, PathDirection& next, double accuracy) {
   PriceProgram& p = program_;
   for (Array* column : {&trial_, &next.x, &next.targets.front(), &next.targets.back()})
-    column->resize(x.size());
+    resize_large(*column, x.size());
   next.built.resize(for_capacity_.size());
   loops_.aim(scene(), aim, step_, next, trial_);
   Array on_capacities = sums_by_capacity();

@@ -44,7 +44,8 @@ Array PriceProgram::sizes_of_terms(const Array& x, const Array& y) const {
 }
 
 void PriceProgram::spread(Array& forces) const {
-  forces.setZero(low.size());
+  resize_large(forces, low.size());
+  forces.setZero();
   const double* prices = slots.data();
   double* sums = forces.data();
   for (const Entry& entry : entries) sums[entry.amount] += entry.value * prices[entry.slot];

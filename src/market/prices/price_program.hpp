@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "market/model/network.hpp"
+#include "platform/memory.hpp"
 
 namespace semistar::detail {
 
@@ -13,6 +14,7 @@ using Array = Eigen::ArrayXd;
 inline void extend(Array& array, Index size) {
   const Index added = size - array.size();
   array.conservativeResize(size);
+  prefer_huge_pages(array.data(), size * sizeof(double));
   array.tail(added).setZero();
 }
 

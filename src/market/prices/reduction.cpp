@@ -199,7 +199,7 @@ bool Reduction::state_amounts() {
   const auto& demands = conditions.curves().demands;
   const Index most = std::count(slot_of.begin(), slot_of.end(), unseen) + std::ssize(demands);
   const auto columns = {&program.low, &program.high, &program.cost, &program.curvature};
-  for (Array* column : columns) column->resize(most);
+  for (Array* column : columns) resize_large(*column, most);
   program.capacities.clear();
   const Index with_ties = capacity_unknowns_.empty() ? 0 : most + std::ssize(ranged);  // Slacks have none.
   for (Array& rates : program.rates) rates.setZero(with_ties);
@@ -209,7 +209,7 @@ bool Reduction::state_amounts() {
   curved_amounts.clear();
   fixed_amounts.clear();
   program.entries.clear();
-  program.entries.reserve(5 * most / 2);  // A node, and most often a markup or a cap.
+  reserve_large(program.entries, 5 * most / 2);  // A node, and most often a markup or a cap.
   program.first_entry.assign(1, 0);
   program.first_entry.reserve(most + 1);
   program.first_amount.assign(1, 0);

@@ -45,7 +45,7 @@ inline constexpr double least_gain = 1.05;  // In length, for another to be trie
 // Newton steps would find those one by one.
 inline constexpr double undecided_share = 6e-3;  // So the path ends where n·√product is this.
 inline constexpr double first_handover = 1e-11;
-inline constexpr double last_handover = 1e-16;
+inline constexpr double last_handover = 1e-15;
 inline constexpr double handover_error = 1e-9;
 inline constexpr int most_path_steps = 150;
 
