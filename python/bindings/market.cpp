@@ -21,16 +21,13 @@ nb::tuple run(const Network& network, const nb::dict& keywords, const Vector& st
                  .compare_competitive = compare,
                  .keeps_all_history = true};
   if (!keywords["callback"].is_none()) plan.callback_point = CallbackPoint::needed;
-  std::array<std::vector<std::pair<NetworkPoint, Status>>, 2> kept;
+  std::array<PointsWithStatus, 2> kept;
   plan.on_game = [&](Stretch& actual, Stretch& competitive) {
     for (NetworkPoint& point : actual.points) kept[0].emplace_back(std::move(point), actual.result.status);
     for (NetworkPoint& point : competitive.points) kept[1].emplace_back(std::move(point), Status::solved);
   };
   const RunSummary summary = interruptibly([&] { return run_market(Model::of(network), plan); });
-  std::array<nb::list, 2> lists;
-  for (std::size_t side = 0; side < 2; ++side) {
-    for (auto& [point, status] : kept.at(side)) lists.at(side).append(to_dict(std::move(point), status));
-  }
+  std::array lists{to_list(std::move(kept[0])), to_list(std::move(kept[1]))};
   if (!summary.comparison_failure.empty()) {
     const nb::dict failure;
     failure["status"] = "unsolved";

@@ -2,6 +2,8 @@
 
 #include <nanobind/stl/map.h>
 
+#include <utility>
+
 #include "market/model/point.hpp"
 
 namespace semistar::python {
@@ -60,16 +62,37 @@ RunSummary summary_from(const nb::dict& fields) {
   return summary;
 }
 
-nb::dict to_dict(NetworkPoint point, Status status) {
-  nb::dict values;
-  const auto store = [&](std::string_view name, auto& value) {
-    if (value.size() > 0) values[nb::str(name.data(), name.size())] = std::move(value);
+// Vectors become slices of one array, since an array of its own takes ten times as long to make.
+nb::list to_list(PointsWithStatus points) {
+  Index count = 0;
+  for (const auto& [point, status] : points) {
+    for (const Field& field : fields::vectors) count += (point.*field.member).size();
+    for (const auto& [name, values] : point.others) count += values.size();
+  }
+  const nb::object array = nb::module_::import_("numpy").attr("empty")(count);
+  double* const data = nb::cast<nb::ndarray<double>>(array, false).data();
+  Index end = 0;
+  const auto store = [&](const nb::dict& into, std::string_view name, Vector& values) {
+    const Index first = std::exchange(end, end + values.size());
+    Vector::Map(data + first, end - first) = std::exchange(values, {});
+    into[nb::str(name.data(), name.size())] = array[nb::slice(first, end)];
   };
-  for (const Field& field : fields::vectors) store(field.name, point.*field.member);
-  store("sales", point.sales);
-  store("others", point.others);
-  values["status"] = to_string(status);
-  return values;
+  nb::list list;
+  for (auto& [point, status] : points) {
+    const nb::dict values;
+    for (const Field& field : fields::vectors) {
+      if ((point.*field.member).size() > 0) store(values, field.name, point.*field.member);
+    }
+    if (point.sales.size() > 0) values["sales"] = std::move(point.sales);
+    if (!point.others.empty()) {
+      const nb::dict others;
+      for (auto& [name, vector] : point.others) store(others, name, vector);
+      values["others"] = others;
+    }
+    values["status"] = to_string(status);
+    list.append(values);
+  }
+  return list;
 }
 
 std::vector<NetworkPoint> points_from(const nb::list& list, bool has_best_attempt) {

@@ -9,7 +9,10 @@ namespace semistar::python {
 nb::dict to_dict(const detail::RunSummary& summary);
 detail::RunSummary summary_from(const nb::dict& fields);
 
-nb::dict to_dict(NetworkPoint point, Status status);
+using PointsWithStatus = std::vector<std::pair<NetworkPoint, Status>>;
+
+/// A dict for each point.
+nb::list to_list(PointsWithStatus points);
 
 /// As far as they are solved, and with `has_best_attempt` one more if it is there.
 std::vector<NetworkPoint> points_from(const nb::list& list, bool has_best_attempt = true);
