@@ -11,8 +11,10 @@ namespace {
 constexpr double free_stiffness = 1e-9;  // For amounts without bounds or curvature.
 constexpr double no_bound = 1e20;        // A gap so wide that its pull is nothing.
 constexpr double closed_gap = 1e-9;      // For a range that is one point.
-constexpr double firm_spring =
-    1e4;  // Pull over gap. Beyond these two, a bound plainly holds, or plainly does not.
+constexpr Index part_sums = 4;           // For each capacity, so that additions need not wait for each other.
+
+// Pull over gap. Beyond these two, a bound plainly holds, or plainly does not.
+constexpr double firm_spring = 1e4;
 constexpr double loose_spring = 1e-10;
 
 }  // namespace
@@ -102,9 +104,10 @@ Array PricePath::guess_sides() const {
 }
 
 Array PricePath::sums_by_capacity() const {
-  Array sums = Array::Zero(std::ssize(program_.capacities));
-  for (Index j = 0; j < for_capacity_.size(); ++j) sums[program_.capacity_of[j]] += for_capacity_[j];
-  return sums;
+  Eigen::ArrayXXd sums = Eigen::ArrayXXd::Zero(std::ssize(program_.capacities), part_sums);
+  for (Index j = 0; j < for_capacity_.size(); ++j)
+    sums(program_.capacity_of[j], j & (part_sums - 1)) += for_capacity_[j];
+  return sums.rowwise().sum();
 }
 
 void PricePath::find_responses() {

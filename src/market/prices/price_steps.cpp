@@ -7,6 +7,8 @@ constexpr double least_ramp_range = 1e-2;  // An amount's ramp is as steep as if
 constexpr double most_ramp_range = 10;
 constexpr double loose_slack =
     1e8;  // On a known face, a slack within its range must pass on no price at all.
+constexpr double least_force =
+    1e-2;  // In typical prices. Steeper ramps than this gives lose digits in the factor.
 constexpr double least_imbalance = 1e-6;  // A row without a pivot moves its price by row/imbalance.
 
 }  // namespace
@@ -39,6 +41,11 @@ const Array& PriceSteps::factor_for(double ramp) {
   ramp_ = ramp;
   find_slopes(0);
   slopes_.tail(std::ssize(program_.slack_rows)) *= loose_slack;
+  // A plant whose price is near 0 has a row of small terms, which rounding would upset: steeper ramps keep
+  // its price in place.
+  const Index stated = program_.stated_amounts();
+  const auto steeper = slopes_.head(stated) / forces.head(stated).abs().max(least_force).min(1);
+  slopes_.head(stated) = (program_.curvature.head(stated) > 0).select(slopes_.head(stated), steeper);
   return factor();
 }
 
