@@ -10,7 +10,7 @@ import scipy.sparse as sp
 from scipy.sparse.linalg import splu
 
 import semistar
-from harness import DATA, header, require_solved, row, summary, timed_in_turns
+from harness import DATA, ROOT, header, require_solved, row, summary, timed_in_turns
 from petsc_peer import PETSc
 from power_grid import grid_market
 from restarts import Model
@@ -33,7 +33,7 @@ def on_a_path(rows: sp.csr_matrix) -> sp.csc_matrix:
 def trade_jacobian() -> sp.csc_matrix:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "trade.nl")
-        path.write_bytes(lzma.decompress((DATA.parent / "faults/nl/trade-model.nl.xz").read_bytes()))
+        path.write_bytes(lzma.decompress((ROOT / "tests/faults/nl/trade-model.nl.xz").read_bytes()))
         model = Model(path)
     entries = np.empty(len(model.row))
     model.bridge.nl_jacobian(model.start.ctypes, entries.ctypes)
