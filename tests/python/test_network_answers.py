@@ -42,11 +42,24 @@ def test_the_reference_prices_of_real_grids(name, cap_price):
     assert_allclose(eq.cap_prices[0], cap_price, atol=1e-3)
 
 
-def test_a_real_grid_whose_isoelastic_prices_come_near_zero():
+def real_grid(name):
     names = dict.fromkeys(("node", "from", "to"), str)
-    tables = {
-        path.stem: pd.read_csv(path, dtype=names) for path in shared("networks/germany-grid").glob("*.csv")
-    }
+    return {path.stem: pd.read_csv(path, dtype=names) for path in shared(f"networks/{name}").glob("*.csv")}
+
+
+@pytest.mark.parametrize("first", [0, 1400, 3500])
+def test_check_judges_weeks_in_which_the_best_plan_of_a_store_is_hard_to_settle(first):
+    tables = real_grid("rts-week") | {"profiles": real_grid("rts-year")["profiles"][first : first + 168]}
+    market = semistar.Market(**tables)
+    assert market.check(market.solve()).holds
+    tables["supply"].loc[tables["supply"].firm == "area 1 other", "conduct"] = 0
+    verdict = market.check(semistar.Market(**tables).solve())
+    gainers = [firm for firm, gain in zip(market.firms, verdict.gains, strict=True) if gain > 1]
+    assert not verdict.holds and gainers == ["area 1 other"] and "upper bound" not in verdict.caveat
+
+
+def test_a_real_grid_whose_isoelastic_prices_come_near_zero():
+    tables = real_grid("germany-grid")
     tables["demand"]["curve"], tables["profiles"], tables["caps"]["max"] = (
         "isoelastic",
         tables["profiles"][:6],

@@ -33,6 +33,7 @@ struct Gains {
   std::vector<std::pair<Docket::Origin, double>> moves{};
 
   [[nodiscard]] bool matters() const { return !(shown <= negligible); }
+  [[nodiscard]] bool is_mere_bound() const { return matters() && found <= negligible; }
 };
 
 /// The case, or some firms of a bare one.
@@ -142,6 +143,7 @@ Verdict judge(const Case& judged, int threads, std::string* doubt) {
   enum Standing : std::uint8_t { absent, heard, in_breach };
   std::vector<Standing> standings(gains.size(), judged.is_bare ? absent : heard);
   std::vector<std::uint8_t> is_doubted(gains.size());
+  std::vector<std::uint8_t> has_mere_bound(gains.size());
   const std::vector<Range> slices = slices_of(judged);
   std::vector<std::vector<Verdict::Breach>> breaches(slices.size());
   Context(threads).parallel_for(std::ssize(slices), [&](Index k, int /*thread*/) {
@@ -161,11 +163,13 @@ Verdict judge(const Case& judged, int threads, std::string* doubt) {
       if (owner >= 0) {
         gains[owner] = {owner, 0, std::max(own.shown, 0.0), own.matters()};
         if (!own.matters() && own.bound > own.negligible) is_doubted[owner] = 1;
+        has_mere_bound[owner] = own.is_mere_bound() ? 1 : 0;
       } else if (own.matters()) {
         breaches[k].push_back(
-            {-1, fmt::format("{}{} {:.6g} by other {} at these prices",
+            {-1, fmt::format("{}{} {}{:.6g} by other {} at these prices",
                              model.when(judged.periods[(-1 - owner) / 2]->number),
-                             owner % 2 == 0 ? "the bidders gain" : "the lines' operator gains", own.shown,
+                             owner % 2 == 0 ? "the bidders gain" : "the lines' operator gains",
+                             own.is_mere_bound() ? "at most " : "", own.shown,
                              owner % 2 == 0           ? "purchases"
                              : model.projects.empty() ? "flows"
                                                       : "flows or capacities")});
@@ -186,6 +190,10 @@ Verdict judge(const Case& judged, int threads, std::string* doubt) {
   }
   if (!doubtful.empty())
     verdict.caveat += (verdict.caveat.empty() ? "I" : ". I") + doubt_of(model, doubtful).substr(1);
+  if (const auto first = std::ranges::find(has_mere_bound, 1); first != has_mere_bound.end())
+    verdict.caveat += fmt::format(
+        "{}No better plan was found for firm {}, so its gain is only an upper bound",
+        verdict.caveat.empty() ? "" : ". ", in_quotes(model.names->firms[first - has_mere_bound.begin()]));
   if (doubt != nullptr) *doubt = doubt_of(model, doubtful);
   conclude(verdict);
   if (const auto lack = verdict.holds ? hidden_lack(judged) : std::nullopt)

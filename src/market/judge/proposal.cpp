@@ -1,6 +1,7 @@
 #include "market/judge/proposal.hpp"
 
 #include "core/subspace.hpp"
+#include "methods/lifted/forms.hpp"
 #include "platform/watch.hpp"
 
 namespace semistar::detail {
@@ -93,35 +94,46 @@ Vector Proposal::prices_from(const Vector& multipliers) const {
   return money_ * multipliers.cwiseQuotient(row_units_);
 }
 
-Vector Proposal::prices_of_prox(const Vector& u) const {
-  if (u.size() > most_decisions_in_a_prox) return prices_from({});
-  const Vector slopes = gradient(u);
-  const Vector metric = curvature(u).cwiseMax(1);
+Vector Proposal::prices_at_start() const {
+  if (start_.size() > most_decisions_in_a_prox) return prices_from({});
+  const Vector slopes = gradient(start_);
+  const Vector metric = curvature(start_).cwiseMax(1);
   ProxPoint prox;
   Context context;
   try {
-    if (slopes.allFinite()) prox.compute(*term_, {u, slopes, metric}, context);
+    if (slopes.allFinite()) prox.compute(*term_, {start_, slopes, metric}, context);
   } catch (const std::runtime_error&) {
     return prices_from({});
   }
   return prices_from(prox.multipliers);
 }
 
-std::optional<Vector> Proposal::solve(Vector& z) const {
-  const MapPtr map =
+// Among equal costs only the friction decides, and a plan may never settle. Its prices are known long before.
+std::optional<Vector> Proposal::solve(const std::function<bool(const Vector&)>& suffice, Vector& z) const {
+  const Problem problem{
       make_map([this](const Vector& u) { return gradient(u); },
-               [this](const Vector& u) -> Jacobian { return SparseMatrix(curvature(u).asDiagonal()); });
-  const Result result = semistar::solve(
-      {map, term_}, start_,
-      {.tolerance = std::max(least_proposal_error, share_of_friction * least_friction_ / money_),
-       .max_iterations = most_proposal_steps,
-       .threads = 1});
+               [this](const Vector& u) -> Jacobian { return SparseMatrix(curvature(u).asDiagonal()); }),
+      term_};
+  Options options{.tolerance = std::max(least_proposal_error, share_of_friction * least_friction_ / money_),
+                  .threads = 1};
+  Engine engine(options.threads);
+  Vector prices = prices_from({});
+  double least_residual = infinity;
+  options.callback = [&](const Iteration& now, const Vector& /*u*/) {
+    if (!(now.residual < least_residual)) return true;
+    least_residual = now.residual;
+    prices = prices_from(engine.prox().multipliers);
+    return now.residual > options.tolerance || !suffice(prices);
+  };
+  const Vector no_guess;
+  FormsProcess process(engine, problem, start_, no_guess, options);
+  const Result result = run_loop(process, start_, options, most_proposal_steps);
   heed_limits();
   if (result.status == Status::infeasible && !holds_x_) return {};
   z = Vector::NullaryExpr(sizes_.size(), [&](Index k) {
     return std::clamp(result.x[k] * sizes_[k], ranges_[k].low, ranges_[k].high);
   });
-  return result.solved() ? prices_from(result.multipliers) : prices_of_prox(result.x);
+  return result.solved() ? prices_from(engine.prox().multipliers) : prices;
 }
 
 }  // namespace semistar::detail

@@ -18,17 +18,17 @@ class Proposal {
   /// The plan and the ranges must outlast this.
   Proposal(const Plan& plan, const std::vector<Interval>& ranges, SmoothPart smooth_part);
 
-  [[nodiscard]] Vector prices_at_start() const { return prices_of_prox(start_); }
+  [[nodiscard]] Vector prices_at_start() const;
 
-  /// Sets z to the best plan that was found. Returns nothing if no plan keeps the rules.
-  std::optional<Vector> solve(Vector& z) const;
+  /// Sets z to the best plan that was found, and may stop at prices that `suffice`. Returns nothing if no
+  /// plan keeps the rules.
+  std::optional<Vector> solve(const std::function<bool(const Vector&)>& suffice, Vector& z) const;
 
  private:
   [[nodiscard]] PiecewiseLinear kinks() const;
   std::shared_ptr<LinearConstraints> rows();
   [[nodiscard]] Vector gradient(const Vector& u) const;
   [[nodiscard]] Vector curvature(const Vector& u) const;
-  [[nodiscard]] Vector prices_of_prox(const Vector& u) const;
   [[nodiscard]] Vector prices_from(const Vector& multipliers) const;
 
   const Plan& plan_;

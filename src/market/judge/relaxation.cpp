@@ -40,7 +40,8 @@ double Relaxation::bound_within_rules(double negligible) {
   const double first = bound_at(proposal.prices_at_start());
   if (first <= negligible) return first;
   Vector proposed;
-  const std::optional<Vector> prices = proposal.solve(proposed);
+  const std::optional<Vector> prices =
+      proposal.solve([&](const Vector& tried) { return bound_at(tried) <= negligible; }, proposed);
   if (!prices) return -infinity;
   const double second = bound_at(*prices);
   z = std::move(proposed);
