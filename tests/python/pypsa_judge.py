@@ -40,7 +40,7 @@ def judge(network, model=None):
 
 
 def dual_bound(network, model):
-    """The least cost if nodes trade freely at the network's prices. It is the optimum just if those are right.
+    """The least cost if nodes trade freely at the network's prices. Only right prices give the optimum.
 
     Amounts are kept within twice the largest result, or rounding would let a free capacity gain without end.
     """

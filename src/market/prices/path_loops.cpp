@@ -55,17 +55,19 @@ struct Over {
     bound.pull_step = (target - bound.pull * gap_step) * bound.inverse_gap - bound.pull;
   }
 
+  /// An amount's step, less that of the bound on this side, if one is given.
+  static HWY_INLINE Values step_of(const PathScene& scene, const PathDirection& direction, Index j,
+                                   int side = -1) {
+    const Values own = get(direction.x, j);
+    if constexpr (!HasTies) return own;
+    const Values share = get(scene.responses.to_capacity, j);
+    return own + (side < 0 ? share : share - get(scene.program.rates[side], j)) * get(direction.built, j);
+  }
+
   static HWY_INLINE Bounds bounds_along(const PathScene& scene, const PathDirection& direction, Index j) {
     Bounds bounds = bounds_at(scene.point, j);
-    Values up = get(direction.x, j);
-    Values down = hn::Neg(up);
-    if constexpr (HasTies) {
-      const Values share = get(scene.responses.to_capacity, j);
-      up = up + (share - get(scene.program.rates[0], j)) * get(direction.built, j);
-      down = down - (share - get(scene.program.rates[1], j)) * get(direction.built, j);
-    }
-    set_steps(bounds.lower, up, get(direction.targets[0], j));
-    set_steps(bounds.upper, down, get(direction.targets[1], j));
+    set_steps(bounds.lower, step_of(scene, direction, j, 0), get(direction.targets[0], j));
+    set_steps(bounds.upper, hn::Neg(step_of(scene, direction, j, 1)), get(direction.targets[1], j));
     return bounds;
   }
 
@@ -167,9 +169,7 @@ struct Over {
       put(upper.gap + each(primal) * upper.gap_step, point.gaps[1], j);
       put(lower.pull + each(dual) * lower.pull_step, point.pulls[0], j);
       put(upper.pull + each(dual) * upper.pull_step, point.pulls[1], j);
-      Values step = get(direction.x, j);
-      if constexpr (HasTies) step = step + get(scene.responses.to_capacity, j) * get(direction.built, j);
-      put(get(point.x, j) + each(primal) * step, point.x, j);
+      put(get(point.x, j) + each(primal) * step_of(scene, direction, j), point.x, j);
       put(get(point.forces, j) + each(dual) * get(direction.forces, j), point.forces, j);
     }
   }

@@ -6,12 +6,12 @@
 namespace semistar::detail {
 namespace {
 
-constexpr Index most_products = 12;  // For each entry of A.
+constexpr Index most_pairs = 12;  // For each entry of A.
 
 // These give dependent rows a pivot, and keep prices that nothing decides from drifting. Refinement makes up
 // for them.
 constexpr double least_softness = 1e-8;
-constexpr double damping = 1e-13;  // Of the diagonal. It leaves each solve three digits.
+constexpr double pivot_lift = 1e-13;  // Of the diagonal. It leaves each solve three digits.
 
 }  // namespace
 
@@ -21,7 +21,7 @@ bool SparsePrices::suits(const PriceProgram& program) {
     const Index count = program.is_capacity(j) ? 0 : program.first_entry[j + 1] - program.first_entry[j];
     products += count * (count - 1) / 2;
   }
-  return products <= most_products * std::ssize(program.entries);
+  return products <= most_pairs * std::ssize(program.entries);
 }
 
 // Calls `body(i, k, value)` for each term of an entry above the diagonal.
@@ -96,9 +96,9 @@ void SparsePrices::scale(const Responses& responses) {
   diagonal.head(border_).setConstant(-1);
   for (int k = border_; k < diagonal.size(); ++k) {
     const double scale = scales_[k] = 1 / std::sqrt(diagonal[k] + least_softness);
-    diagonal[k] = 1 + damping;
+    diagonal[k] = 1 + pivot_lift;
     for (int e = start[k]; rows[e] < k; ++e) values[mirror_[e]] = values[e] *= scale * scales_[rows[e]];
-    for (int e = start[k]; rows[e] < border_; ++e) diagonal[rows[e]] -= damping * values[e] * values[e];
+    for (int e = start[k]; rows[e] < border_; ++e) diagonal[rows[e]] -= pivot_lift * values[e] * values[e];
   }
 }
 

@@ -28,7 +28,7 @@ constexpr double next_face = 0.03;
 constexpr double face_error = 1e-11;
 constexpr int most_polishes = 2;
 constexpr double lost_face = 1e-9;  // Its rows contradict each other.
-constexpr int most_face_steps = 12;
+constexpr int most_steps_on_face = 12;
 constexpr Index few_changes = 10;  // More must become fewer with each step.
 constexpr Index most_changes = 1'000;
 
@@ -79,7 +79,7 @@ class PathToFace final : public PriceMethod {
 
   Move step_on_face() {
     const auto [changes, slight_changes, error] = face_->step();
-    const bool is_tired = ++face_steps_ >= most_face_steps;
+    const bool is_tired = ++face_steps_ >= most_steps_on_face;
     is_finished_ =
         changes == 0 && error <= face_error && (slight_changes == 0 || ++polishes_ > most_polishes);
     const bool is_lost = changes > std::max<Index>(few_changes, std::exchange(changes_, changes)) ||
