@@ -5,7 +5,7 @@ namespace semistar::detail::price_tuning {
 
 // Which games they take. Operations are those of one factorisation, for each unknown of the game.
 inline constexpr int least_unknowns = 100;   // Below it, stating the game takes most of the time anyway.
-inline constexpr double most_flops = 4'000;  // Beyond it, a sparse factor with all prices is quicker.
+inline constexpr double most_flops = 1'000;  // Beyond it, a sparse factor with all prices is quicker.
 inline constexpr double usual_links = 10;    // More rows that link periods make that factor dearer too.
 inline constexpr int forecast_step = 2;      // The first whose flows tell how congested the grid is.
 
