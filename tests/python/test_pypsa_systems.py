@@ -41,13 +41,15 @@ def test_published_networks_reach_their_cost(name):
     assert market.check(eq).holds
 
 
-def test_some_days_of_the_french_network_leave_no_duality_gap():
+def test_some_days_of_the_french_network_pass_the_check_and_leave_no_duality_gap():
     network = pypsa.Network(shared("pypsa/france_clusters_50_snapshots_365_period_one_year.nc"))
-    network.set_snapshots(network.snapshots[::50])
-    network.snapshot_weightings *= 50
+    network.set_snapshots(network.snapshots[::10])
+    network.snapshot_weightings *= 10
     market = semistar.Market.from_pypsa(network)
     assert len(market.investments) == 611
-    market.solve().to_pypsa(network)
+    eq = market.solve()
+    assert market.check(eq).holds
+    eq.to_pypsa(network)
     model = network.optimize.create_model(include_objective_constant=False)
     breach, cost = judge(network, model)
     assert breach < 1e-10 and dual_bound(network, model) == pytest.approx(cost, rel=1e-9)

@@ -8,10 +8,11 @@ namespace semistar::detail {
 namespace {
 
 constexpr int most_proposal_steps = 300;
-constexpr double share_of_friction = 1e-2;       // The error that a proposal may have.
-constexpr double least_proposal_error = 1e-14;   // Rounding leaves as much.
-constexpr double frictions_in_a_price = 1e6;     // It gives gains a unit where all margins are 0.
-constexpr double steepest_cost = 1e6;            // A rising cost may be vertical at 0.
+constexpr double share_of_friction = 1e-2;      // The error that a proposal may have.
+constexpr double least_proposal_error = 1e-14;  // Rounding leaves as much.
+constexpr double frictions_in_a_price = 1e6;    // It gives gains a unit where all margins are 0.
+constexpr double steepest_cost = 1e6;           // A rising cost may be vertical at 0.
+constexpr double near_move = 1e-3;  // Of a large move. It leaves room for rounding, and keeps the path short.
 constexpr Index most_decisions_in_a_prox = 200;  // Its pivots are dense.
 
 }  // namespace
@@ -94,8 +95,21 @@ Vector Proposal::prices_from(const Vector& multipliers) const {
   return money_ * multipliers.cwiseQuotient(row_units_);
 }
 
-Vector Proposal::prices_at_start() const {
-  if (start_.size() > most_decisions_in_a_prox) return prices_from({});
+// If x is the best plan, ranges far from it do not matter. They would only make the interior path long.
+Vector Proposal::prices_near_start(const Suffice& suffice) const {
+  if (!holds_x_) return prices_from({});
+  std::vector<Interval> close = ranges_;
+  for (std::size_t k = 0; k < close.size(); ++k) {
+    const Decision& d = plan_.decisions[k];
+    close[k] = {std::max(close[k].low, d.x - near_move * d.size),
+                std::min(close[k].high, d.x + near_move * d.size)};
+  }
+  Vector best;
+  return Proposal(plan_, close, smooth_part_).solve(suffice, best).value_or(prices_from({}));
+}
+
+Vector Proposal::prices_at_start(const Suffice& suffice) const {
+  if (start_.size() > most_decisions_in_a_prox) return prices_near_start(suffice);
   const Vector slopes = gradient(start_);
   const Vector metric = curvature(start_).cwiseMax(1);
   ProxPoint prox;
@@ -109,7 +123,7 @@ Vector Proposal::prices_at_start() const {
 }
 
 // Among equal costs only the friction decides, and a plan may never settle. Its prices are known long before.
-std::optional<Vector> Proposal::solve(const std::function<bool(const Vector&)>& suffice, Vector& z) const {
+std::optional<Vector> Proposal::solve(const Suffice& suffice, Vector& z) const {
   const Problem problem{
       make_map([this](const Vector& u) { return gradient(u); },
                [this](const Vector& u) -> Jacobian { return SparseMatrix(curvature(u).asDiagonal()); }),

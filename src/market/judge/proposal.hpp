@@ -15,20 +15,24 @@ class Proposal {
   /// Gives a decision's first two derivatives, but for its kinks.
   using SmoothPart = std::function<Price(Index decision, double z)>;
 
+  /// Tells whether the search may stop at these prices.
+  using Suffice = std::function<bool(const Vector& prices)>;
+
   /// The plan and the ranges must outlast this.
   Proposal(const Plan& plan, const std::vector<Interval>& ranges, SmoothPart smooth_part);
 
-  [[nodiscard]] Vector prices_at_start() const;
+  /// Those that prove x to be the best plan, if it is.
+  [[nodiscard]] Vector prices_at_start(const Suffice& suffice) const;
 
-  /// Sets z to the best plan that was found, and may stop at prices that `suffice`. Returns nothing if no
-  /// plan keeps the rules.
-  std::optional<Vector> solve(const std::function<bool(const Vector&)>& suffice, Vector& z) const;
+  /// Sets z to the best plan that was found. Returns nothing if no plan keeps the rules.
+  std::optional<Vector> solve(const Suffice& suffice, Vector& z) const;
 
  private:
   [[nodiscard]] PiecewiseLinear kinks() const;
   std::shared_ptr<LinearConstraints> rows();
   [[nodiscard]] Vector gradient(const Vector& u) const;
   [[nodiscard]] Vector curvature(const Vector& u) const;
+  [[nodiscard]] Vector prices_near_start(const Suffice& suffice) const;
   [[nodiscard]] Vector prices_from(const Vector& multipliers) const;
 
   const Plan& plan_;

@@ -36,12 +36,11 @@ Relaxation::Relaxation(const Plan& plan, std::vector<Interval> its_ranges, doubl
 
 double Relaxation::bound_within_rules(double negligible) {
   const Proposal proposal(*plan_, ranges, [this](Index k, double to) { return smooth_part(k, to); });
-  // Where x is the best plan, one prox finds its prices.
-  const double first = bound_at(proposal.prices_at_start());
+  const auto suffice = [&](const Vector& tried) { return bound_at(tried) <= negligible; };
+  const double first = bound_at(proposal.prices_at_start(suffice));
   if (first <= negligible) return first;
   Vector proposed;
-  const std::optional<Vector> prices =
-      proposal.solve([&](const Vector& tried) { return bound_at(tried) <= negligible; }, proposed);
+  const std::optional<Vector> prices = proposal.solve(suffice, proposed);
   if (!prices) return -infinity;
   const double second = bound_at(*prices);
   z = std::move(proposed);
