@@ -190,7 +190,8 @@ Verdict judge(const Case& judged, int threads, std::string* doubt) {
   }
   if (!doubtful.empty())
     verdict.caveat += (verdict.caveat.empty() ? "I" : ". I") + doubt_of(model, doubtful).substr(1);
-  if (const auto first = std::ranges::find(has_mere_bound, 1); first != has_mere_bound.end())
+  if (const auto first = std::find(has_mere_bound.begin(), has_mere_bound.end(), 1);
+      first != has_mere_bound.end())
     verdict.caveat += fmt::format(
         "{}No better plan was found for firm {}, so its gain is only an upper bound",
         verdict.caveat.empty() ? "" : ". ", in_quotes(model.names->firms[first - has_mere_bound.begin()]));

@@ -89,10 +89,11 @@ void Reduction::find_ties() {
     const int first = matrix_->outerIndexPtr()[i];
     if (!conditions.is_price(i) || matrix_->outerIndexPtr()[i + 1] != first + 2) continue;
     const Graph graph = game->conditions.graph(i);
+    const bool is_at_least_zero =
+        graph.size() == 3 && graph[0] == -infinity && graph[1] == 0 && graph[2] == 0;
     const int capacity = matrix_->innerIndexPtr()[first];
     const int amount = matrix_->innerIndexPtr()[first + 1];
-    if (!std::ranges::equal(graph, std::array{-infinity, 0.0, 0.0}) || !is_capacity(capacity) ||
-        is_capacity(amount) || conditions.is_price(amount))
+    if (!is_at_least_zero || !is_capacity(capacity) || is_capacity(amount) || conditions.is_price(amount))
       continue;
     const int side = matrix_->valuePtr()[first + 1] < 0 ? 0 : 1;
     const bool is_open = std::isinf(side == 0 ? bounds(amount).low : bounds(amount).high);
@@ -112,7 +113,8 @@ void Reduction::tie(int price, double coefficient, Interval& range) {
   (side == 0 ? range.low : range.high) = -(*offset_)[price] / coefficient + 0.0;
   program.rates[side][j] = matrix_->valuePtr()[first] / coefficient;
   program.capacity_of[j] =
-      static_cast<int>(std::ranges::lower_bound(capacity_unknowns_, matrix_->innerIndexPtr()[first]) -
+      static_cast<int>(std::lower_bound(capacity_unknowns_.begin(), capacity_unknowns_.end(),
+                                        matrix_->innerIndexPtr()[first]) -
                        capacity_unknowns_.begin());
   ties.push_back({price, j, coefficient});
 }
@@ -238,7 +240,7 @@ bool Reduction::state_amount(int unknown, int t) {
   if (!is_box(game->conditions.graph(unknown))) return false;
   Interval range = bounds(unknown);
   const std::size_t earlier_ties = ties.size();
-  if (std::ranges::binary_search(capacity_unknowns_, unknown)) {
+  if (std::binary_search(capacity_unknowns_.begin(), capacity_unknowns_.end(), unknown)) {
     program.capacity_of[amounts.size()] = static_cast<int>(program.capacities.size());
     program.capacities.push_back(static_cast<int>(amounts.size()));
   } else if (!capacity_unknowns_.empty()) {
