@@ -62,7 +62,7 @@ RunSummary summary_from(const nb::dict& fields) {
   return summary;
 }
 
-// Vectors become slices of one array, since an array of its own takes ten times as long to make.
+// Vectors become slices of one array, since making an array for each costs more than the copy.
 nb::list to_list(PointsWithStatus points) {
   Index count = 0;
   for (const auto& [point, status] : points) {

@@ -7,8 +7,7 @@ constexpr double least_ramp_range = 1e-2;  // An amount's ramp is as steep as if
 constexpr double most_ramp_range = 10;
 constexpr double loose_slack =
     1e8;  // On a known face, a slack within its range must pass on no price at all.
-constexpr double least_force =
-    1e-2;  // In typical prices. Steeper ramps than this gives lose digits in the factor.
+constexpr double least_force = 1e-2;      // So the last ramps are at most a hundred times as steep as others.
 constexpr double least_imbalance = 1e-6;  // A row without a pivot moves its price by row/imbalance.
 
 }  // namespace

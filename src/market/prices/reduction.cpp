@@ -228,11 +228,6 @@ bool Reduction::state_amounts() {
     program.first_amount.push_back(static_cast<int>(amounts.size()));
   }
   for (Array* column : columns) column->conservativeResize(std::ssize(amounts));
-  // Sums for the capacities would wait for each other if all untied amounts added their 0 to the same.
-  for (int j = 0; j < std::ssize(program.capacity_of) && program.has_ties(); ++j) {
-    if (!program.is_tied(j) && !program.is_capacity(j))
-      program.capacity_of[j] = j % static_cast<int>(program.capacities.size());
-  }
   return std::all_of(partners_.begin(), partners_.end(), [](int count) { return count == 0; });
 }
 
