@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from numpy.testing import assert_array_equal
+from numpy.testing import assert_allclose, assert_array_equal
 
 import semistar
 from helpers import ROOT
@@ -49,6 +49,24 @@ def test_drawn_meshes_match_a_quadratic_program():
 def test_isoelastic_meshes_have_the_answer_of_their_tangents():
     for seed in range(30):
         assert_matches_program(with_isoelastic_demand(draw_mesh(seed), seed), seed, by_tangents=True)
+
+
+@pytest.mark.parametrize("has_reactances", [True, False], ids=["few prices", "all prices"])
+@pytest.mark.filterwarnings("ignore::semistar.DegenerateSolutionWarning")
+def test_derivatives_match_finite_differences(has_reactances):
+    change = np.random.default_rng(0).normal(size=40)
+
+    def solved(step):
+        tables = hours(2)
+        for row, by in zip(tables["demand"], change, strict=True):
+            row["intercept"] += step * by
+        for line in () if has_reactances else tables["lines"]:
+            del line["reactance"]
+        return semistar.Market(**tables).solve()
+
+    expected = (solved(1e-4).prices - solved(-1e-4).prices)[1] / 2e-4
+    assert np.abs(expected).max() > 0.01
+    assert_allclose(solved(0).pass_through(period=1).forward(demand=change)[1], expected, atol=1e-6)
 
 
 @pytest.mark.parametrize("change_cost", [0, 2])
